@@ -1,0 +1,47 @@
+"""CIELAB (ISO/CIE 11664-4). L* above 100 is normal for effect paint, so nothing is clipped."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from formulas.checks import LARGEST_VALUE, ColourError, Floats, check_broadcast, finite_triples
+
+# Below the knee a straight line replaces the cube root.
+_KNEE = 6 / 29
+_SLOPE = 841 / 108
+_OFFSET = 4 / 29
+
+
+def xyz_to_lab(xyz: ArrayLike, white: ArrayLike) -> Floats:
+    """Turn XYZ (..., 3) into CIELAB against a white on the same scale."""
+    colours = finite_triples(xyz, "xyz")
+    return relative_xyz_to_lab(colours / _checked_white(white, colours))
+
+
+def lab_to_xyz(lab: ArrayLike, white: ArrayLike) -> Floats:
+    """Turn CIELAB (..., 3) into XYZ on the scale of the white."""
+    colours = finite_triples(lab, "lab")
+    f_y = (colours[..., 0] + 16) / 116
+    f = np.stack([f_y + colours[..., 1] / 500, f_y, f_y - colours[..., 2] / 200], axis=-1)
+    return np.where(f > _KNEE, f**3, (f - _OFFSET) / _SLOPE) * _checked_white(white, colours)
+
+
+def relative_xyz_to_lab(relative: Floats) -> Floats:
+    """Turn checked (X/Xn, Y/Yn, Z/Zn) into CIELAB."""
+    f = np.cbrt(relative)
+    dark = f < _KNEE
+    if dark.any():
+        f[dark] = relative[dark] * _SLOPE + _OFFSET
+    f_y = f[..., 1]
+    lab = np.empty_like(f)
+    lab[..., 0] = 116 * f_y - 16
+    lab[..., 1] = 500 * (f[..., 0] - f_y)
+    lab[..., 2] = 200 * (f_y - f[..., 2])
+    return lab
+
+
+def _checked_white(white: ArrayLike, colours: Floats) -> Floats:
+    xyz = finite_triples(white, "white")
+    if (xyz < 1 / LARGEST_VALUE).any():
+        raise ColourError("white must have positive X, Y and Z")
+    check_broadcast(colours, xyz, "The colours and the white")
+    return xyz

@@ -1,0 +1,89 @@
+"""A colour difference and its signed CIELAB components (ISO/CIE 11664-4)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from formulas.checks import Floats, finite_triples, k_factors
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Difference:
+    """Batch minus master, and the weights that divide dL, dC and dH; each is (..., angles)."""
+
+    delta_e: Floats
+    delta_l: Floats
+    delta_a: Floats
+    delta_b: Floats
+    delta_c: Floats
+    delta_h: Floats
+    s_l: Floats
+    s_c: Floats
+    s_h: Floats
+
+    @property
+    def average(self) -> Floats:
+        """The mean of delta_e over its last axis; NaN if any angle is NaN."""
+        per_angle = np.atleast_1d(self.delta_e)
+        mean: Floats = np.add.reduce(per_angle, axis=-1) / per_angle.shape[-1]
+        return mean
+
+    @property
+    def maximum(self) -> Floats:
+        """The largest delta_e over its last axis; NaN if any angle is NaN."""
+        largest: Floats = np.maximum.reduce(np.atleast_1d(self.delta_e), axis=-1)
+        return largest
+
+
+class Colour(NamedTuple):
+    lightness: Floats
+    a: Floats
+    b: Floats
+    chroma: Floats
+
+
+class TermWeights(NamedTuple):
+    s_l: Floats
+    s_c: Floats
+    s_h: Floats
+
+
+def split_lab(lab: ArrayLike, name: str) -> Colour:
+    colours = finite_triples(lab, name)
+    a, b = colours[..., 1], colours[..., 2]
+    return Colour(colours[..., 0], a, b, np.sqrt(a * a + b * b))
+
+
+def weighted_difference(
+    master: Colour, batch: Colour, weights: TermWeights, k: Sequence[float], power: float = 1.0
+) -> Difference:
+    """dE = sqrt((dL/(kL SL))² + (dC/(kC SC))² + (dH/(kH SH))²), raised to the power."""
+    k_l, k_c, k_h = k_factors(k)
+    s_l, s_c, s_h = weights
+    delta_l = batch.lightness - master.lightness
+    delta_c = batch.chroma - master.chroma
+    delta_h = _delta_hue(master, batch)
+    delta_e = np.sqrt(
+        np.square(delta_l / (k_l * s_l))
+        + np.square(delta_c / (k_c * s_c))
+        + np.square(delta_h / (k_h * s_h))
+    )
+    if power != 1:
+        delta_e **= power
+    if s_l.shape != delta_e.shape:
+        s_l, s_c, s_h = (np.broadcast_to(weight, delta_e.shape) for weight in weights)
+    return Difference(
+        delta_e, delta_l, batch.a - master.a, batch.b - master.b, delta_c, delta_h, s_l, s_c, s_h
+    )
+
+
+def _delta_hue(master: Colour, batch: Colour) -> Floats:
+    # Unlike sqrt(dE² - dL² - dC²), this form keeps its sign and cannot round into NaN.
+    turn = np.arctan2(
+        master.a * batch.b - master.b * batch.a, master.a * batch.a + master.b * batch.b
+    )
+    delta_h: Floats = 2 * np.sqrt(master.chroma * batch.chroma) * np.sin(0.5 * turn)
+    return delta_h

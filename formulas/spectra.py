@@ -1,0 +1,114 @@
+"""Spectra to XYZ and CIELAB, by the weights of ASTM E308 and E2022."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from formulas.checks import ColourError, Floats, as_floats, is_bounded, unbounded_error
+from formulas.cie_tables import (
+    EVERY_NM,
+    check_illuminant,
+    check_observer,
+    illuminant_spectrum,
+    matching_functions,
+)
+from formulas.cielab import relative_xyz_to_lab
+from formulas.wavelengths import astm_weights, check_wavelengths, interpolating_weights
+
+LUMENS_PER_WATT = 683.0
+
+
+class _Weights(NamedTuple):
+    xyz: Floats
+    relative_to_white: Floats
+
+
+def spectra_to_lab(
+    reflectance: ArrayLike, wavelengths: ArrayLike, *, illuminant: str = "D65", observer: int = 10
+) -> Floats:
+    """Turn reflectance (..., bands), where 1.0 is 100 %, into CIELAB (..., 3). Nothing is clipped.
+
+    The white is the sum of the same weights, so a flat grey has a* = b* = 0.
+    """
+    weights = _weights(wavelengths, illuminant, observer).relative_to_white
+    return relative_xyz_to_lab(_weighted_sums(reflectance, weights, "reflectance"))
+
+
+def spectra_to_xyz(
+    reflectance: ArrayLike, wavelengths: ArrayLike, *, illuminant: str = "D65", observer: int = 10
+) -> Floats:
+    """Turn reflectance (..., bands), where 1.0 is 100 %, into XYZ (..., 3) with white at Y = 100."""
+    weights = _weights(wavelengths, illuminant, observer).xyz
+    return _weighted_sums(reflectance, weights, "reflectance")
+
+
+def spectral_weights(
+    wavelengths: ArrayLike, *, illuminant: str = "D65", observer: int = 10
+) -> Floats:
+    """Return the read-only (bands, 3) table for which reflectance @ table is XYZ."""
+    return _weights(wavelengths, illuminant, observer).xyz
+
+
+def white_point(illuminant: str = "D65", observer: int = 10) -> Floats:
+    """Return the XYZ of the perfect white, with Y = 100."""
+    white: Floats = _weights(EVERY_NM, illuminant, observer).xyz.sum(axis=0)
+    return white / white[1] * 100
+
+
+def radiance_to_xyz(radiance: ArrayLike, wavelengths: ArrayLike, *, observer: int = 10) -> Floats:
+    """Turn radiance (..., bands) in W/(sr m² nm) into XYZ (..., 3); Y is in cd/m².
+
+    Light outside the measured range is left out, as a spectroradiometer leaves it out.
+    """
+    check_observer(observer)
+    return _weighted_sums(radiance, _radiance_weights(_grid_key(wavelengths), observer), "radiance")
+
+
+def _weighted_sums(values: ArrayLike, weights: Floats, name: str) -> Floats:
+    spectra = as_floats(values, name)
+    band_count = len(weights)
+    if spectra.shape[-1:] != (band_count,):
+        found = spectra.shape[-1] if spectra.ndim else 1
+        raise ColourError(f"{name} has {found} values for {band_count} wavelengths")
+    # One flat product is several times faster than a stack of small ones.
+    with np.errstate(invalid="ignore", over="ignore"):
+        sums = spectra.reshape(-1, band_count) @ weights
+    # NaN and infinity reach the sums, which are far fewer to check than the spectra.
+    if not is_bounded(sums):
+        raise unbounded_error(spectra, name)
+    return sums.reshape(*spectra.shape[:-1], 3)
+
+
+def _grid_key(wavelengths: ArrayLike) -> bytes:
+    bands = as_floats(wavelengths, "wavelengths")
+    if bands.ndim != 1:
+        raise ColourError("wavelengths must be one list of numbers, in nm")
+    return bands.tobytes()
+
+
+def _weights(wavelengths: ArrayLike, illuminant: str, observer: int) -> _Weights:
+    check_illuminant(illuminant)
+    check_observer(observer)
+    return _reflectance_weights(_grid_key(wavelengths), illuminant, observer)
+
+
+@lru_cache(maxsize=64)
+def _reflectance_weights(grid_key: bytes, illuminant: str, observer: int) -> _Weights:
+    bands = np.frombuffer(grid_key)
+    check_wavelengths(bands)
+    per_nm = illuminant_spectrum(illuminant, EVERY_NM)[:, None] * matching_functions(observer)
+    weights = astm_weights(bands, per_nm)
+    weights *= 100 / weights[:, 1].sum()
+    weights.flags.writeable = False
+    return _Weights(weights, weights / weights.sum(axis=0))
+
+
+@lru_cache(maxsize=8)
+def _radiance_weights(grid_key: bytes, observer: int) -> Floats:
+    bands = np.frombuffer(grid_key)
+    check_wavelengths(bands)
+    measured = (bands[0] <= EVERY_NM) & (bands[-1] >= EVERY_NM)
+    per_nm = LUMENS_PER_WATT * measured[:, None] * matching_functions(observer)
+    return interpolating_weights(bands, per_nm)
