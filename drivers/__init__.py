@@ -1,0 +1,31 @@
+"""Instruments: the driver interface, the built-in drivers and their simulators."""
+
+from drivers.errors import (
+    BadAddress,
+    DeviceError,
+    Disconnected,
+    InstrumentError,
+    InstrumentTimeout,
+    MalformedReply,
+    NotSupported,
+    StaleReading,
+)
+from drivers.instrument import Instrument, InstrumentInfo, Measurement, Sparkle
+from drivers.registry import create_simulator, open_instrument
+
+__all__ = [
+    "BadAddress",
+    "DeviceError",
+    "Disconnected",
+    "Instrument",
+    "InstrumentError",
+    "InstrumentInfo",
+    "InstrumentTimeout",
+    "MalformedReply",
+    "Measurement",
+    "NotSupported",
+    "Sparkle",
+    "StaleReading",
+    "create_simulator",
+    "open_instrument",
+]

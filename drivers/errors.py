@@ -1,0 +1,54 @@
+"""What can go wrong with an instrument, each with a stable code and what to do about it."""
+
+
+class InstrumentError(Exception):
+    """No reading was taken. Programs switch on `code`; operators read `cause` and `remedy`."""
+
+    code = "instrument-error"
+    remedy = "Measure again."
+
+    def __init__(self, cause: str, remedy: str | None = None, *, code: str | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.remedy = remedy or self.remedy
+        self.code = code or self.code
+
+    def __str__(self) -> str:
+        return f"{self.cause.rstrip('.')}. {self.remedy}"
+
+
+class InstrumentTimeout(InstrumentError):
+    code = "timeout"
+    remedy = "Check that the instrument is switched on and connected, then measure again."
+
+
+class Disconnected(InstrumentError):
+    code = "disconnected"
+    remedy = "Check the cable and the instrument's power, then measure again."
+
+
+class MalformedReply(InstrumentError):
+    code = "malformed-reply"
+    remedy = "Measure again. If this repeats, check the cable and the baud rate."
+
+
+class StaleReading(InstrumentError):
+    code = "stale-reading"
+    remedy = "Measure again. If this repeats, restart the instrument."
+
+
+class DeviceError(InstrumentError):
+    """The instrument itself refused. Known reasons carry their own code, such as `tilt`."""
+
+    code = "device-error"
+    remedy = "Measure again. If this repeats, look the error up in the instrument's manual."
+
+
+class BadAddress(InstrumentError, ValueError):
+    code = "bad-address"
+    remedy = "Write DRIVER:ADDRESS, such as multiangle:/dev/ttyUSB0 or multiangle:sim."
+
+
+class NotSupported(InstrumentError):
+    code = "not-supported"
+    remedy = "Use the instrument's own controls or software for this."

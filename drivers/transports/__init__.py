@@ -1,0 +1,6 @@
+"""Transports move bytes, and know nothing of what they mean."""
+
+from drivers.transports.base import Transport
+from drivers.transports.serial_port import SerialTransport
+
+__all__ = ["SerialTransport", "Transport"]
