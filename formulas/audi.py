@@ -43,7 +43,7 @@ def audi2000(
     check_broadcast(master.chroma, batch.chroma, "Master and batch")
     if not isinstance(coefficients, Coefficients):
         coefficients = coefficient_set(coefficients)
-    weigh = _flop_weights(angle_count, coefficients)
+    weigh = _flop_weights(angle_count, coefficients).weigh
     term_weights = _pair_weights(weigh, master, batch, weights)
     return weighted_difference(master, batch, term_weights, k, coefficients.power)
 
@@ -81,7 +81,7 @@ class _FlopWeights(NamedTuple):
     chroma_slopes: Floats
     hue_slopes: Floats
 
-    def __call__(self, colour: Colour) -> TermWeights:
+    def weigh(self, colour: Colour) -> TermWeights:
         chroma_45 = colour.chroma[..., self.index_of_45, None]
         solid = _solid_weights(chroma_45, self.coefficients)
         lightness_flop = self._flop(colour.lightness)

@@ -15,7 +15,7 @@ from formulas.cie_tables import (
     matching_functions,
 )
 from formulas.cielab import relative_xyz_to_lab
-from formulas.wavelengths import astm_weights, check_wavelengths, interpolating_weights
+from formulas.wavelengths import as_bands, astm_weights, check_wavelengths, interpolating_weights
 
 LUMENS_PER_WATT = 683.0
 
@@ -39,7 +39,7 @@ def spectra_to_lab(
 def spectra_to_xyz(
     reflectance: ArrayLike, wavelengths: ArrayLike, *, illuminant: str = "D65", observer: int = 10
 ) -> Floats:
-    """Turn reflectance (..., bands), where 1.0 is 100 %, into XYZ (..., 3) with white at Y = 100."""
+    """Turn reflectance (..., bands), where 1.0 is 100 %, into XYZ (..., 3); white has Y = 100."""
     weights = _weights(wavelengths, illuminant, observer).xyz
     return _weighted_sums(reflectance, weights, "reflectance")
 
@@ -53,8 +53,9 @@ def spectral_weights(
 
 def white_point(illuminant: str = "D65", observer: int = 10) -> Floats:
     """Return the XYZ of the perfect white, with Y = 100."""
-    white: Floats = _weights(EVERY_NM, illuminant, observer).xyz.sum(axis=0)
-    return white / white[1] * 100
+    sums = _weights(EVERY_NM, illuminant, observer).xyz.sum(axis=0)
+    white: Floats = sums / sums[1] * 100
+    return white
 
 
 def radiance_to_xyz(radiance: ArrayLike, wavelengths: ArrayLike, *, observer: int = 10) -> Floats:
@@ -82,10 +83,7 @@ def _weighted_sums(values: ArrayLike, weights: Floats, name: str) -> Floats:
 
 
 def _grid_key(wavelengths: ArrayLike) -> bytes:
-    bands = as_floats(wavelengths, "wavelengths")
-    if bands.ndim != 1:
-        raise ColourError("wavelengths must be one list of numbers, in nm")
-    return bands.tobytes()
+    return as_bands(wavelengths).tobytes()
 
 
 def _weights(wavelengths: ArrayLike, illuminant: str, observer: int) -> _Weights:

@@ -74,7 +74,8 @@ def shares(difference: Difference, k: Sequence[float] = (1, 1, 1)) -> Floats:
     terms[..., 2] = difference.delta_h / (k_h * difference.s_h)
     terms *= terms
     total = terms.sum(axis=-1, keepdims=True)
-    return np.divide(terms, total, out=terms, where=total != 0)
+    np.divide(terms, total, out=terms, where=total != 0)
+    return terms
 
 
 def describe_error(component: str, delta: float, master_lab: ArrayLike) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from formulas.checks import ColourError, Floats, finite_floats
+from formulas.checks import ColourError, Floats, as_floats, finite_floats
 from formulas.cie_tables import EVERY_NM, FIRST_NM, LAST_NM
 
 MUST_COVER_NM = (410, 680)
@@ -17,7 +17,7 @@ _MOST_UNEVEN_FOR_CUBICS = 4
 
 def check_wavelengths(wavelengths: ArrayLike) -> None:
     """Raise ColourError unless a spectrum at these wavelengths, in nm, determines a colour."""
-    bands = as_bands(wavelengths)
+    bands = finite_floats(as_bands(wavelengths), "wavelengths")
     steps = np.diff(bands)
     if (steps <= 0).any():
         at = np.argmax(steps <= 0)
@@ -42,7 +42,7 @@ def check_wavelengths(wavelengths: ArrayLike) -> None:
 
 
 def as_bands(wavelengths: ArrayLike) -> Floats:
-    bands = finite_floats(wavelengths, "wavelengths")
+    bands = as_floats(wavelengths, "wavelengths")
     if bands.ndim != 1:
         raise ColourError("wavelengths must be one list of numbers, in nm")
     if not 2 <= len(bands) <= MOST_BANDS:
