@@ -52,7 +52,7 @@ class Flakes:
     def reflectance(self, wavelengths: Floats) -> Floats:
         lobe = self.brightness * _FLAKE_GAIN * (1 + (_ASPECULAR / self.spread_deg) ** 2) ** -1.7
         if self.interference_nm is None:
-            return lobe * np.ones_like(wavelengths)
+            return np.repeat(lobe, len(wavelengths), axis=1)
         # A thin film's peak moves towards blue as the light strikes it more obliquely.
         phase = 1.5 * np.pi * self.interference_nm * _FILM_PATH / wavelengths
         coloured: Floats = lobe * (0.35 + 0.65 * np.sin(phase) ** 2)

@@ -37,6 +37,10 @@ class Offset:
     hue: float = 0.0
     flop: float = 0.0
 
+    def __post_init__(self) -> None:
+        if not np.isfinite(self.as_array()).all():
+            raise ValueError("An offset cannot hold NaN or infinity")
+
     def as_array(self) -> Floats:
         return np.array([self.lightness, self.chroma, self.hue, self.flop], dtype=np.float64)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from drivers.instrument import Sparkle
+from drivers.instrument import SPARKLE_ANGLES, Sparkle
 from formulas import ANGLES
 
 Floats = NDArray[np.float64]
@@ -36,7 +36,7 @@ class ReplayPanel(Panel):
     ) -> None:
         super().__init__(sparkle, graininess)
         grid = np.array(wavelengths, dtype=np.float64)
-        if grid.ndim != 1 or grid.size < 2 or not np.all(np.diff(grid) > 0):
+        if grid.ndim != 1 or grid.size < 2 or not np.all(np.diff(grid, prepend=0) > 0):
             raise ValueError("A replay needs two or more wavelengths, in rising order")
         if isinstance(spectra, Mapping):
             if set(spectra) != set(ANGLES):
@@ -49,6 +49,11 @@ class ReplayPanel(Panel):
         self._spectra = np.array(rows)
         if not (np.isfinite(self._spectra).all() and np.isfinite(grid).all()):
             raise ValueError("A replay cannot hold NaN or infinity")
+        if not set(self.sparkle) <= set(SPARKLE_ANGLES):
+            raise ValueError(f"Sparkle is measured only at the angles {SPARKLE_ANGLES}")
+        texture = [value for each in self.sparkle.values() for value in (each.intensity, each.area)]
+        if not all(0 <= value < np.inf for value in [*texture, graininess or 0]):
+            raise ValueError("Sparkle and graininess must be finite, and 0 or more")
         self.wavelengths: tuple[float, ...] = tuple(grid.tolist())
 
     def reflectance(self, wavelengths: ArrayLike) -> Floats:

@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 
+from drivers.errors import BadAddress
 from drivers.simulation.wire import (
     READ_BYTES,
     SEND_TIMEOUT_S,
@@ -21,10 +22,17 @@ from drivers.simulation.wire import (
 
 class _Terminal:
     def __init__(self, link: Path | None) -> None:
-        self._link = link
+        self._link: Path | None = None
         self._open()
         if link is not None:
-            link.symlink_to(self._device)
+            try:
+                link.symlink_to(self._device)
+            except OSError as error:
+                self.close()
+                raise BadAddress(
+                    f"Could not create {link}: {error.strerror}", "Choose another path."
+                ) from error
+            self._link = link
         self.address = str(link or self._device)
 
     def _open(self) -> None:

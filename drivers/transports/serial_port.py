@@ -50,7 +50,7 @@ class SerialTransport:
                 write_timeout=_WRITE_TIMEOUT_S,
                 exclusive=True,
             )
-        except (OSError, ValueError) as error:
+        except Exception as error:  # pyserial lets termios.error, among others, through.
             # pyserial's own message repeats the address; the error beneath it says why.
             reason = getattr(error.__context__, "strerror", None) or error
             remedy = (
