@@ -71,12 +71,14 @@ def _solid_weights(chroma: Floats, coefficients: Coefficients) -> TermWeights:
 
 
 class _FlopWeights(NamedTuple):
-    """SL, SC and SH for one set of angles and coefficients; the arrays have a column per angle."""
+    """SL, SC and SH for one set of angles and coefficients; the arrays have a column per angle.
+
+    Flop is change per degree. The slopes already hold the division by each interval's width.
+    """
 
     coefficients: Coefficients
     index_of_45: int
     interval_ends: Floats
-    interval_degrees: Floats
     lightness_slopes: Floats
     chroma_slopes: Floats
     hue_slopes: Floats
@@ -84,20 +86,18 @@ class _FlopWeights(NamedTuple):
     def weigh(self, colour: Colour) -> TermWeights:
         chroma_45 = colour.chroma[..., self.index_of_45, None]
         solid = _solid_weights(chroma_45, self.coefficients)
-        lightness_flop = self._flop(colour.lightness)
-        chroma_flop = self._flop(colour.chroma)
-        s_l = self.lightness_slopes * lightness_flop**self.coefficients.a2 + solid.s_l
-        s_c = self.chroma_slopes * chroma_flop + solid.s_c
-        s_h = self.hue_slopes * chroma_flop + solid.s_h
+        lightness_change = self._change(colour.lightness)
+        chroma_change = self._change(colour.chroma)
+        s_l = self.lightness_slopes * lightness_change**self.coefficients.a2 + solid.s_l
+        s_c = self.chroma_slopes * chroma_change + solid.s_c
+        s_h = self.hue_slopes * chroma_change + solid.s_h
         # Where SC < SH both become their mean; elsewhere the mean lies between them.
         mean = 0.5 * (s_c + s_h)
         return TermWeights(s_l, np.maximum(s_c, mean), np.minimum(s_h, mean))
 
-    def _flop(self, values: Floats) -> Floats:
-        """The change per degree over each angle's interval."""
-        change = values.reshape(-1, values.shape[-1]) @ self.interval_ends
-        flop: Floats = np.abs(change).reshape(values.shape) / self.interval_degrees
-        return flop
+    def _change(self, values: Floats) -> Floats:
+        change: Floats = values.reshape(-1, values.shape[-1]).dot(self.interval_ends)
+        return np.abs(change).reshape(values.shape)
 
 
 @lru_cache(maxsize=64)
@@ -106,15 +106,16 @@ def _flop_weights(angle_count: int, coefficients: Coefficients) -> _FlopWeights:
     intervals = [_FLOP_INTERVALS[angle] for angle in angles]
     ends = [[(angle == near) - (angle == far) for near, far in intervals] for angle in angles]
     end_slopes = {-15: coefficients.a5, 110: coefficients.a6}
+    slopes = np.array([end_slopes.get(angle, coefficients.a1) for angle in angles])
+    degrees = np.array([far - near for near, far in intervals], dtype=np.float64)
     factors = np.array([_CHROMA_FLOP_FACTORS.get(angle, 1.0) for angle in angles])
     return _FlopWeights(
         coefficients=coefficients,
         index_of_45=angles.index(45),
         interval_ends=np.array(ends, dtype=np.float64),
-        interval_degrees=np.array([far - near for near, far in intervals], dtype=np.float64),
-        lightness_slopes=np.array([end_slopes.get(angle, coefficients.a1) for angle in angles]),
-        chroma_slopes=1.478 * factors,
-        hue_slopes=0.800 * factors,
+        lightness_slopes=slopes / degrees**coefficients.a2,
+        chroma_slopes=1.478 * factors / degrees,
+        hue_slopes=0.800 * factors / degrees,
     )
 
 

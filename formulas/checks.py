@@ -25,8 +25,8 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
 
 
 def is_bounded(values: Floats) -> bool:
-    """False for NaN too, which the maximum passes on."""
-    return bool(np.maximum.reduce(np.abs(values), axis=None, initial=0.0) <= LARGEST_VALUE)
+    # The sum of squares finds NaN, infinity and huge values in one pass, with no temporary array.
+    return float(np.vdot(values, values)) <= LARGEST_VALUE**2
 
 
 def unbounded_error(values: Floats, name: str) -> ColourError:

@@ -9,6 +9,8 @@ from formulas.checks import LARGEST_VALUE, ColourError, Floats, check_broadcast,
 _KNEE = 6 / 29
 _SLOPE = 841 / 108
 _OFFSET = 4 / 29
+# (fx, fy, fz) @ _OPPONENTS = (116 fy, 500 (fx - fy), 200 (fy - fz))
+_OPPONENTS = np.array([[0.0, 500.0, 0.0], [116.0, -500.0, 200.0], [0.0, 0.0, -200.0]])
 
 
 def xyz_to_lab(xyz: ArrayLike, white: ArrayLike) -> Floats:
@@ -29,14 +31,11 @@ def relative_xyz_to_lab(relative: Floats) -> Floats:
     """Turn checked (X/Xn, Y/Yn, Z/Zn) into CIELAB."""
     f = np.cbrt(relative)
     dark = f < _KNEE
-    if dark.any():
-        f[dark] = relative[dark] * _SLOPE + _OFFSET
-    f_y = f[..., 1]
-    lab = np.empty_like(f)
-    lab[..., 0] = 116 * f_y - 16
-    lab[..., 1] = 500 * (f[..., 0] - f_y)
-    lab[..., 2] = 200 * (f_y - f[..., 2])
-    return lab
+    if np.count_nonzero(dark):
+        np.putmask(f, dark, relative * _SLOPE + _OFFSET)
+    lab: Floats = f.reshape(-1, 3).dot(_OPPONENTS)
+    lab[:, 0] -= 16
+    return lab.reshape(f.shape)
 
 
 def _checked_white(white: ArrayLike, colours: Floats) -> Floats:

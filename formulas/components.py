@@ -61,15 +61,15 @@ def weighted_difference(
     master: Colour, batch: Colour, weights: TermWeights, k: Sequence[float], power: float = 1.0
 ) -> Difference:
     """dE = sqrt((dL/(kL SL))² + (dC/(kC SC))² + (dH/(kH SH))²), raised to the power."""
-    k_l, k_c, k_h = k_factors(k)
     s_l, s_c, s_h = weights
     delta_l = batch.lightness - master.lightness
     delta_c = batch.chroma - master.chroma
     delta_h = _delta_hue(master, batch)
+    k_l, k_c, k_h = k_factors(k)
     delta_e = np.sqrt(
-        np.square(delta_l / (k_l * s_l))
-        + np.square(delta_c / (k_c * s_c))
-        + np.square(delta_h / (k_h * s_h))
+        _squared_term(delta_l, k_l, s_l)
+        + _squared_term(delta_c, k_c, s_c)
+        + _squared_term(delta_h, k_h, s_h)
     )
     if power != 1:
         delta_e **= power
@@ -78,6 +78,12 @@ def weighted_difference(
     return Difference(
         delta_e, delta_l, batch.a - master.a, batch.b - master.b, delta_c, delta_h, s_l, s_c, s_h
     )
+
+
+def _squared_term(delta: Floats, k: float, weight: Floats) -> Floats:
+    term = delta / (weight if k == 1 else k * weight)
+    term *= term
+    return term
 
 
 def _delta_hue(master: Colour, batch: Colour) -> Floats:

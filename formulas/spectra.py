@@ -1,5 +1,6 @@
 """Spectra to XYZ and CIELAB, by the weights of ASTM E308 and E2022."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -19,6 +20,9 @@ from formulas.wavelengths import as_bands, astm_weights, check_wavelengths, inte
 
 LUMENS_PER_WATT = 683.0
 
+# A block stays in the processor's cache from its check to its colours.
+_ROWS_PER_BLOCK = 2048
+
 
 class _Weights(NamedTuple):
     xyz: Floats
@@ -33,7 +37,7 @@ def spectra_to_lab(
     The white is the sum of the same weights, so a flat grey has a* = b* = 0.
     """
     weights = _weights(wavelengths, illuminant, observer).relative_to_white
-    return relative_xyz_to_lab(_weighted_sums(reflectance, weights, "reflectance"))
+    return _weighted_sums(reflectance, weights, "reflectance", relative_xyz_to_lab)
 
 
 def spectra_to_xyz(
@@ -67,19 +71,22 @@ def radiance_to_xyz(radiance: ArrayLike, wavelengths: ArrayLike, *, observer: in
     return _weighted_sums(radiance, _radiance_weights(_grid_key(wavelengths), observer), "radiance")
 
 
-def _weighted_sums(values: ArrayLike, weights: Floats, name: str) -> Floats:
+def _weighted_sums(
+    values: ArrayLike, weights: Floats, name: str, finish: Callable[[Floats], Floats] = np.asarray
+) -> Floats:
     spectra = as_floats(values, name)
     band_count = len(weights)
     if spectra.shape[-1:] != (band_count,):
         found = spectra.shape[-1] if spectra.ndim else 1
         raise ColourError(f"{name} has {found} values for {band_count} wavelengths")
-    # One flat product is several times faster than a stack of small ones.
-    with np.errstate(invalid="ignore", over="ignore"):
-        sums = spectra.reshape(-1, band_count) @ weights
-    # NaN and infinity reach the sums, which are far fewer to check than the spectra.
-    if not is_bounded(sums):
-        raise unbounded_error(spectra, name)
-    return sums.reshape(*spectra.shape[:-1], 3)
+    rows = spectra.reshape(-1, band_count)
+    colours = np.empty((len(rows), 3))
+    for start in range(0, len(rows), _ROWS_PER_BLOCK):
+        block = slice(start, start + _ROWS_PER_BLOCK)
+        if not is_bounded(rows[block]):
+            raise unbounded_error(spectra, name)
+        colours[block] = finish(rows[block].dot(weights))
+    return colours.reshape(*spectra.shape[:-1], 3)
 
 
 def _grid_key(wavelengths: ArrayLike) -> bytes:

@@ -15,7 +15,8 @@ Booleans = NDArray[np.bool_]
 # Below this chroma people see a tinted grey, and name the tint rather than its strength.
 NEAR_NEUTRAL_CHROMA = 10.0
 
-_NO_ERROR = "on target"
+# Below this chroma a grey's hue is rounding error.
+_HUELESS_CHROMA = 1e-6
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -88,7 +89,7 @@ def describe_error(component: str, delta: float, master_lab: ArrayLike) -> str:
     if not math.isfinite(delta):
         raise ColourError(f"A difference of {delta} cannot be described")
     if delta == 0:
-        return _NO_ERROR
+        return "on target"
     _, a, b = master.tolist()
     chroma = math.hypot(a, b)
     sign = math.copysign(1, delta)
@@ -99,8 +100,8 @@ def describe_error(component: str, delta: float, master_lab: ArrayLike) -> str:
     if component == "b":
         return _tint(0, sign)
     if component == "h":
-        return _tint(-b * sign, a * sign) if chroma else "off in hue"
-    if 0 < chroma < NEAR_NEUTRAL_CHROMA:
+        return _tint(-b * sign, a * sign) if chroma > _HUELESS_CHROMA else "off in hue"
+    if _HUELESS_CHROMA < chroma < NEAR_NEUTRAL_CHROMA:
         return _tint(a * sign, b * sign)
     return "too saturated" if delta > 0 else "too dull"
 
