@@ -1,0 +1,1 @@
+"""The paintqc service: a folder per capability."""

@@ -1,4 +1,99 @@
+import os
+import sys
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import pytest
+from fastapi.testclient import TestClient
 from hypothesis import settings
+
+from app.api.serving import serving_in_background
+from app.cli.main import main
+from app.core.settings import Settings
+from app.server.application import create_app
+from tests.support.postgres import Postgres
+from tests.support.processes import ADMIN_TOKEN, bearer
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+# A developer's own settings must never point a test at a real database.
+for variable in [name for name in os.environ if name.startswith("PAINTQC_")]:
+    if not variable.startswith("PAINTQC_TEST_"):
+        del os.environ[variable]
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def sqlite_url(tmp_path):
+    return f"sqlite:///{tmp_path / 'paintqc.db'}"
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request):
+    """An empty database of each kind."""
+    if request.param == "sqlite":
+        return request.getfixturevalue("sqlite_url")
+    return request.getfixturevalue("postgres").create_database()
+
+
+@contextmanager
+def _admin_client(database_url):
+    server = create_app(Settings(database_url=database_url, admin_token=ADMIN_TOKEN))
+    with TestClient(server, base_url="http://localhost/api/v1", headers=bearer()) as client:
+        yield client
+
+
+@pytest.fixture
+def api(database_url):
+    """An admin's client of /api/v1, once on each database."""
+    with _admin_client(database_url) as client:
+        yield client
+
+
+@pytest.fixture
+def sqlite_api(sqlite_url):
+    with _admin_client(sqlite_url) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def module_api(tmp_path_factory):
+    """One server for a whole module, for requests that store nothing."""
+    with _admin_client(f"sqlite:///{tmp_path_factory.mktemp('api') / 'paintqc.db'}") as client:
+        yield client
+
+
+@pytest.fixture
+def server_url(sqlite_url):
+    """A server on a loopback port, in this process, sharing `sqlite_api`'s database."""
+    server = create_app(Settings(database_url=sqlite_url, admin_token=ADMIN_TOKEN))
+    with serving_in_background(server) as url:
+        yield url
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def paintqc(monkeypatch, capsys, tmp_path):
+    """Run the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "120")
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["paintqc", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return Finished(stopped.value.code, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,4 @@
+from app.access.routes import router
+from app.api.capability import Capability
+
+CAPABILITY = Capability(routers=[router])

@@ -1,0 +1,45 @@
+from typing import Annotated
+
+from fastapi import Path, Query
+
+from app.access import audit, tokens
+from app.access.guard import Admin, Supervisor
+from app.api.routing import TheDatabase, api_router
+from app.core.paging import IdPaging, Page
+from app.core.schema import Id
+
+router = api_router("Access")
+
+
+@router.post("/tokens", status_code=201)
+def create_token(new: tokens.NewToken, caller: Admin, database: TheDatabase) -> tokens.IssuedToken:
+    """Issue a token. Its secret is in this answer and nowhere else."""
+    with database.write() as connection:
+        return tokens.issue_token(connection, new, caller.name)
+
+
+@router.get("/tokens")
+def list_tokens(
+    paging: Annotated[IdPaging, Query()], _caller: Admin, database: TheDatabase
+) -> Page[tokens.Token]:
+    """All tokens, revoked ones too, oldest first."""
+    with database.read() as connection:
+        return tokens.list_tokens(connection, paging)
+
+
+@router.delete("/tokens/{id}")
+def revoke_token(
+    id: Annotated[Id, Path(examples=[1])], caller: Admin, database: TheDatabase
+) -> tokens.Token:
+    """Revoke a token at once, on every server."""
+    with database.write() as connection:
+        return tokens.revoke_token(connection, id, caller.name)
+
+
+@router.get("/audit")
+def list_audit_entries(
+    query: Annotated[audit.AuditQuery, Query()], _caller: Supervisor, database: TheDatabase
+) -> Page[audit.AuditEntry]:
+    """Who changed what, newest first."""
+    with database.read() as connection:
+        return audit.list_changes(connection, query)

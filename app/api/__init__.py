@@ -1,0 +1,1 @@
+"""HTTP plumbing that the server and the station share."""

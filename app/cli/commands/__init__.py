@@ -1,0 +1,1 @@
+"""One module per command; each has register(cli) and imports heavy code lazily."""

@@ -1,0 +1,1 @@
+"""What every capability shares: settings, errors, base schemas and paging."""

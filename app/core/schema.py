@@ -1,0 +1,57 @@
+"""The base model and the field types that every capability's schemas use."""
+
+import unicodedata
+from datetime import UTC, datetime
+from typing import Annotated
+
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, StringConstraints
+
+
+class Model(BaseModel):
+    """Refuses unknown fields: a misspelt limit must not be silently ignored."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC)
+
+
+def _one_line(text: str) -> str:
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+        raise ValueError("must not contain control characters")
+    return text
+
+
+def _lines(text: str) -> str:
+    _one_line("".join(text.split()))
+    return text
+
+
+def _path_segment(text: str) -> str:
+    if "/" in text or text in (".", ".."):
+        raise ValueError("must not contain '/' or be only dots, as it is part of a URL")
+    return text
+
+
+def _plausible_utc(moment: datetime) -> datetime:
+    if not 1970 <= moment.year < 2200:
+        raise ValueError("must lie between the years 1970 and 2200")
+    return moment.astimezone(UTC)
+
+
+Name = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=120),
+    AfterValidator(_one_line),
+]
+Code = Annotated[Name, AfterValidator(_path_segment)]
+Text = Annotated[
+    str, StringConstraints(strip_whitespace=True, max_length=2000), AfterValidator(_lines)
+]
+Time = Annotated[AwareDatetime, AfterValidator(_plausible_utc)]
+# Strict, so that true and "1.5" are not taken for numbers.
+Number = Annotated[float, Field(strict=True)]
+# Bounded by what the databases' integer columns hold.
+Id = Annotated[int, Field(ge=1, le=2**53)]
+Version = Annotated[int, Field(ge=1, le=2**31 - 1)]

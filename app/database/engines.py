@@ -1,0 +1,48 @@
+"""SQLAlchemy engines set up so that a commit is durable."""
+
+import sqlite3
+from pathlib import Path
+
+from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError
+
+from app.core.errors import BadInput
+
+_URL_HELP = "The database URL must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME."
+_POOL = {"pool_size": 8, "max_overflow": 16, "pool_timeout": 10}
+_SQLITE_PRAGMAS = (
+    # An inspection is about 3 KB: the default 4 KB page would hold only one.
+    "page_size=16384",
+    "synchronous=FULL",
+    "foreign_keys=ON",
+)
+
+
+def parse_url(text: str) -> URL:
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise BadInput(_URL_HELP) from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() == "sqlite" and url.database and url.database != ":memory:":
+        return url.set(drivername="sqlite", database=str(Path(url.database).resolve()))
+    raise BadInput(_URL_HELP)
+
+
+def sqlite_engine(url: URL) -> Engine:
+    # Without an isolation level the driver begins no transactions behind our back.
+    engine = create_engine(url, connect_args={"isolation_level": None, "timeout": 30}, **_POOL)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _record: object) -> None:
+        for pragma in _SQLITE_PRAGMAS:
+            connection.execute(f"PRAGMA {pragma}")
+
+    return engine
+
+
+def postgresql_engine(url: URL) -> Engine:
+    return create_engine(
+        url, connect_args={"connect_timeout": 5, "client_encoding": "utf8"}, **_POOL
+    )

@@ -1,0 +1,1 @@
+"""The event log, written in the same transaction as each fact."""

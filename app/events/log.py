@@ -1,0 +1,53 @@
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+from uuid import UUID, uuid4
+
+from sqlalchemy import Connection, func, select
+
+from app.core.schema import utc_now
+from app.events.tables import events
+
+
+class EventKind(StrEnum):
+    INSPECTION_RECORDED = "inspection.recorded"
+    MASTER_CHANGED = "master.changed"
+
+
+@dataclass(frozen=True)
+class LoggedEvent:
+    position: int
+    id: UUID
+    kind: str
+    subject: str
+    station: str | None
+    at: datetime
+    data: dict[str, Any] | None
+
+
+_LAST_POSITION = select(func.coalesce(func.max(events.c.position), 0))
+# Safe because writers take turns: positions have no gaps and follow commit order.
+_APPEND = events.insert().values(position=_LAST_POSITION.scalar_subquery() + 1).inline()
+
+
+def append_event(
+    connection: Connection,
+    kind: EventKind,
+    subject: str,
+    data: Mapping[str, Any] | None,
+    station: str | None = None,
+) -> None:
+    """Log an event inside the `Database.write` block that stores its fact."""
+    event = {"id": uuid4(), "kind": kind, "subject": subject, "at": utc_now()}
+    connection.execute(_APPEND, {**event, "station": station, "data": data})
+
+
+def last_position(connection: Connection) -> int:
+    return int(connection.execute(_LAST_POSITION).scalar_one())
+
+
+def events_after(connection: Connection, position: int, limit: int) -> list[LoggedEvent]:
+    statement = select(events).where(events.c.position > position).order_by(events.c.position)
+    return [LoggedEvent(**row) for row in connection.execute(statement.limit(limit)).mappings()]

@@ -1,0 +1,101 @@
+"""Inspections to and from their rows."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, RowMapping, bindparam, select
+
+from app.core.errors import KeyReused, NotFound
+from app.inspections import packing
+from app.inspections.schemas import Inspection, InspectionWithReading
+from app.inspections.tables import inspections
+
+_PLAIN_COLUMNS = (
+    *("master", "master_version", "batch", "model", "part", "zone", "station"),
+    *("instrument_class", "measured_at", "recorded_at", "recorded_by"),
+    *("verdict", "marginal", "simulated"),
+)
+_NOT_IN_DOCUMENT = {*_PLAIN_COLUMNS, "id", "angles", "reading", "instrument"}
+
+WITHOUT_SPECTRA = select(*(column for column in inspections.c if column.name != "spectra"))
+_INSERT = inspections.insert().returning(inspections.c.id)
+_BY_KEY = select(inspections).where(
+    inspections.c.recorded_by == bindparam("client"),
+    inspections.c.idempotency_key == bindparam("key"),
+)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A client's idempotency key, and the fingerprint of the request that it came with."""
+
+    client: str
+    key: str
+    fingerprint: bytes
+
+
+def insert_inspection(
+    connection: Connection, unsaved: InspectionWithReading, claim: Claim | None
+) -> InspectionWithReading:
+    """Return the inspection with the id that the database gave it."""
+    document = unsaved.model_dump(mode="json", exclude=_NOT_IN_DOCUMENT, exclude_defaults=True)
+    document["reading"], spectra = packing.pack_reading(unsaved.reading)
+    row = {name: getattr(unsaved, name) for name in _PLAIN_COLUMNS} | {
+        "average": unsaved.average.value,
+        "maximum": unsaved.maximum.value,
+        "idempotency_key": claim and claim.key,
+        "fingerprint": claim and claim.fingerprint,
+        "figures": packing.pack_figures(unsaved.angles),
+        "document": packing.pack_document(document),
+        "spectra": spectra,
+    }
+    return unsaved.model_copy(update={"id": connection.execute(_INSERT, row).scalar_one()})
+
+
+def find_claimed(connection: Connection, claim: Claim) -> InspectionWithReading | None:
+    """The inspection that an earlier request with this key stored."""
+    row = connection.execute(_BY_KEY, {"client": claim.client, "key": claim.key}).mappings().first()
+    if row is None:
+        return None
+    if row["fingerprint"] != claim.fingerprint:
+        raise KeyReused(
+            f"This Idempotency-Key belongs to inspection {row['id']}, which had another body. "
+            "Use a new key for each reading."
+        )
+    return with_reading_from_row(row)
+
+
+def get_inspection(connection: Connection, inspection_id: int) -> InspectionWithReading:
+    statement = select(inspections).where(inspections.c.id == inspection_id)
+    row = connection.execute(statement).mappings().first()
+    if row is None:
+        raise NotFound(f"There is no inspection with id {inspection_id}.")
+    return with_reading_from_row(row)
+
+
+def inspections_by_id(connection: Connection, ids: Collection[int]) -> dict[int, Inspection]:
+    if not ids:
+        return {}
+    rows = connection.execute(WITHOUT_SPECTRA.where(inspections.c.id.in_(ids))).mappings()
+    return {row["id"]: inspection_from_row(row) for row in rows}
+
+
+def inspection_from_row(row: RowMapping) -> Inspection:
+    fields, _ = _unpack(row)
+    return Inspection.model_validate(fields)
+
+
+def with_reading_from_row(row: RowMapping) -> InspectionWithReading:
+    fields, description = _unpack(row)
+    fields["reading"] = packing.unpack_reading(description, row["spectra"])
+    return InspectionWithReading.model_validate(fields)
+
+
+def _unpack(row: RowMapping) -> tuple[dict[str, Any], dict[str, Any]]:
+    fields = packing.unpack_document(row["document"])
+    description = fields.pop("reading")
+    fields |= {name: row[name] for name in ("id", *_PLAIN_COLUMNS)}
+    fields["angles"] = packing.unpack_figures(row["figures"])
+    fields["instrument"] = description.get("instrument")
+    return fields, description

@@ -1,0 +1,1 @@
+"""Judging a new reading and committing everything that follows from it."""

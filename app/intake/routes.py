@@ -1,0 +1,36 @@
+from typing import Annotated
+
+from fastapi import Header, Response
+
+from app.access.guard import Recorder
+from app.api.routing import API_PREFIX, TheDatabase, api_router
+from app.inspections.schemas import InspectionWithReading, NewInspection
+from app.intake.record import record_inspection
+
+router = api_router("Inspections")
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern=r"^[ -~]{1,255}$",
+        description="A retry with the same key and body gets the first answer. Keys never expire.",
+    ),
+]
+
+
+@router.post("/inspections", status_code=201)
+def create_inspection(
+    new: NewInspection,
+    caller: Recorder,
+    database: TheDatabase,
+    response: Response,
+    idempotency_key: IdempotencyKey = None,
+) -> InspectionWithReading:
+    """Judge a reading against its master, and answer once it is durably stored."""
+    with database.write() as connection:
+        receipt = record_inspection(connection, new, caller, idempotency_key)
+    response.headers["Location"] = f"{API_PREFIX}/inspections/{receipt.inspection.id}"
+    if receipt.replayed:
+        response.headers["Idempotent-Replayed"] = "true"
+    return receipt.inspection

@@ -1,0 +1,1 @@
+"""Colour standards and their tolerances, versioned."""

@@ -1,0 +1,90 @@
+"""Creating and changing masters. Each change is a new version, an audit entry and an event."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from sqlalchemy import Connection
+
+from app.access.audit import record_change
+from app.core.errors import BadInput, Conflict, StaleVersion
+from app.core.schema import utc_now
+from app.events.log import EventKind, append_event
+from app.masters.schemas import Master, MasterChange, NewMaster
+from app.masters.store import find_master, get_master
+from app.masters.tables import master_versions
+from app.scoring.averaging import average_readings
+from app.scoring.compare import Incomparable, compare, unfit_for
+from app.scoring.reading import Reading
+
+_CHANGEABLE = ("name", "readings", "tolerance")
+
+
+def create_master(connection: Connection, new: NewMaster, actor: str) -> Master:
+    if find_master(connection, new.code):
+        raise Conflict(f"A master with the code '{new.code}' exists; add a version to change it.")
+    master = Master(
+        code=new.code,
+        version=1,
+        name=new.name,
+        readings=list(_mean_per_class(new.given_readings()).values()),
+        tolerance=new.tolerance,
+        comment=new.comment,
+        created_at=utc_now(),
+        created_by=actor,
+    )
+    _store(connection, master, "master.created", _CHANGEABLE)
+    return master
+
+
+def change_master(connection: Connection, code: str, change: MasterChange, actor: str) -> Master:
+    current = get_master(connection, code)
+    if change.based_on != current.version:
+        raise StaleVersion(
+            f"'{code}' is at version {current.version}, saved by {current.created_by}, not at "
+            f"{change.based_on}. Look at that version, then make your change again."
+        )
+    readings = {reading.instrument_class: reading for reading in current.readings}
+    master = current.model_copy(
+        update={
+            "version": current.version + 1,
+            "name": change.name or current.name,
+            "readings": list((readings | _mean_per_class(change.given_readings())).values()),
+            "tolerance": change.tolerance or current.tolerance,
+            "comment": change.comment,
+            "created_at": utc_now(),
+            "created_by": actor,
+        }
+    )
+    changed = [name for name in _CHANGEABLE if getattr(master, name) != getattr(current, name)]
+    if not changed:
+        raise BadInput(f"Nothing differs from version {current.version} of '{code}'.")
+    _store(connection, master, "master.changed", changed)
+    return master
+
+
+def _mean_per_class(readings: Sequence[Reading]) -> dict[str, Reading]:
+    by_class = defaultdict(list)
+    for reading in readings:
+        by_class[reading.instrument_class].append(reading)
+    return {name: average_readings(repeats) for name, repeats in by_class.items()}
+
+
+def _refuse_if_unusable(master: Master) -> None:
+    """A master that cannot be compared with itself would make every inspection invalid."""
+    for reading in master.readings:
+        if reasons := unfit_for(master.tolerance, reading, "master"):
+            raise BadInput.at("reading", "; ".join(reasons))
+        try:
+            compare(reading, reading, master.tolerance)
+        except Incomparable as error:
+            raise BadInput.at("tolerance", str(error)) from None
+
+
+def _store(connection: Connection, master: Master, action: str, changed: Sequence[str]) -> None:
+    _refuse_if_unusable(master)
+    row = master.model_dump(mode="json", exclude_none=True)
+    connection.execute(master_versions.insert(), row | {"created_at": master.created_at})
+    summary = master.model_dump(mode="json", exclude={"readings"}) | {"changed": list(changed)}
+    summary["simulated"] = any(reading.simulated for reading in master.readings)
+    record_change(connection, master.created_by, action, master.code, summary)
+    append_event(connection, EventKind.MASTER_CHANGED, master.code, summary)

@@ -1,0 +1,1 @@
+"""From a master, a batch and a tolerance to a result, without I/O."""

@@ -1,0 +1,120 @@
+"""The differences between two readings, or why there are none. No limits are involved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+import formulas
+from app.scoring.reading import Reading
+from app.scoring.result import AngleResult, PinnedFormula
+from app.scoring.tolerance import Method
+
+Weights = Literal["master", "mean"]
+_COMPONENTS = (
+    "delta_e",
+    "delta_l",
+    "delta_a",
+    "delta_b",
+    "delta_c",
+    "delta_h",
+    "s_l",
+    "s_c",
+    "s_h",
+)
+
+
+class Incomparable(Exception):
+    def __init__(self, *reasons: str) -> None:
+        super().__init__("; ".join(reasons))
+        self.reasons = list(reasons)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    angles: tuple[int, ...]
+    master_lab: NDArray[np.float64]
+    batch_lab: NDArray[np.float64]
+    difference: formulas.Difference
+    formula: PinnedFormula
+
+    @property
+    def worst_index(self) -> int:
+        return int(self.difference.delta_e.argmax())
+
+    def angle_results(self) -> list[AngleResult]:
+        columns = {name: getattr(self.difference, name).tolist() for name in _COMPONENTS}
+        columns |= {"master_lab": self.master_lab.tolist(), "batch_lab": self.batch_lab.tolist()}
+        return [
+            AngleResult(angle=angle, **{name: values[index] for name, values in columns.items()})
+            for index, angle in enumerate(self.angles)
+        ]
+
+
+def pin_formula(method: Method, angles: Sequence[int]) -> PinnedFormula:
+    name, parameters = method.formula, method.parameters
+    if name == "audi2000" and len(angles) == 1:
+        name, parameters = "audi2000nf", {}
+    return PinnedFormula(name=name, parameters=formulas.resolve_parameters(name, parameters))
+
+
+def unfit_for(method: Method, reading: Reading, role: str) -> list[str]:
+    """Why this reading cannot be used under this method; empty when it can."""
+    reasons = list(reading.faults)
+    stated = (reading.illuminant or method.illuminant, reading.observer or method.observer)
+    if stated != (method.illuminant, method.observer):
+        reasons.append(
+            f"The {role} is stated under illuminant {stated[0]} and the {stated[1]}° observer, "
+            f"but the tolerance is for {method.illuminant}/{method.observer}°"
+        )
+    return reasons
+
+
+def compare(
+    master: Reading, batch: Reading, method: Method, weights: Weights = "master"
+) -> Comparison:
+    """Raises Incomparable. Use mean weights for two equal partners, such as adjacent panels."""
+    reasons = [
+        *unfit_for(method, master, "master"),
+        *unfit_for(method, batch, "batch"),
+        *_mismatches(master, batch),
+    ]
+    if reasons:
+        raise Incomparable(*reasons)
+    formula = pin_formula(method, master.angles)
+    try:
+        master_lab = master.to_lab(method.illuminant, method.observer)
+        batch_lab = batch.to_lab(method.illuminant, method.observer)
+        difference = formulas.difference(
+            formula.name,
+            master_lab,
+            batch_lab,
+            angles=master.angles,
+            k=method.k.as_tuple(),
+            parameters=formula.parameters,
+            weights=weights,
+            illuminant=method.illuminant,
+            observer=method.observer,
+        )
+    except formulas.ColourError as error:
+        raise Incomparable(str(error)) from error
+    if not np.isfinite(difference.delta_e).all():
+        raise Incomparable(f"The formula {formula.name} is not defined for this colour")
+    return Comparison(master.angles, master_lab, batch_lab, difference, formula)
+
+
+def _mismatches(master: Reading, batch: Reading) -> list[str]:
+    if master.instrument_class != batch.instrument_class:
+        return [
+            f"The master has no reading of instrument class {batch.instrument_class}: "
+            "measure the master panel with this kind of instrument"
+        ]
+    if master.angles != batch.angles:
+        return [f"The master has the angles {_list(master)}, but the batch has {_list(batch)}"]
+    return []
+
+
+def _list(reading: Reading) -> str:
+    return ", ".join(f"{angle}°" for angle in reading.angles)

@@ -1,0 +1,62 @@
+import pkgutil
+from collections.abc import AsyncIterator
+from contextlib import ExitStack, asynccontextmanager
+from importlib import import_module
+from importlib.util import find_spec
+
+from fastapi import FastAPI
+
+import app
+from app.api.body_limit import BodyLimit
+from app.api.capability import Capability
+from app.api.problems import answer_errors_as_problems
+from app.core.settings import Settings
+from app.core.version import SOFTWARE_VERSION
+from app.database.database import Database
+from app.database.migrate import migrate
+from app.server import health
+from app.server.openapi import DESCRIPTION, install_openapi
+
+
+def find_capabilities() -> list[Capability]:
+    folders = [module.name for module in pkgutil.iter_modules(app.__path__) if module.ispkg]
+    modules = [f"app.{folder}.capability" for folder in folders if folder != "api"]
+    return [import_module(name).CAPABILITY for name in modules if find_spec(name)]
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    settings = settings or Settings()
+    database = Database(settings.database_url)
+    capabilities = find_capabilities()
+
+    @asynccontextmanager
+    async def lifespan(_server: FastAPI) -> AsyncIterator[None]:
+        with ExitStack() as running:
+            running.callback(database.close)
+            migrate(database)
+            for capability in capabilities:
+                for worker in capability.workers:
+                    running.enter_context(worker(database, settings))
+            yield
+
+    server = FastAPI(
+        title="paintqc",
+        version=SOFTWARE_VERSION,
+        description=DESCRIPTION,
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+    )
+    server.state.settings = settings
+    server.state.database = database
+    answer_errors_as_problems(server)
+    limits = {path: size for each in capabilities for path, size in each.body_limits.items()}
+    server.add_middleware(BodyLimit, limits_by_path=limits)
+    server.include_router(health.router)
+    install_openapi(server)
+    for capability in capabilities:
+        for router in capability.routers:
+            server.include_router(router)
+        if capability.install:
+            capability.install(server)
+    return server

@@ -1,0 +1,7 @@
+"""Runs inside the transaction that app.database.migrate has begun."""
+
+from alembic import context
+
+context.configure(connection=context.config.attributes["connection"], transactional_ddl=True)
+with context.begin_transaction():
+    context.run_migrations()

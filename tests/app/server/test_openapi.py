@@ -1,0 +1,54 @@
+"""The OpenAPI document is complete, and its examples run."""
+
+import re
+
+import pytest
+
+OPEN_PATHS = {"/health"}
+
+
+@pytest.fixture(scope="module")
+def document(module_api):
+    return module_api.get("http://localhost/openapi.json").json()
+
+
+def operations(document):
+    for path, by_method in document["paths"].items():
+        for method, operation in by_method.items():
+            yield method, path, operation
+
+
+def example_request(document, method, path, operation):
+    for parameter in operation.get("parameters", []):
+        if parameter["in"] == "path":
+            path = path.replace(f"{{{parameter['name']}}}", str(parameter["schema"]["examples"][0]))
+    request = {"method": method, "url": f"http://localhost{path}"}
+    if "requestBody" in operation:
+        name = operation["requestBody"]["content"]["application/json"]["schema"]["$ref"]
+        request["json"] = document["components"]["schemas"][name.split("/")[-1]]["examples"][0]
+    return request
+
+
+def test_every_operation_is_described_and_closed(document):
+    for method, path, operation in operations(document):
+        assert operation.get("description"), (method, path)
+        assert path in OPEN_PATHS or operation["security"][0]["token"], (method, path)
+        assert "application/problem+json" in operation["responses"]["503"]["content"]
+
+
+def test_every_example_runs(document, api):
+    """An example may need what another creates, so those that fail get further rounds."""
+    waiting = [example_request(document, *found) for found in operations(document)]
+    waiting.sort(key=lambda request: request["method"] == "delete")
+    while waiting:
+        answers = [(request, api.request(**request)) for request in waiting]
+        failed = [(request, answer) for request, answer in answers if not answer.is_success]
+        assert len(failed) < len(waiting), [(r["url"], answer.text) for r, answer in failed]
+        waiting = [request for request, _ in failed]
+
+
+def test_the_docs_page_loads_only_what_this_server_has(module_api):
+    page = module_api.get("http://localhost/docs").text
+    sources = re.findall(r'(?:src|href)="([^"]+)"', page)
+    assert len(sources) == 3
+    assert all(module_api.get(f"http://localhost{source}").is_success for source in sources)

@@ -1,0 +1,65 @@
+"""A throwaway PostgreSQL on loopback."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from itertools import count
+from pathlib import Path
+
+import psycopg
+
+from tests.support.prerequisites import program
+from tests.support.processes import free_port
+
+_DEBIAN_FOLDERS = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
+# PostgreSQL refuses to run as root.
+_USER = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
+
+
+class Postgres:
+    def __init__(self, durable=False):
+        self._programs = Path(program("initdb", *_DEBIAN_FOLDERS)).resolve().parent
+        self._durable = durable
+        self._numbers = count()
+        self.port = free_port()
+
+    def __enter__(self):
+        self._folder = Path(tempfile.mkdtemp(prefix="paintqc-postgres-"))
+        if _USER:
+            shutil.chown(self._folder, _USER)
+        self._run("initdb", "-U", "paintqc", "-A", "trust", "-E", "UTF8", "--no-locale", "-N")
+        self.start()
+        return self
+
+    def __exit__(self, *_error):
+        if (self._folder / "data" / "postmaster.pid").exists():
+            self.stop()
+        shutil.rmtree(self._folder)
+
+    def start(self):
+        options = f"-h 127.0.0.1 -p {self.port} -k '' -c fsync={'on' if self._durable else 'off'}"
+        self._run("pg_ctl", "start", "-w", "-l", "log", "-o", options)
+
+    def stop(self):
+        """Stop without a checkpoint, as a crash would."""
+        self._run("pg_ctl", "stop", "-w", "-m", "immediate")
+
+    def create_database(self):
+        name = f"test_{next(self._numbers)}"
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return self.url(name)
+
+    def url(self, database):
+        return f"postgresql://paintqc@127.0.0.1:{self.port}/{database}"
+
+    def _run(self, name, *arguments):
+        done = subprocess.run(
+            [self._programs / name, "-D", "data", *arguments],
+            cwd=self._folder,
+            user=_USER,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
