@@ -13,7 +13,12 @@ from app.events.tables import events
 
 class EventKind(StrEnum):
     INSPECTION_RECORDED = "inspection.recorded"
+    INSPECTION_VOIDED = "inspection.voided"
+    BODY_JUDGED = "body.judged"
+    DECISION_MADE = "decision.made"
     MASTER_CHANGED = "master.changed"
+    DRIFT_ALARM = "drift.alarm"
+    CALIBRATION_DUE = "calibration.due"
 
 
 @dataclass(frozen=True)

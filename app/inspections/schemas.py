@@ -21,7 +21,7 @@ class NewInspection(Model):
             "examples": [
                 {
                     "master": examples.MASTER_CODE,
-                    "batch": "LOT-0412",
+                    "batch": examples.LOT,
                     "reading": examples.BATCH_READING,
                 }
             ]

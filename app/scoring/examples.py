@@ -11,6 +11,10 @@ def _silver(*lightness: float) -> dict[str, Any]:
 
 
 MASTER_CODE = "EXAMPLE-SILVER"
+LOT = "LOT-0412"
+MODEL = "EXAMPLE-SALOON"
+PART = "EXAMPLE0000000001"
+ZONES = ("front wing", "front bumper")
 MASTER_READING = _silver(138, 131, 104, 63, 39, 34)
 BATCH_READING = _silver(139, 132, 104, 63, 39, 32.8)
 TOLERANCE: dict[str, Any] = {"average": 1.4, "maximum": 2.0}

@@ -19,14 +19,19 @@ def operations(document):
 
 
 def example_request(document, method, path, operation):
-    for parameter in operation.get("parameters", []):
-        if parameter["in"] == "path":
-            path = path.replace(f"{{{parameter['name']}}}", str(parameter["schema"]["examples"][0]))
-    request = {"method": method, "url": f"http://localhost{path}"}
-    if "requestBody" in operation:
-        name = operation["requestBody"]["content"]["application/json"]["schema"]["$ref"]
-        request["json"] = document["components"]["schemas"][name.split("/")[-1]]["examples"][0]
-    return request
+    required = [parameter for parameter in operation.get("parameters", []) if parameter["required"]]
+    values = {parameter["name"]: parameter["schema"]["examples"][0] for parameter in required}
+    query = {name: value for name, value in values.items() if f"{{{name}}}" not in path}
+    request = {"method": method, "url": f"http://localhost{path.format(**values)}", "params": query}
+    if "requestBody" not in operation:
+        return request
+    media_type, content = next(iter(operation["requestBody"]["content"].items()))
+    schema = content["schema"]
+    if "$ref" in schema:
+        schema = document["components"]["schemas"][schema["$ref"].split("/")[-1]]
+    if media_type == "application/json":
+        return request | {"json": schema["examples"][0]}
+    return request | {"content": schema["examples"][0], "headers": {"Content-Type": media_type}}
 
 
 def test_every_operation_is_described_and_closed(document):

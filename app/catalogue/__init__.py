@@ -1,0 +1,1 @@
+"""All that a station needs to judge a reading without the server."""
