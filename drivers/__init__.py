@@ -12,6 +12,7 @@ from drivers.errors import (
 )
 from drivers.instrument import Instrument, InstrumentInfo, Measurement, Sparkle
 from drivers.registry import create_simulator, open_instrument
+from drivers.stage import Stage, Target
 
 __all__ = [
     "BadAddress",
@@ -25,7 +26,9 @@ __all__ = [
     "Measurement",
     "NotSupported",
     "Sparkle",
+    "Stage",
     "StaleReading",
+    "Target",
     "create_simulator",
     "open_instrument",
 ]

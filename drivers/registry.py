@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from importlib.metadata import entry_points
+from pathlib import Path
 
 from drivers.errors import BadAddress, InstrumentError
 from drivers.instrument import Instrument
@@ -9,6 +10,7 @@ from drivers.multiangle.opening import create_multiangle_simulator, open_multian
 from drivers.paint import DEFAULT_PAINT, Panel
 from drivers.simulation import Simulator
 from drivers.simulation.scenario import Scenario
+from drivers.stage import Stage
 
 ENTRY_POINT_GROUP = "paintqc.drivers"
 
@@ -18,8 +20,14 @@ _SIMULATORS: dict[str, Callable[[Scenario], Simulator]] = {
 }
 
 
-def open_instrument(spec: str) -> Instrument:
-    """Return the instrument at `DRIVER:ADDRESS`. Built-in drivers connect on first use."""
+def open_instrument(
+    spec: str, *, stage: Stage | None = None, state_dir: Path | None = None
+) -> Instrument:
+    """Return the instrument at `DRIVER:ADDRESS`. Built-in drivers connect on first use.
+
+    An instrument that sees one geometry at a time calls `stage` to have the booth set up, unless
+    its address brings a stage of its own, and keeps its whites in `state_dir`. Others use neither.
+    """
     driver, _, address = spec.partition(":")
     if not driver or not address:
         raise BadAddress(f"{spec!r} does not name a driver and an address")
