@@ -6,9 +6,10 @@ from formulas.checks import ColourError
 from formulas.cie_tables import ILLUMINANTS, OBSERVERS, illuminant_spectrum
 from formulas.cielab import lab_to_xyz, xyz_to_lab
 from formulas.coefficients import COEFFICIENT_SETS, Coefficients
+from formulas.comparison import Terms
 from formulas.components import Difference
 from formulas.flop import flop_index
-from formulas.registry import FORMULAS, Formula, difference, resolve_parameters
+from formulas.registry import FORMULAS, Formula, difference, resolve_parameters, terms
 from formulas.spectra import (
     radiance_to_xyz,
     spectra_to_lab,
@@ -32,6 +33,7 @@ __all__ = [
     "Difference",
     "Formula",
     "Judgement",
+    "Terms",
     "audi2000",
     "audi2000nf",
     "check_wavelengths",
@@ -49,6 +51,7 @@ __all__ = [
     "spectra_to_xyz",
     "spectral_weights",
     "stress",
+    "terms",
     "white_point",
     "within",
     "xyz_to_lab",

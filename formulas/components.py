@@ -52,9 +52,18 @@ class TermWeights(NamedTuple):
 
 
 def split_lab(lab: ArrayLike, name: str) -> Colour:
-    colours = finite_triples(lab, name)
+    return split(finite_triples(lab, name))
+
+
+def split(colours: Floats) -> Colour:
+    """Split (..., 3) in any space that has a lightness and two opponent axes."""
     a, b = colours[..., 1], colours[..., 2]
     return Colour(colours[..., 0], a, b, np.sqrt(a * a + b * b))
+
+
+def lch_differences(master: Colour, batch: Colour) -> tuple[Floats, Floats, Floats]:
+    delta_l, delta_c = batch.lightness - master.lightness, batch.chroma - master.chroma
+    return delta_l, delta_c, _delta_hue(master, batch)
 
 
 def weighted_difference(
@@ -62,9 +71,7 @@ def weighted_difference(
 ) -> Difference:
     """dE = sqrt((dL/(kL SL))² + (dC/(kC SC))² + (dH/(kH SH))²), raised to the power."""
     s_l, s_c, s_h = weights
-    delta_l = batch.lightness - master.lightness
-    delta_c = batch.chroma - master.chroma
-    delta_h = _delta_hue(master, batch)
+    delta_l, delta_c, delta_h = lch_differences(master, batch)
     k_l, k_c, k_h = k_factors(k)
     delta_e = np.sqrt(
         _squared_term(delta_l, k_l, s_l)
