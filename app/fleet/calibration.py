@@ -127,8 +127,8 @@ class CalibrationState(Model):
 class CalibrationBook(Model):
     """Every policy in force and every instrument's latest checks, by serial."""
 
-    policies: dict[str, CalibrationPolicy] = {}
-    instruments: dict[str, InstrumentChecks] = {}
+    policies: dict[str, CalibrationPolicy] = Field({})
+    instruments: dict[str, InstrumentChecks] = Field({})
 
     def policy_for(self, serial: str) -> CalibrationPolicy | None:
         return self.policies.get(serial) or self.policies.get(EVERY_INSTRUMENT)
