@@ -5,7 +5,7 @@ and then write without a race, and rules out a write/checkpoint race in SQLite b
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
@@ -36,6 +36,7 @@ class Database:
         self._turn = threading.Lock()
         self._file_lock = FileLock(f"{self.sqlite_path}.lock") if self.is_sqlite else None
         self._in_wal_mode = False
+        self._commit_listeners: set[Callable[[], None]] = set()
 
     @property
     def is_sqlite(self) -> bool:
@@ -56,6 +57,17 @@ class Database:
                 yield connection
         finally:
             self._turn.release()
+        for listener in self._commit_listeners.copy():
+            listener()
+
+    @contextmanager
+    def calling_after_commits(self, listener: Callable[[], None]) -> Iterator[None]:
+        """Call back after each `write` of this object. The listener must not block or raise."""
+        self._commit_listeners.add(listener)
+        try:
+            yield
+        finally:
+            self._commit_listeners.discard(listener)
 
     def close(self) -> None:
         self.engine.dispose()

@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -53,6 +53,21 @@ def last_position(connection: Connection) -> int:
     return int(connection.execute(_LAST_POSITION).scalar_one())
 
 
-def events_after(connection: Connection, position: int, limit: int) -> list[LoggedEvent]:
-    statement = select(events).where(events.c.position > position).order_by(events.c.position)
-    return [LoggedEvent(**row) for row in connection.execute(statement.limit(limit)).mappings()]
+def events_between(
+    connection: Connection, after: int, through: int, limit: int, kinds: Collection[str] = ()
+) -> list[LoggedEvent]:
+    """The first events in a range of positions; of every kind, unless some are named."""
+    in_range = select(events).where(events.c.position > after, events.c.position <= through)
+    first = in_range.order_by(events.c.position).limit(limit)
+    # A query per kind walks the index in order, however rare the kind or long the log.
+    statements = [first.where(events.c.kind == kind) for kind in set(kinds)] or [first]
+    rows = [row for statement in statements for row in connection.execute(statement).mappings()]
+    rows.sort(key=lambda row: row["position"])
+    return [LoggedEvent(**row) for row in rows[:limit]]
+
+
+def count_after(connection: Connection, position: int, kinds: Collection[str] = ()) -> int:
+    if not kinds:
+        return max(last_position(connection) - position, 0)
+    statement = select(func.count()).where(events.c.kind.in_(kinds), events.c.position > position)
+    return connection.execute(statement).scalar_one()

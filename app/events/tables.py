@@ -1,4 +1,4 @@
-from sqlalchemy import JSON, Column, Table, Text, Uuid
+from sqlalchemy import JSON, Column, Index, Table, Text, Uuid
 
 from app.database.columns import BigId, UtcDateTime, metadata
 
@@ -14,4 +14,5 @@ events = Table(
     Column("at", UtcDateTime, nullable=False),
     # Null for a recorded inspection, whose own row never changes and is not stored twice.
     Column("data", JSON(none_as_null=True)),
+    Index(None, "kind", "position"),
 )

@@ -1,15 +1,33 @@
+from collections.abc import Collection, Sequence
 from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 from sqlalchemy import Connection
 
 from app.core.schema import Model
-from app.events.log import EventKind, LoggedEvent, events_after
+from app.events.log import EventKind, LoggedEvent
 from app.inspections.store import inspections_by_id
 
 TYPE_PREFIX = "paintqc."
+EVENT_TYPES = [TYPE_PREFIX + kind for kind in EventKind]
+MEDIA_TYPE = "application/cloudevents+json"
+
+
+def _known_type(name: str) -> str:
+    if name not in EVENT_TYPES:
+        raise ValueError(f"must be one of {', '.join(EVENT_TYPES)}")
+    return name
+
+
+EventType = Annotated[
+    str, AfterValidator(_known_type), Field(json_schema_extra={"enum": [*EVENT_TYPES]})
+]
+
+
+def kinds_of(types: Collection[str]) -> list[str]:
+    return sorted({name.removeprefix(TYPE_PREFIX) for name in types})
 
 
 class CloudEvent(Model):
@@ -26,12 +44,10 @@ class CloudEvent(Model):
     data: dict[str, Any]
 
 
-def read_cloud_events(
-    connection: Connection, site: str, after: int, limit: int
+def as_cloud_events(
+    connection: Connection, site: str, logged: Sequence[LoggedEvent]
 ) -> list[CloudEvent]:
-    logged = events_after(connection, after, limit)
-    recorded = [int(e.subject) for e in logged if e.kind == EventKind.INSPECTION_RECORDED]
-    inspections = inspections_by_id(connection, recorded)
+    inspections = inspections_by_id(connection, [int(e.subject) for e in logged if e.data is None])
 
     def data_of(event: LoggedEvent) -> dict[str, Any]:
         if event.data is None:

@@ -1,0 +1,1 @@
+"""What webhooks and MQTT share: a cursor in the event log, a lease, retries and health."""

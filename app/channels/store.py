@@ -1,0 +1,118 @@
+"""Each channel's place in the log."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+from uuid import UUID, uuid4
+
+from pydantic import ConfigDict, Field
+from sqlalchemy import ColumnElement, Connection, and_, select
+
+from app.access.audit import record_change
+from app.channels.tables import channels
+from app.core.schema import Model, utc_now
+from app.events.log import last_position
+from app.events.positions import Position, refuse_beyond
+
+
+class Transport(StrEnum):
+    WEBHOOK = "webhook"
+    MQTT = "mqtt"
+
+
+class Replay(Model):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"after": 0}]})
+
+    after: Position = Field(description="Go on with the event after this position; 0 sends all.")
+
+
+@dataclass
+class Progress:
+    """What the delivering server saves from time to time."""
+
+    position: int
+    delivered_at: datetime | None = None
+    failing_since: datetime | None = None
+    last_error: str | None = None
+    last_error_at: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Channel:
+    transport: Transport
+    name: str
+    kinds: list[str]
+    paused: bool
+    revision: int
+    changed_at: datetime
+    cursor_id: UUID
+    progress: Progress
+
+
+def _is(transport: Transport, name: str) -> ColumnElement[bool]:
+    return and_(channels.c.transport == transport, channels.c.name == name)
+
+
+def _channels_where(connection: Connection, *conditions: ColumnElement[bool]) -> list[Channel]:
+    statement = select(channels).where(*conditions).order_by(*channels.primary_key)
+    found = []
+    for row in connection.execute(statement).mappings():
+        fields = {**row, "transport": Transport(row["transport"])}
+        progress = Progress(**{name: fields.pop(name) for name in Progress.__dataclass_fields__})
+        found.append(Channel(**fields, progress=progress))
+    return found
+
+
+def list_channels(connection: Connection, transport: Transport | None = None) -> list[Channel]:
+    return _channels_where(connection, *([channels.c.transport == transport] if transport else []))
+
+
+def find_channel(connection: Connection, transport: Transport, name: str) -> Channel | None:
+    return next(iter(_channels_where(connection, _is(transport, name))), None)
+
+
+def add_channel(
+    connection: Connection,
+    transport: Transport,
+    name: str,
+    *,
+    after: int | None = None,
+    kinds: Sequence[str] = (),
+    paused: bool = False,
+) -> None:
+    """It starts with the next event, unless `after` says otherwise."""
+    end = last_position(connection)
+    position = end if after is None else after
+    refuse_beyond(position, end)
+    row = {"transport": transport, "name": name, "kinds": list(kinds), "paused": paused}
+    cursor = {"position": position, "cursor_id": uuid4()}
+    connection.execute(channels.insert(), {**row, **cursor, "revision": 1, "changed_at": utc_now()})
+
+
+def change_channel(connection: Connection, transport: Transport, name: str, **values: Any) -> None:
+    """Any change, even an empty one, cuts short the wait before the next attempt."""
+    statement = channels.update().where(_is(transport, name))
+    connection.execute(
+        statement.values(**values, revision=channels.c.revision + 1, changed_at=utc_now())
+    )
+
+
+def replay_channel(connection: Connection, channel: Channel, after: int, actor: str) -> None:
+    refuse_beyond(after, last_position(connection))
+    cursor = {"position": after, "cursor_id": uuid4(), "failing_since": None}
+    change_channel(connection, channel.transport, channel.name, **cursor)
+    detail = {"from": channel.progress.position, "after": after}
+    record_change(connection, actor, f"{channel.transport}.replayed", channel.name, detail)
+
+
+def remove_channel(connection: Connection, transport: Transport, name: str) -> None:
+    connection.execute(channels.delete().where(_is(transport, name)))
+
+
+def save_progress(connection: Connection, channel: Channel, progress: Progress) -> None:
+    # Beyond the end only if the database was restored under a running server.
+    if progress.position <= last_position(connection):
+        statement = channels.update().where(channels.c.cursor_id == channel.cursor_id)
+        connection.execute(statement.values(asdict(progress)))

@@ -1,0 +1,1 @@
+"""Events pushed to HTTP receivers, signed by Standard Webhooks."""
