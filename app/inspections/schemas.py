@@ -1,11 +1,22 @@
 from datetime import datetime
+from typing import Literal
 
 from pydantic import ConfigDict, Field
 
 from app.core.schema import Code, Model, Name, Time, Version
+from app.inspections.remarks import Decision, Void
 from app.scoring import examples
 from app.scoring.reading import InstrumentIdentity, Reading
 from app.scoring.result import Result, Verdict
+
+ToleranceSource = Literal["master", "zone", "request"]
+
+
+class Ordered(Model):
+    """What the part's order asked for at this zone."""
+
+    model: str
+    master: str
 
 
 class ProvisionalVerdict(Model):
@@ -31,20 +42,28 @@ class NewInspection(Model):
     master: Code = Field(description="The master's code. Its latest version judges.")
     batch: Name = Field(description="The paint lot.")
     reading: Reading
-    model: Name | None = None
+    model: Name | None = Field(None, description="Default: the model in the part's order.")
     part: Name | None = Field(None, description="A VIN or body id.")
     zone: Name | None = None
+    profile: Code | None = Field(None, description="One of the master's `allowed_profiles`.")
     station: Name | None = Field(None, description="A station's token always gives its own name.")
     measured_at: Time | None = Field(None, description="With a UTC offset. Default: now.")
     provisional_verdict: ProvisionalVerdict | None = None
 
 
 class Inspection(Result):
-    """A stored result. It never changes."""
+    """A stored result. It never changes; only `decisions` and `void` come to stand beside it."""
 
     id: int
     master: str
     master_version: int
+    tolerance_from: ToleranceSource = Field(
+        "master", description="The master, the plan's zone, or the profile that the request named."
+    )
+    profile: str | None = None
+    profile_version: int | None = None
+    plan_version: int | None = None
+    ordered: Ordered | None = None
     batch: str
     model: str | None
     part: str | None
@@ -56,6 +75,12 @@ class Inspection(Result):
     recorded_at: datetime
     recorded_by: str
     provisional_verdict: ProvisionalVerdict | None = None
+    decisions: list[Decision] = Field(
+        [], exclude_if=lambda made: not made, description="Oldest first. Absent if there are none."
+    )
+    void: Void | None = Field(
+        None, exclude_if=lambda void: void is None, description="Absent unless it was voided."
+    )
 
 
 class InspectionWithReading(Inspection):

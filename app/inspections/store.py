@@ -1,22 +1,25 @@
 """Inspections to and from their rows."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection, RowMapping, bindparam, select
 
 from app.core.errors import KeyReused, NotFound
 from app.inspections import packing
+from app.inspections.remarks import decisions_on, voids_of
 from app.inspections.schemas import Inspection, InspectionWithReading
 from app.inspections.tables import inspections
 
 _PLAIN_COLUMNS = (
     *("master", "master_version", "batch", "model", "part", "zone", "station"),
+    *("tolerance_from", "profile", "profile_version", "plan_version"),
     *("instrument_class", "measured_at", "recorded_at", "recorded_by"),
     *("verdict", "marginal", "simulated"),
 )
 _NOT_IN_DOCUMENT = {*_PLAIN_COLUMNS, "id", "angles", "reading", "instrument"}
+_Inspection = TypeVar("_Inspection", bound=Inspection)
 
 WITHOUT_SPECTRA = select(*(column for column in inspections.c if column.name != "spectra"))
 _INSERT = inspections.insert().returning(inspections.c.id)
@@ -71,7 +74,17 @@ def get_inspection(connection: Connection, inspection_id: int) -> InspectionWith
     row = connection.execute(statement).mappings().first()
     if row is None:
         raise NotFound(f"There is no inspection with id {inspection_id}.")
-    return with_reading_from_row(row)
+    return with_remarks(connection, [with_reading_from_row(row)])[0]
+
+
+def with_remarks(connection: Connection, found: Sequence[_Inspection]) -> list[_Inspection]:
+    """The same inspections, each with its decisions and its void."""
+    ids = [inspection.id for inspection in found]
+    made, voided = decisions_on(connection, ids), voids_of(connection, ids)
+    return [
+        each.model_copy(update={"decisions": made.get(each.id, []), "void": voided.get(each.id)})
+        for each in found
+    ]
 
 
 def inspections_by_id(connection: Connection, ids: Collection[int]) -> dict[int, Inspection]:

@@ -1,7 +1,9 @@
 from sqlalchemy import (
+    JSON,
     Boolean,
     Column,
     Double,
+    ForeignKey,
     ForeignKeyConstraint,
     Index,
     Integer,
@@ -9,6 +11,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
 )
 
 from app.database.columns import BigId, UtcDateTime, metadata
@@ -22,6 +25,10 @@ inspections = Table(
     Column("id", BigId, primary_key=True),
     Column("master", Text, nullable=False),
     Column("master_version", Integer, nullable=False),
+    Column("tolerance_from", Text, nullable=False, default="master"),
+    Column("profile", Text),
+    Column("profile_version", Integer),
+    Column("plan_version", Integer),
     Column("batch", Text, nullable=False),
     Column("model", Text),
     Column("part", Text),
@@ -50,4 +57,39 @@ inspections = Table(
         Index(None, column, "measured_at", "id")
         for column in ("master", "batch", "part", "station", "verdict")
     ),
+    Index(
+        None,
+        *("profile", "measured_at", "id"),
+        sqlite_where=text("profile IS NOT NULL"),
+        postgresql_where=text("profile IS NOT NULL"),
+    ),
+)
+
+voids = Table(
+    "voids",
+    metadata,
+    Column(
+        "inspection_id", BigId, ForeignKey(inspections.c.id), primary_key=True, autoincrement=False
+    ),
+    Column("reason", Text, nullable=False),
+    Column("voided_at", UtcDateTime, nullable=False),
+    Column("voided_by", Text, nullable=False),
+)
+
+# Append-only. A decision without an inspection is about the whole body.
+decisions = Table(
+    "decisions",
+    metadata,
+    Column("id", BigId, primary_key=True),
+    Column("inspection_id", BigId, ForeignKey(inspections.c.id)),
+    Column("part", Text),
+    Column("decision", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("visual", JSON(none_as_null=True)),
+    Column("zones", JSON, nullable=False),
+    Column("covers", JSON, nullable=False),
+    Column("decided_at", UtcDateTime, nullable=False),
+    Column("decided_by", Text, nullable=False),
+    Index(None, "inspection_id", "id"),
+    Index(None, "part", "id"),
 )

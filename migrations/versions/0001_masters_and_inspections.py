@@ -60,6 +60,10 @@ def _create_inspections() -> None:
         sa.Column("id", BIG_ID, primary_key=True),
         sa.Column("master", sa.Text, nullable=False),
         sa.Column("master_version", sa.Integer, nullable=False),
+        sa.Column("tolerance_from", sa.Text, nullable=False),
+        sa.Column("profile", sa.Text),
+        sa.Column("profile_version", sa.Integer),
+        sa.Column("plan_version", sa.Integer),
         sa.Column("batch", sa.Text, nullable=False),
         sa.Column("model", sa.Text),
         sa.Column("part", sa.Text),
@@ -91,6 +95,12 @@ def _create_inspections() -> None:
         *(
             sa.Index(f"ix_inspections_{column}_measured_at_id", column, "measured_at", "id")
             for column in ("master", "batch", "part", "station", "verdict")
+        ),
+        sa.Index(
+            "ix_inspections_profile_measured_at_id",
+            *("profile", "measured_at", "id"),
+            sqlite_where=sa.text("profile IS NOT NULL"),
+            postgresql_where=sa.text("profile IS NOT NULL"),
         ),
     )
 

@@ -1,0 +1,1 @@
+"""What supervisors decide about inspections and bodies, and voiding a mistake."""

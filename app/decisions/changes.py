@@ -1,0 +1,82 @@
+"""Deciding and voiding. Each is a new row, an audit entry and an event."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Connection
+
+from app.access.audit import record_change
+from app.core.errors import Conflict
+from app.core.schema import utc_now
+from app.decisions.schemas import NewDecision, NewVoid
+from app.events.log import EventKind, append_event
+from app.inspections.remarks import Decision, Disposition, Void
+from app.inspections.schemas import Inspection
+from app.inspections.store import get_inspection
+from app.inspections.tables import decisions, voids
+from app.scoring.result import Verdict
+
+
+def decide_inspection(
+    connection: Connection, inspection_id: int, new: NewDecision, actor: str
+) -> Decision:
+    inspection = _unvoided(connection, inspection_id)
+    if inspection.verdict is Verdict.INVALID and new.decision is Disposition.ACCEPT:
+        raise Conflict(
+            f"Inspection {inspection_id} is invalid: it says nothing about the paint, so it "
+            "cannot be accepted. Measure again."
+        )
+    decision = _insert(connection, new, actor, inspection_id, inspection.part)
+    _publish(connection, decision, inspection.verdict, inspection.simulated, inspection.station)
+    return decision
+
+
+def void_inspection(connection: Connection, inspection_id: int, new: NewVoid, actor: str) -> Void:
+    """The inspection stays on record, and no longer counts for anything."""
+    inspection = _unvoided(connection, inspection_id)
+    void = Void(
+        inspection_id=inspection_id, reason=new.reason, voided_at=utc_now(), voided_by=actor
+    )
+    connection.execute(voids.insert(), dict(void))
+    about = {"master", "batch", "part", "zone", "verdict", "simulated"}
+    data = void.model_dump(mode="json") | inspection.model_dump(mode="json", include=about)
+    subject = str(inspection_id)
+    record_change(connection, actor, "inspection.voided", subject, data)
+    append_event(connection, EventKind.INSPECTION_VOIDED, subject, data, inspection.station)
+    return void
+
+
+def _unvoided(connection: Connection, inspection_id: int) -> Inspection:
+    inspection = get_inspection(connection, inspection_id)
+    if void := inspection.void:
+        raise Conflict(f"Inspection {inspection_id} was voided by {void.voided_by}: {void.reason}")
+    return inspection
+
+
+def _insert(
+    connection: Connection,
+    new: NewDecision,
+    actor: str,
+    inspection_id: int | None,
+    part: str | None,
+    zones: Sequence[str] = (),
+    covers: Sequence[str] = (),
+) -> Decision:
+    row = new.model_dump(mode="json", include=set(NewDecision.model_fields)) | {
+        "inspection_id": inspection_id,
+        "part": part,
+        "zones": list(zones),
+        "covers": list(covers),
+        "decided_at": utc_now(),
+        "decided_by": actor,
+    }
+    inserted = connection.execute(decisions.insert().returning(decisions.c.id), row)
+    return Decision(id=inserted.scalar_one(), **row)
+
+
+def _publish(
+    connection: Connection, decision: Decision, verdict: str, simulated: bool, station: str | None
+) -> None:
+    subject = str(decision.inspection_id or decision.part)
+    data = decision.model_dump(mode="json") | {"verdict": verdict, "simulated": simulated}
+    record_change(connection, decision.decided_by, "decision.made", subject, data)
+    append_event(connection, EventKind.DECISION_MADE, subject, data, station)

@@ -1,0 +1,40 @@
+from typing import Annotated
+
+from fastapi import Query
+
+from app.access.guard import Reader, Supervisor
+from app.api.routing import TheDatabase, api_router
+from app.core.paging import Page
+from app.decisions import changes, store
+from app.decisions.schemas import DecisionQuery, NewDecision, NewVoid
+from app.inspections.remarks import Decision, Void
+from app.inspections.routes import InspectionId
+
+router = api_router("Decisions")
+
+
+@router.post("/inspections/{id}/decisions", status_code=201)
+def decide_inspection(
+    id: InspectionId, new: NewDecision, caller: Supervisor, database: TheDatabase
+) -> Decision:
+    """Accept, reject or send to rework. The computed verdict stays as it is."""
+    with database.write() as connection:
+        return changes.decide_inspection(connection, id, new, caller.name)
+
+
+@router.post("/inspections/{id}/void", status_code=201)
+def void_inspection(
+    id: InspectionId, new: NewVoid, caller: Supervisor, database: TheDatabase
+) -> Void:
+    """Mark an inspection as a mistake, for good. It stays on record and counts for nothing."""
+    with database.write() as connection:
+        return changes.void_inspection(connection, id, new, caller.name)
+
+
+@router.get("/decisions")
+def list_decisions(
+    query: Annotated[DecisionQuery, Query()], _caller: Reader, database: TheDatabase
+) -> Page[Decision]:
+    """Decisions on inspections and bodies, newest first."""
+    with database.read() as connection:
+        return store.list_decisions(connection, query)
