@@ -1,1 +1,1 @@
-"""Measurement files."""
+"""Measurement files, without a database. `samples.read_file` is the way in."""

@@ -1,105 +1,123 @@
-"""Reading a file's samples: a JSON reading, or CSV with a row per sample and angle."""
+"""Reading a measurement file of any format that we know, recognised by its content."""
 
-import csv
-import io
+import hashlib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from itertools import islice
+from pathlib import Path, PurePath
+from zoneinfo import ZoneInfo
 
-import numpy as np
-from pydantic import ValidationError
+from app.core.errors import BadInput, TooLarge
+from app.core.settings import Settings
+from app.files import limits
+from app.files.drafts import Context, Draft, quoted
+from app.files.finishing import Sample, finish
+from app.files.formats import cgats, cxf, delimited, json_file, qtx, workbook
+from app.files.grouping import colour_readings
+from app.files.options import ReadOptions
+from app.files.scale import settle_scale
+from app.files.text import Text, decode
+from app.scoring.reading import Scale
 
-import formulas
-from app.core.errors import BadInput
-from app.core.strict_json import parse_json
-from app.scoring.reading import MAX_FACTOR, Reading, Scale
+__all__ = ["MeasurementFile", "Sample", "read_bytes", "read_file", "read_samples"]
 
-_ANGLE = re.compile(r"(?:45as)?(-15|15|25|45|75|110)")
-_LAB_HEADER = re.compile(r"([Lab])\* \((\w+)/(2|10)\)")
-_SAME_COLOUR_DE = 1.0
+_Reader = Callable[[bytes, Context], list[Draft]]
+_WORKBOOKS: dict[bytes, tuple[str, _Reader]] = {
+    b"PK\x03\x04": ("xlsx", workbook.read_xlsx),
+    b"\xd0\xcf\x11\xe0": ("xls", workbook.read_xls),
+}
+_TEXT_FORMATS: list[tuple[re.Pattern[bytes], str, _Reader]] = [
+    (re.compile(rb"\A\s*<[?!\w]"), "cxf", cxf.read_cxf),
+    (re.compile(rb'\A\s*(?://.*\s*)?(?:\{\s*["}\']|\[\s*[\[{\]])'), "json", json_file.read_json),
+    (re.compile(rb"^[ \t]*BEGIN_DATA_FORMAT\b", re.I | re.M), "cgats", cgats.read_cgats),
+    (qtx.SECTION, "qtx", qtx.read_qtx),
+]
+_FENCED = re.compile(rb"\A\s*```\w*(.*)```\s*\Z", re.S)
+_SNIFFED_BYTES = 2**16
 
 
 @dataclass(frozen=True)
-class Sample:
+class MeasurementFile:
+    """`warnings` say what may be wrong with it; `notes` say what was not used."""
+
     name: str
-    reading: Reading
+    format: str
+    sha256: str
+    samples: list[Sample]
+    warnings: list[str]
+    notes: list[str]
 
 
 def read_samples(path: Path, scale: Scale | None = None) -> list[Sample]:
+    return read_file(path, ReadOptions(scale=scale)).samples
+
+
+def read_file(path: Path, options: ReadOptions | None = None) -> MeasurementFile:
     try:
-        text = path.read_text("utf-8-sig")
-        if text.lstrip().startswith("{"):
-            return [_sample(path.stem, _with_scale(parse_json(text), scale))]
-        return _read_table(text, scale)
-    except (OSError, UnicodeError, csv.Error, formulas.ColourError, BadInput) as error:
-        raise BadInput(f"{path}: {error}") from None
+        return read_bytes(file_bytes(path), str(path), options)
+    except OSError as error:
+        raise BadInput(f"{path}: {error.strerror or error}") from None
 
 
-def _with_scale(fields: dict[str, Any], scale: Scale | None) -> dict[str, Any]:
-    return {"scale": scale, **fields} if "spectra" in fields else fields
+def file_bytes(path: Path) -> bytes:
+    """Raises OSError, or TooLarge without reading what is over the limit."""
+    size = path.stat().st_size
+    if size > limits.MAX_FILE_BYTES:
+        raise TooLarge(f"{path}: it is over the limit of {limits.MAX_FILE_BYTES:,} bytes")
+    with path.open("rb") as file:
+        # A pipe has no size.
+        return file.read(size or limits.MAX_FILE_BYTES + 1)
 
 
-def _sample(name: str, fields: dict[str, Any]) -> Sample:
+def read_bytes(
+    data: bytes, name: str, options: ReadOptions | None = None, plant_zone: ZoneInfo | None = None
+) -> MeasurementFile:
+    """Raises BadInput or TooLarge, naming the file. `name` is never opened."""
+    context = Context(options or ReadOptions())
     try:
-        return Sample(name, Reading.model_validate(fields))
-    except ValidationError as error:
-        raise BadInput.from_validation(error.errors(), f"sample {name}") from None
-
-
-def _read_table(text: str, scale: Scale | None) -> list[Sample]:
-    reader = csv.DictReader(io.StringIO(text))
-    header = list(reader.fieldnames or [])
-    bands = [column for column in header if column.isdecimal()]
-    rows = dict(enumerate(reader, start=2))
-    if not (rows and bands and {"Name", "Geometry"} <= set(header)):
-        raise BadInput("expected rows under the columns Name, Geometry and one per wavelength")
-    wavelengths = [float(band) for band in bands]
-    spectra = _numbers(rows, bands)
-    scale = scale or _evident_scale(spectra, wavelengths, rows, header)
-    groups: list[tuple[str, dict[str, list[float]]]] = []
-    for (line, row), spectrum in zip(rows.items(), spectra, strict=True):
-        if not (angle := _ANGLE.fullmatch(row["Geometry"].strip())):
-            raise BadInput(f"row {line}, column Geometry: {row['Geometry']!r} is not an angle")
-        # Repeated names are separate readings: an angle seen again begins the next.
-        if not groups or groups[-1][0] != row["Name"] or angle[1] in groups[-1][1]:
-            groups.append((row["Name"], {}))
-        groups[-1][1][angle[1]] = spectrum
-    common = {"wavelengths": wavelengths, "scale": scale}
-    return [_sample(name, {**common, "spectra": by_angle}) for name, by_angle in groups]
-
-
-def _numbers(rows: dict[int, dict[str, str]], columns: list[str]) -> list[list[float]]:
-    def number(line: int, column: str) -> float:
-        try:
-            return float(rows[line][column])
-        except (TypeError, ValueError):
-            raise BadInput(f"row {line}, column {column}: not a number") from None
-
-    return [[number(line, column) for column in columns] for line in rows]
-
-
-def _evident_scale(
-    spectra: list[list[float]],
-    wavelengths: list[float],
-    rows: dict[int, dict[str, str]],
-    header: list[str],
-) -> Scale:
-    values = np.array(spectra)
-    if values.max() > MAX_FACTOR:
-        return "percent"
-    candidates: dict[Scale, Any] = {"factor": values, "percent": values / 100}
-    if len(lab_columns := [m for m in map(_LAB_HEADER.fullmatch, header) if m]) == 3:
-        stated = np.array(_numbers(rows, [match[0] for match in lab_columns]))
-        _, illuminant, observer = lab_columns[0].groups()
-        for scale, factors in candidates.items():
-            lab = formulas.spectra_to_lab(
-                factors, wavelengths, illuminant=illuminant, observer=int(observer)
+        limits.check_limit(len(data), limits.MAX_FILE_BYTES, "bytes")
+        format_name, drafts = _drafts(data, context)
+        drafts = colour_readings(drafts, context)
+        settle_scale(drafts, context)
+        zone = plant_zone or Settings().time_zone
+        samples = list(finish(drafts, PurePath(name).stem, zone, context))
+        if not samples:
+            raise BadInput(
+                ". ".join(["it holds no readings", *context.warnings(), *context.notes()])
             )
-            if np.median(np.linalg.norm(lab - stated, axis=-1)) < _SAME_COLOUR_DE:
-                return scale
-    lightness = " or ".join(
-        f"{formulas.spectra_to_lab(factors[0], wavelengths)[0]:.1f} as {scale}"
-        for scale, factors in candidates.items()
+    except (BadInput, TooLarge) as error:
+        error.args = (f"{name}: {error}",)
+        raise
+    digest = hashlib.sha256(data).hexdigest()
+    return MeasurementFile(name, format_name, digest, samples, context.warnings(), context.notes())
+
+
+def _drafts(data: bytes, context: Context) -> tuple[str, list[Draft]]:
+    if binary := _WORKBOOKS.get(data[:4]):
+        return binary[0], binary[1](data, context)
+    text = decode(data, context.options.encoding)
+    utf8 = fenced[1] if (fenced := _FENCED.match(text.utf8)) else text.utf8
+    head = utf8[:_SNIFFED_BYTES].replace(b"\r", b"\n")
+    if not head.strip():
+        raise BadInput("it is empty")
+    if head.count(0) > len(head) / 20 or head.startswith((b"%PDF", b"\x1f")):
+        raise BadInput("it is not text or an Excel workbook; export it as CSV, Excel or CxF")
+    format_name, read = next(
+        ((name, read) for pattern, name, read in _TEXT_FORMATS if pattern.search(head)),
+        ("csv", delimited.read_delimited),
     )
-    raise BadInput(f"the scale is not stated; pass --scale. The first row's L* is {lightness}")
+    drafts = read(utf8, context)
+    if text.guess:
+        _check_guess(text, drafts, context)
+    return format_name, drafts
+
+
+def _check_guess(text: Text, drafts: list[Draft], context: Context) -> None:
+    """A guessed code page matters only where it shows in text that we keep."""
+    affected = ((d, label) for d in drafts for label in d.labels.values() if not label.isascii())
+    for draft, label in islice(affected, 1):
+        guess = f"not UTF-8 and names no encoding; read as {text.guess} it has {quoted(label)}"
+        if not text.reliable:
+            raise BadInput(f"{draft.where}: the file is {guess}. Give --encoding, or save as UTF-8")
+        context.warn(f"The file is {guess}. If that is wrong, give --encoding")

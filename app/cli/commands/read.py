@@ -3,44 +3,89 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from app.cli import file_options as given
 from app.cli.options import AsJson, ScaleOption
-from app.cli.output import console, print_json, table
+from app.cli.output import console, errors, print_json, table
 
 if TYPE_CHECKING:
+    from app.files.options import ReadOptions
     from app.files.samples import Sample
+
+_LABELS = ("master", "standard", "batch", "model", "part", "zone", "station")
+# Laying out a table takes far longer than reading its file.
+_SAMPLES_SHOWN = 500
 
 
 def read(
-    file: Annotated[Path, typer.Argument(help="A measurement file.")],
+    file: Annotated[Path, typer.Argument(help="CSV, Excel, CxF3, CGATS, QTX or JSON.")],
     scale: ScaleOption = None,
+    illuminant: given.IlluminantOption = None,
+    observer: given.ObserverOption = None,
+    date_order: given.DateOrderOption = None,
+    time_zone: given.TimeZoneOption = None,
+    encoding: given.EncodingOption = None,
+    instrument_class: given.InstrumentClassOption = None,
+    column: given.ColumnOption = None,
+    angle: given.AngleOption = None,
+    mapping: given.MappingOption = None,
+    save_mapping: Annotated[
+        Path | None, typer.Option(help="Save these options, once they work, for --mapping.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Show a file's samples as CIELAB."""
-    from app.files.samples import read_samples
-
-    samples = [_described(sample) for sample in read_samples(file, scale)]
+    options = given.read_options(
+        mapping,
+        column,
+        angle,
+        scale=scale,
+        illuminant=illuminant,
+        observer=observer,
+        date_order=date_order,
+        time_zone=time_zone,
+        encoding=encoding,
+        instrument_class=instrument_class,
+    )
+    found = given.read_and_report(file, options)
+    if save_mapping:
+        document = options.model_dump_json(indent=2, exclude_defaults=True)
+        save_mapping.write_text(f"{document}\n", "utf-8")
+        errors.print(f"Saved. Next time: --mapping {save_mapping}", soft_wrap=True)
     if as_json:
-        print_json({"samples": samples})
+        print_json({"samples": [_described(sample, options) for sample in found.samples]})
         return
-    listing = table("Sample", "Conditions", "Angle", "L*", "a*", "b*", text_columns=2)
-    for sample in samples:
-        lead = [sample["name"], f"{sample['illuminant']}/{sample['observer']}°"]
-        for angle, lab in sample["lab"].items():
-            listing.add_row(*lead, f"{angle}°", *(f"{value:.2f}" for value in lab))
-            lead = ["", ""]
+    listing = table("Sample", "Class", "Conditions", "Angle", "L*", "a*", "b*", text_columns=3)
+    for sample in (_described(sample, options) for sample in found.samples[:_SAMPLES_SHOWN]):
+        marks = " (simulated)" * sample["simulated"] + " (invalid)" * ("faults" in sample)
+        conditions = f"{sample['illuminant']}/{sample['observer']}°"
+        lead = [sample["name"] + marks, sample["instrument_class"], conditions]
+        for key, lab in sample["lab"].items():
+            shown = f"{key}°" if len(sample["lab"]) > 1 else ""
+            listing.add_row(*lead, shown, *(f"{value:.2f}" for value in lab))
+            lead = ["", "", ""]
     console.print(listing)
+    if len(found.samples) > _SAMPLES_SHOWN:
+        console.print(f"The first {_SAMPLES_SHOWN} of {len(found.samples):,}; --json gives all.")
 
 
-def _described(sample: "Sample") -> dict[str, Any]:
+def _described(sample: "Sample", options: "ReadOptions") -> dict[str, Any]:
     reading = sample.reading
-    illuminant, observer = reading.illuminant or "D65", reading.observer or 10
+    illuminant = reading.illuminant or options.illuminant or "D65"
+    observer = reading.observer or options.observer or 10
     lab = reading.to_lab(illuminant, observer).tolist()
+    stated = {label: getattr(sample, label) for label in _LABELS}
+    stated["measured_at"] = sample.measured_at and sample.measured_at.isoformat()
     return {
         "name": sample.name,
         "illuminant": illuminant,
         "observer": observer,
         "lab": dict(zip(map(str, reading.angles), lab, strict=True)),
+        "instrument_class": reading.instrument_class,
         "simulated": reading.simulated,
+        **reading.model_dump(
+            mode="json", include={"sparkle", "graininess", "faults"}, exclude_defaults=True
+        ),
+        **{label: value for label, value in stated.items() if value},
     }
 
 

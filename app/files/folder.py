@@ -1,0 +1,168 @@
+"""A folder into which a vendor's software exports. Files are moved aside, and never deleted."""
+
+import logging
+import os
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+
+from app.core.errors import BadInput, PaintQCError, Unavailable
+from app.core.settings import Settings
+from app.files.folder_address import parse_address
+from app.files.folder_keys import Keyring
+from app.files.labelling import as_inspection, batches_among
+from app.files.samples import file_bytes, read_bytes
+from app.inspections.schemas import NewInspection
+
+DONE, SET_ASIDE, _NOTES = "done", "set-aside", ".paintqc"
+REASON_SUFFIX = ".reason.txt"
+# A file that looks cut short may belong to a writer that has only paused.
+_PATIENCE = 5
+_TEMPORARY_PREFIXES = (".", "~")
+_TEMPORARY_SUFFIXES = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".lock")
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini")
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Stamp:
+    size: int
+    modified_ns: int
+
+    @classmethod
+    def of(cls, path: Path) -> "_Stamp | None":
+        try:
+            status = path.stat()
+        except FileNotFoundError:
+            return None
+        return cls(status.st_size, status.st_mtime_ns)
+
+
+@dataclass(frozen=True)
+class SetAside:
+    path: Path
+    reason: str
+    at: datetime
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A fully written file. It arrives again, with the same keys, until it is done or rejected."""
+
+    path: Path
+    inspections: list[tuple[str, NewInspection]]
+    warnings: list[str]
+    _stamp: _Stamp
+    _keyring: Keyring
+
+    def done(self) -> None:
+        """Call once the inspections are durably kept. A file that has grown since stays."""
+        if _Stamp.of(self.path) == self._stamp:
+            day = datetime.now(UTC).date().isoformat()
+            self.path.rename(_free_name(self.path.parent / DONE / day, self.path))
+            self._keyring.file_is_done()
+
+    def reject(self, reason: str) -> None:
+        _set_aside(self.path, self._stamp, reason)
+
+
+class WatchedFolder:
+    """One station watches one folder. Raises BadInput for a faulty address."""
+
+    def __init__(self, address: str) -> None:
+        self._address = parse_address(address)
+        self.path = self._address.path
+        if not self.path.is_dir():
+            raise BadInput(f"The folder {self.path} does not exist.")
+        self._zone = Settings().time_zone
+        # Timed by our own clock: a file server's may be wrong, and a copy keeps its old date.
+        self._unchanged_since: dict[tuple[Path, _Stamp], float] = {}
+
+    def poll(self) -> Iterator[Arrival]:
+        """Files that have stopped changing, oldest first. Raises Unavailable without the folder."""
+        now = time.monotonic()
+        self._unchanged_since = {
+            found: self._unchanged_since.get(found, now) for found in self._candidates()
+        }
+        for (path, stamp), since in self._unchanged_since.items():
+            if now - since < self._address.settle_s:
+                continue
+            try:
+                arrival = self._take(path, stamp, now - since < _PATIENCE * self._address.settle_s)
+            except OSError as error:
+                # Windows keeps a file locked while it is written, and a share may drop out.
+                _log.warning("%s cannot be taken yet: %s", path, error)
+                continue
+            if arrival:
+                yield arrival
+
+    def set_aside(self) -> list[SetAside]:
+        """The files that could not be used, latest first. Move one back to try it again."""
+        found = []
+        for note in (self.path / SET_ASIDE).glob(f"*{REASON_SUFFIX}"):
+            path = note.with_name(note.name.removesuffix(REASON_SUFFIX))
+            if path.exists():
+                at = datetime.fromtimestamp(note.stat().st_mtime, UTC)
+                found.append(SetAside(path, note.read_text("utf-8", "replace").strip(), at))
+        return sorted(found, key=lambda entry: entry.at, reverse=True)
+
+    def _candidates(self) -> list[tuple[Path, _Stamp]]:
+        try:
+            paths = [path for path in self.path.iterdir() if self._is_wanted(path)]
+            stamped = [(path, stamp) for path in paths if (stamp := _Stamp.of(path))]
+        except OSError as error:
+            raise Unavailable(f"The folder {self.path} cannot be read: {error}") from None
+        return sorted(stamped, key=lambda found: (found[1].modified_ns, found[0]))
+
+    def _is_wanted(self, path: Path) -> bool:
+        name = path.name.lower()
+        temporary = name.startswith(_TEMPORARY_PREFIXES) or name.endswith(_TEMPORARY_SUFFIXES)
+        ignored = temporary or name in _SYSTEM_FILES or name.endswith(REASON_SUFFIX)
+        return not ignored and self._address.wants(name) and path.is_file()
+
+    def _take(self, path: Path, stamp: _Stamp, patient: bool) -> Arrival | None:
+        try:
+            data = file_bytes(path)
+            file = read_bytes(data, path.name, self._address.options, self._zone)
+            labels = self._address.labels_for(path)
+            inspections = [as_inspection(s, labels) for s in batches_among(file.samples)]
+        except OSError:
+            raise
+        except Exception as error:
+            # Whatever one file does to the reader, the files behind it must still be taken.
+            if not isinstance(error, PaintQCError):
+                _log.exception("%s could not be read", path)
+            if not patient:
+                _set_aside(path, stamp, str(error) or repr(error))
+            return None
+        cut_short = file.format in ("csv", "qtx") and not data.rstrip(b"\0").endswith(
+            (b"\n", b"\r")
+        )
+        if (cut_short and patient) or _Stamp.of(path) != stamp:
+            return None
+        keyring = Keyring(self.path / _NOTES, path.name)
+        file_time = datetime.fromtimestamp(max(stamp.modified_ns, 0) // 10**6 / 1000, UTC)
+        for warning in file.warnings:
+            _log.warning("%s: %s", path, warning)
+        return Arrival(path, keyring.keyed(inspections, file_time), file.warnings, stamp, keyring)
+
+
+def _set_aside(path: Path, stamp: _Stamp, reason: str) -> None:
+    if _Stamp.of(path) != stamp:
+        return
+    target = _free_name(path.parent / SET_ASIDE, path)
+    # The reason comes first, so that no file ever lies there without one.
+    target.with_name(target.name + REASON_SUFFIX).write_text(f"{reason}\n", "utf-8", "replace")
+    path.rename(target)
+
+
+def _free_name(folder: Path, path: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    # Room is left for a number and the reason's suffix within the 255 bytes of a name.
+    stem = os.fsdecode(os.fsencode(path.stem)[:200])
+    names = (f"{stem}{f' ({n})' if n > 1 else ''}{path.suffix[:20]}" for n in count(1))
+    return next(folder / name for name in names if not os.path.lexists(folder / name))

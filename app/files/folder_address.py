@@ -1,0 +1,92 @@
+"""What follows `folder:`: a path, then `?name=value&...`."""
+
+import re
+from dataclasses import dataclass
+from fnmatch import fnmatch
+from pathlib import Path
+from urllib.parse import unquote
+
+from pydantic import ValidationError
+
+from app.core.errors import BadInput
+from app.files.labelling import Labels
+from app.files.numbers import parse_number
+from app.files.options import ReadOptions, Statements, load_mapping
+
+DEFAULT_SETTLE_S = 2.0
+_OPTIONS = ("pattern", "files", "settle", "mapping", *Labels.model_fields, *Statements.model_fields)
+_LONG_WINDOWS_PATH = "\\\\?\\"
+
+
+@dataclass(frozen=True)
+class FolderAddress:
+    path: Path
+    options: ReadOptions
+    defaults: Labels
+    settle_s: float
+    files: str
+    pattern: str | None
+
+    def wants(self, file_name: str) -> bool:
+        return fnmatch(file_name.lower(), self.files.lower())
+
+    def labels_for(self, path: Path) -> Labels:
+        if self.pattern is None:
+            return self.defaults
+        expression = _compiled(self.pattern)
+        match = expression.fullmatch(path.stem) or expression.fullmatch(path.name)
+        if match is None:
+            raise BadInput(f"The file's name does not fit the pattern {self.pattern}")
+        return _labels(self.defaults.model_dump() | match.groupdict())
+
+
+def parse_address(address: str) -> FolderAddress:
+    prefix = _LONG_WINDOWS_PATH if address.startswith(_LONG_WINDOWS_PATH) else ""
+    path, _, query = address.removeprefix(prefix).partition("?")
+    if not path:
+        raise BadInput("Name the folder, as in folder:/srv/exports?master=LY7W.")
+    given: dict[str, str] = {}
+    # Not parse_qs: a plus sign in a lot or a path is a plus sign.
+    for name, _, value in (option.partition("=") for option in query.split("&") if option):
+        if name not in _OPTIONS or name in given or not value:
+            raise BadInput(
+                f"The folder option '{name}' is unknown, repeated or empty. "
+                f"The options are {', '.join(_OPTIONS)}."
+            )
+        given[name] = unquote(value)
+    settle_s = parse_number(given.get("settle", str(DEFAULT_SETTLE_S)))
+    if settle_s is None or settle_s < 0:
+        raise BadInput("The folder option 'settle' must be a number of seconds.")
+    pattern, files = given.get("pattern"), given.get("files", "*")
+    if pattern and not _compiled(pattern).groups:
+        pattern, files = None, pattern
+    mapping = load_mapping(Path(given["mapping"])) if "mapping" in given else ReadOptions()
+    stated: dict[str, object] = {name: given.get(name) for name in Statements.model_fields}
+    stated["observer"] = {"2": 2, "10": 10}.get(given.get("observer", ""), stated["observer"])
+    defaults = _labels({name: given.get(name) for name in Labels.model_fields})
+    folder = Path(prefix + path).expanduser()
+    return FolderAddress(folder, mapping.overlaid(**stated), defaults, settle_s, files, pattern)
+
+
+def _labels(fields: dict[str, str | None]) -> Labels:
+    try:
+        return Labels.model_validate(fields)
+    except ValidationError as error:
+        raise BadInput.from_validation(error.errors()) from None
+
+
+def _compiled(pattern: str) -> re.Pattern[str]:
+    """`{master}_{part}_*` as a regular expression."""
+    parts, unused = [], set(Labels.model_fields)
+    for piece in re.split(r"(\{[^{}]*\}|\*)", pattern):
+        if piece == "*":
+            parts.append(".*?")
+        elif not piece.startswith("{"):
+            parts.append(re.escape(piece))
+        elif piece[1:-1] in unused:
+            unused.remove(piece[1:-1])
+            parts.append(f"(?P<{piece[1:-1]}>.+?)")
+        else:
+            names = ", ".join(f"{{{name}}}" for name in Labels.model_fields)
+            raise BadInput(f"A pattern may hold * and each of {names} once, but not {piece}.")
+    return re.compile("".join(parts), re.IGNORECASE)

@@ -1,0 +1,54 @@
+"""CSV and its kin. The separator is the one under which the file shows a known layout."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from app.core.errors import BadInput
+from app.files import limits
+from app.files.drafts import Context, Draft
+from app.files.tables.across import Row, Source
+from app.files.tables.table import UnknownLayout, filled, head_of, read_table
+
+# The comma comes late, because the others' files may have decimal commas.
+_SEPARATORS = "\t;,| "
+_EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])')
+
+
+def read_delimited(utf8: bytes, context: Context) -> list[Draft]:
+    limits.check_limit(max(utf8.count(b"\n"), utf8.count(b"\r")), 2 * limits.MAX_ROWS, "lines")
+    hint = _EXCEL_HINT.match(utf8)
+    heads, fault = [], None
+    for separator in hint[1].decode() if hint else _SEPARATORS:
+        if separator.encode() not in utf8:
+            continue
+        limits.check_limit(utf8.count(separator.encode()), 2 * limits.MAX_VALUES, "separators")
+        rows = filled(_rows(utf8, separator))
+        try:
+            head = head_of(rows)
+        except BadInput as error:
+            fault = fault or error
+            continue
+        drafts = read_table(head, rows, Source(guarded=True), context)
+        if drafts is not None:
+            return drafts
+        heads += [head] if separator != " " else []
+    raise fault or UnknownLayout.of([max(heads, key=_header_width, default=[])])
+
+
+def _header_width(head: list[Row]) -> int:
+    """Decimal commas split data rows, but not the header."""
+    wordy = [cells for _, cells in head[:20] if sum(c[:1].isalpha() for c in cells) > 1]
+    return max(map(len, wordy), default=0)
+
+
+def _rows(utf8: bytes, separator: str) -> Iterator[Row]:
+    # Old programs end a file with Ctrl-Z.
+    lines = io.TextIOWrapper(io.BytesIO(utf8.removesuffix(b"\x1a")), "utf-8", newline="")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number = 0
+    try:
+        yield from ((number := row[0], row[1]) for row in enumerate(reader, 1))
+    except csv.Error as error:
+        raise BadInput(f"row {number + 1}: {error}; is a quote left open?") from None

@@ -1,0 +1,144 @@
+"""Excel workbooks, X-Rite's among them."""
+
+import io
+import json
+import re
+import subprocess
+import sys
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from datetime import date, time
+from typing import IO
+
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+from app.core.errors import BadInput
+from app.files import limits
+from app.files.drafts import Context, Draft, quoted
+from app.files.grouping import join_sheets
+from app.files.tables.across import Row, Source
+from app.files.tables.table import UnknownLayout, filled, head_of, read_table
+
+# A sheet's name, and its rows unless it is hidden.
+_Sheet = tuple[str, Iterable[Row] | None]
+
+_FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
+_NUMBERED_ROW = re.compile(rb"""[<:]row\s[^<>]*?\br\s*=\s*["'](\d+)["'][^<>]*(?<!/)>\s*<\w*:?c>""")
+_OLD_FORMAT_TIMEOUT_S = 60
+_DAMAGED = "the workbook is damaged, incomplete or locked with a password"
+
+
+def read_xlsx(data: bytes, context: Context) -> list[Draft]:
+    try:
+        _check_archive(data)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
+        raise BadInput(_DAMAGED) from None
+    return _read_sheets(_sheets(data), context)
+
+
+def read_xls(data: bytes, context: Context) -> list[Draft]:
+    """The old format cannot be sized up first, so a damaged one may only end a child process."""
+    try:
+        child = subprocess.run(
+            [sys.executable, "-m", __name__],
+            input=data,
+            capture_output=True,
+            timeout=_OLD_FORMAT_TIMEOUT_S,
+            check=True,
+        )
+    except subprocess.SubprocessError:
+        raise BadInput(_DAMAGED) from None
+    return _read_sheets(json.loads(child.stdout), context)
+
+
+def _read_sheets(sheets: Iterable[_Sheet], context: Context) -> list[Draft]:
+    tables, heads = [], []
+    for name, all_rows in sheets:
+        if all_rows is None:
+            context.note("Passed over hidden sheets", quoted(name))
+            continue
+        rows = filled(all_rows)
+        head = head_of(rows)
+        drafts = read_table(head, rows, Source(f"sheet {quoted(name)}, "), context)
+        if drafts is not None:
+            tables.append(drafts)
+        elif head:
+            heads.append(head[:20])
+            context.note("Passed over sheets without spectra or Lab", quoted(name))
+    if not tables:
+        raise UnknownLayout.of(heads)
+    return join_sheets(tables)
+
+
+def _check_archive(data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = archive.infolist()
+        unzipped = sum(member.file_size for member in members)
+        limits.check_limit(unzipped, limits.MAX_UNZIPPED_BYTES, "bytes when unzipped")
+        if not any(member.filename.lower() == "xl/workbook.xml" for member in members):
+            raise BadInput("it is a zip archive, but no Excel workbook; save it as .xlsx or CSV")
+        for member in members:
+            with archive.open(member) as content:
+                _check_member(content)
+
+
+def _check_member(content: IO[bytes]) -> None:
+    """The library lays a sheet out as a full rectangle, so one far cell could fill the memory."""
+    last_row = last_column = 0
+    tail = b""
+    while chunk := content.read(2**20):
+        chunk, tail = tail + chunk, chunk[-1000:]
+        if b"<!ENTITY" in chunk:
+            raise BadInput("it declares XML entities, which are not accepted")
+        if cells := _FILLED_CELL.findall(chunk):
+            columns, rows = map(set, zip(*cells, strict=True))
+            last_column = max(last_column, *map(_column_number, columns))
+            last_row = max(last_row, *map(int, rows))
+        last_row = max([last_row, *map(int, _NUMBERED_ROW.findall(chunk))])
+        limits.check_limit(last_row, limits.MAX_ROWS + limits.HEADER_SEARCH_ROWS, "rows")
+        limits.check_limit(last_row * last_column, limits.MAX_VALUES, "cells on a sheet")
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(letters.upper()[:-5:-1]))
+
+
+def _sheets(data: bytes) -> Iterator[_Sheet]:
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except BaseException as error:
+        raise _damaged(error) from None
+    limits.check_limit(len(workbook.sheet_names), limits.MAX_SHEETS, "sheets")
+    for index, sheet in enumerate(workbook.sheets_metadata):
+        visible = sheet.visible == SheetVisibleEnum.Visible
+        yield sheet.name, _rows(workbook, index) if visible else None
+
+
+def _rows(workbook: CalamineWorkbook, index: int) -> Iterator[Row]:
+    try:
+        sheet = workbook.get_sheet_by_index(index)
+        for number, cells in enumerate(sheet.iter_rows() if sheet.start else (), 1):
+            yield number, list(map(_as_text, cells))
+    except BaseException as error:
+        raise _damaged(error) from None
+
+
+def _damaged(error: BaseException) -> BaseException:
+    # A panic in the library's Rust code is not an Exception.
+    if isinstance(error, Exception) or type(error).__name__ == "PanicException":
+        return BadInput(_DAMAGED)
+    return error
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    return cell.isoformat() if isinstance(cell, date | time) else str(cell)
+
+
+if __name__ == "__main__":
+    _found = [
+        (name, rows and list(filled(rows))) for name, rows in _sheets(sys.stdin.buffer.read())
+    ]
+    json.dump(_found, sys.stdout)

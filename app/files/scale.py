@@ -1,0 +1,130 @@
+"""Settling whether spectra are factors or percent, and checking them against the file's Lab."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+import formulas
+from app.files.drafts import Conditions, Context, Draft
+from app.scoring.reading import MAX_FACTOR, Scale
+
+# Vendors' weighting tables differ from ours by up to about 0.1.
+DISAGREEMENT_DE = 0.5
+# A factor of 100 in reflectance moves L* by far more than any illuminant does.
+_SAME_LIGHTNESS = 0.25
+_FULL_SCALE: dict[Scale, int] = {"factor": 1, "percent": 100}
+_DRAFTS_AS_EVIDENCE = 200
+_DRAFTS_PER_BLOCK = 1000
+# One wild value is damage, and says nothing about the scale.
+_VALUES_TO_PROVE_PERCENT = 3
+
+
+def settle_scale(drafts: Sequence[Draft], context: Context) -> None:
+    given = context.options.scale
+    spectral = [draft for draft in drafts if draft.spectra]
+    for draft in spectral:
+        _check_shape(draft)
+    if given and (other := next((d for d in spectral if d.scale not in (None, given)), None)):
+        context.warn(f"The file states the scale {other.scale}, so '{given}' was not used")
+    if unsettled := [draft for draft in spectral if draft.scale is None]:
+        by_lab = _scale_by_own_lab(unsettled)
+        if given and by_lab and given != by_lab:
+            raise unsettled[0].problem(f"the file's own Lab shows the scale {by_lab}, not {given}")
+        scale = given or by_lab or _scale_by_size(unsettled)
+        for draft in unsettled:
+            draft.scale = scale
+    _compare_with_own_lab([draft for draft in spectral if _shared_angles(draft)], context)
+
+
+def _check_shape(draft: Draft) -> None:
+    for angle, values in draft.spectra.items():
+        if len(values) != len(draft.wavelengths):
+            raise draft.problem(
+                f"{len(values)} values at {angle}° for {len(draft.wavelengths)} wavelengths"
+            )
+
+
+def _shared_angles(draft: Draft) -> list[str]:
+    return [angle for angle in draft.lab if angle in draft.spectra]
+
+
+def _lab(
+    draft: Draft, factors: NDArray[np.float64], illuminant: str = "D65", observer: int = 10
+) -> NDArray[np.float64]:
+    try:
+        return formulas.spectra_to_lab(
+            factors, draft.wavelengths, illuminant=illuminant, observer=observer
+        )
+    except formulas.ColourError as error:
+        raise draft.problem(str(error)) from None
+
+
+def _scale_by_own_lab(drafts: Sequence[Draft]) -> Scale | None:
+    votes: dict[Scale, int] = dict.fromkeys(_FULL_SCALE, 0)
+    witnesses = [draft for draft in drafts if draft.lab][:_DRAFTS_AS_EVIDENCE]
+    for draft in witnesses:
+        for angle in _shared_angles(draft)[:1]:
+            stated = draft.lab[angle][0]
+            for scale, full in _FULL_SCALE.items():
+                lightness = _lab(draft, np.array(draft.spectra[angle]) / full)[0]
+                votes[scale] += abs(lightness - stated) < _SAME_LIGHTNESS * stated
+    return next((scale for scale, count in votes.items() if count > len(witnesses) / 2), None)
+
+
+def _scale_by_size(drafts: Sequence[Draft]) -> Scale:
+    for draft in drafts:
+        for values in draft.spectra.values():
+            if sum(value > MAX_FACTOR for value in values) >= _VALUES_TO_PROVE_PERCENT:
+                return "percent"
+    first = drafts[0]
+    values = next(iter(first.spectra.values()))
+    lightness = " or ".join(
+        f"{_lab(first, np.array(values) / full)[0]:.1f} with --scale {scale}"
+        for scale, full in _FULL_SCALE.items()
+    )
+    raise first.problem(
+        f"the file does not say whether 100 % is written 1 or 100. L* here would be {lightness}"
+    )
+
+
+def _compare_with_own_lab(drafts: Sequence[Draft], context: Context) -> None:
+    alike: dict[tuple[object, ...], list[Draft]] = defaultdict(list)
+    for draft in drafts:
+        alike[tuple(draft.wavelengths), draft.scale, draft.conditions].append(draft)
+    for group in alike.values():
+        for start in range(0, len(group), _DRAFTS_PER_BLOCK):
+            _compare_block(group[start : start + _DRAFTS_PER_BLOCK], context)
+
+
+def _compare_block(drafts: Sequence[Draft], context: Context) -> None:
+    first = drafts[0]
+    curves = [(draft, angle) for draft in drafts for angle in _shared_angles(draft)]
+    factors = np.array([d.spectra[angle] for d, angle in curves])
+    factors /= _FULL_SCALE[first.scale or "factor"]
+    stated = np.array([d.lab[angle] for d, angle in curves])
+    with np.errstate(over="ignore"):
+        distances = [
+            np.linalg.norm(_lab(first, factors, *conditions) - stated, axis=-1)
+            for conditions in _possible(first.conditions)
+        ]
+    if not distances:
+        context.note(f"The Lab under illuminant {first.conditions[0]} was not checked")
+        return
+    nearest = min(distances, key=lambda distance: float(np.median(distance)))
+    for index in np.flatnonzero(nearest > DISAGREEMENT_DE):
+        draft, angle = curves[index]
+        context.warn(
+            "The spectra and the file's own Lab disagree, and the spectra were used",
+            f"{draft.where} at {angle}° by {nearest[index]:.2f} dE*ab",
+        )
+
+
+def _possible(stated: Conditions) -> list[tuple[str, int]]:
+    return [
+        (illuminant, observer)
+        for illuminant, observer in product(formulas.ILLUMINANTS, formulas.OBSERVERS)
+        if stated[0] in (None, illuminant) and stated[1] in (None, observer)
+    ]

@@ -1,0 +1,80 @@
+"""Finding which way a table runs, and reading it within the limits."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+from app.core.errors import BadInput
+from app.files import limits
+from app.files.drafts import Context, Draft, listed, quoted
+from app.files.tables.across import Row, Source, find_header, read_across, stated_labels
+from app.files.tables.down import find_wavelength_column, read_down
+
+
+class UnknownLayout(BadInput):
+    """`headings` is the row that looks most like a header, for the user to map."""
+
+    def __init__(self, detail: str, headings: Sequence[str] = ()) -> None:
+        super().__init__(detail)
+        self.headings = list(headings)
+
+    @classmethod
+    def of(cls, heads: Iterable[Sequence[Row]]) -> "UnknownLayout":
+        rows = [[c.strip() for c in cells if c.strip()] for head in heads for _, cells in head[:20]]
+        widest = max(map(len, rows), default=0)
+        headings = next((row for row in rows if len(row) >= 0.8 * widest), [])
+        found = f"; the headings seem to be {listed(map(quoted, headings), 8)}" if headings else ""
+        return cls(
+            f"found no columns of wavelengths or of L*, a* and b*{found}. Say what they mean "
+            "with --column THEIRS=OURS or a saved mapping",
+            headings,
+        )
+
+
+def filled(rows: Iterable[Row]) -> Iterator[Row]:
+    return (row for row in rows if any(map(str.strip, row[1])))
+
+
+def head_of(rows: Iterator[Row]) -> list[Row]:
+    head = list(islice(rows, limits.HEADER_SEARCH_ROWS))
+    for _, cells in head:
+        limits.check_limit(len(cells), limits.MAX_COLUMNS, "columns")
+    return head
+
+
+def read_table(
+    head: list[Row],
+    rest: Iterator[Row],
+    source: Source,
+    context: Context,
+    stated: dict[str, str] | None = None,
+) -> list[Draft] | None:
+    """None when the first rows show no layout that we know. Empty rows are already left out."""
+    across = find_header(head, source, context)
+    down = None if across else find_wavelength_column(head, context)
+    if not (found := across or down):
+        return None
+    position = found[0]
+    stated = dict(stated or {})
+    for number, cells in head[:position]:
+        if sum(map(_is_numeric, cells)) > len(head[position][1]) / 2 > 2 and across:
+            context.warn("Passed over numbers above the header", source.row(number))
+        stated |= stated_labels(cells)
+    rows = _counted(chain(head[position + 1 :], rest), context)
+    if across:
+        return read_across(across[1], stated, rows, source, context)
+    assert down
+    return read_down(head[:position], head[position], down[1], rows, stated, source, context)
+
+
+def _is_numeric(cell: str) -> bool:
+    return cell.strip().lstrip("-")[:1].isdigit()
+
+
+def _counted(rows: Iterable[Row], context: Context) -> Iterator[Row]:
+    for row in rows:
+        context.rows_read += 1
+        context.values_read += len(row[1])
+        if context.rows_read > limits.MAX_ROWS or context.values_read > limits.MAX_VALUES:
+            limits.check_limit(context.rows_read, limits.MAX_ROWS, "rows")
+            limits.check_limit(context.values_read, limits.MAX_VALUES, "values")
+        yield row

@@ -1,0 +1,111 @@
+"""Dates and times in their many spellings. The order of day and month is never guessed."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from app.files.drafts import quoted
+from app.files.geometry import plain
+from app.files.options import DateOrder
+
+_MONTH_NAMES = "jan feb mar|mär apr may|mai jun jul aug sep oct|okt nov dec|dez"
+_MONTHS = {
+    name: number
+    for number, names in enumerate(_MONTH_NAMES.split(), 1)
+    for name in names.split("|")
+}
+_CLOCK = re.compile(
+    r"(?:t|,? )(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([ap]m)? ?"
+    r"(z|utc|gmt|[-+]\d\d:?\d\d)?$"
+)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})")
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?!\d)")
+_DAY_MONTH = re.compile(r"(\d{1,2})[-. ]+([a-zä]{3,9})[-., ]+(\d{4}|\d\d)")
+_MONTH_DAY = re.compile(r"([a-z]{3,9})\.? (\d{1,2}),? (\d{4})")
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
+_EXCEL_DAYS = (25_569, 109_575)
+_UNIX_SECONDS = (1e8, 7e9)
+
+
+class UnclearTime(ValueError):
+    pass
+
+
+def evident_order(texts: Iterable[str]) -> DateOrder | None:
+    """One date such as 31/01/2026 settles the order for its whole file."""
+    orders: set[DateOrder] = set()
+    for text in texts:
+        if match := _YEAR_LAST.match(text):
+            if int(match[1]) > 12:
+                orders.add("dmy")
+            if int(match[3]) > 12:
+                orders.add("mdy")
+    return orders.pop() if len(orders) == 1 else None
+
+
+def parse_time(text: str, order: DateOrder | None, zone: ZoneInfo) -> datetime:
+    """Raises UnclearTime. A time without an offset is in `zone`."""
+    try:
+        moment = _as_written(text, order)
+    except UnclearTime:
+        raise
+    except (ValueError, LookupError, OverflowError):
+        raise UnclearTime(f"{quoted(text)} is not a date; write it as 2026-04-03 14:30") from None
+    if not 1970 <= moment.year < 2200:
+        raise UnclearTime(f"{quoted(text)} is not between the years 1970 and 2200")
+    return moment if moment.tzinfo else moment.replace(tzinfo=zone)
+
+
+def falls_in_clock_change(moment: datetime) -> bool:
+    return moment.utcoffset() != moment.replace(fold=1).utcoffset()
+
+
+def _as_written(text: str, order: DateOrder | None) -> datetime:
+    if re.fullmatch(r"\d+(?:[.,]\d+)?", text) and len(text.split(".")[0]) != 8:
+        return _from_count(float(text.replace(",", ".")))
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        spelt = _WEEKDAY.sub("", plain(text))
+    clock = _CLOCK.search(spelt)
+    year, month, day = _date(spelt[: clock.start()] if clock else spelt, order)
+    year += 0 if year >= 100 else 2000 if year < 70 else 1900
+    return datetime.fromisoformat(f"{year:04}-{month:02}-{day:02}T{_iso_clock(clock)}")
+
+
+def _from_count(count: float) -> datetime:
+    if _EXCEL_DAYS[0] <= count < _EXCEL_DAYS[1]:
+        return _EXCEL_EPOCH + timedelta(seconds=round(count * 86_400))
+    for seconds in (count, count / 1000):
+        if _UNIX_SECONDS[0] <= seconds < _UNIX_SECONDS[1]:
+            return datetime.fromtimestamp(seconds, UTC)
+    raise ValueError(count)
+
+
+def _date(spelt: str, order: DateOrder | None) -> tuple[int, int, int]:
+    if match := _YEAR_FIRST.fullmatch(spelt):
+        return int(match[1]), int(match[2]), int(match[3])
+    if match := _DAY_MONTH.fullmatch(spelt):
+        return int(match[3]), _MONTHS[match[2][:3]], int(match[1])
+    if match := _MONTH_DAY.fullmatch(spelt):
+        return int(match[3]), _MONTHS[match[1][:3]], int(match[2])
+    if not (match := _YEAR_LAST.fullmatch(spelt)):
+        raise ValueError(spelt)
+    first, second, year = int(match[1]), int(match[3]), int(match[4])
+    # No country writes the month first with dots.
+    if order is None and match[2] != "." and first != second:
+        raise UnclearTime(
+            f"the date {quoted(spelt)} could be day or month first; give --date-order dmy or mdy"
+        )
+    return (year, first, second) if order == "mdy" else (year, second, first)
+
+
+def _iso_clock(clock: re.Match[str] | None) -> str:
+    if clock is None:
+        return "00:00"
+    hour, minute, second, fraction, half, offset = clock.groups()
+    hours = int(hour) % 12 + 12 * (half == "pm") if half and int(hour) <= 12 else int(hour)
+    zone = "" if offset is None else offset if offset[0] in "+-" else "Z"
+    return f"{hours:02}:{minute}:{second or '00'}.{fraction or '0'}{zone}"
