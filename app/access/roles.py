@@ -1,6 +1,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+# An account acts as "user:NAME", and no token may be named so.
+ACCOUNT_PREFIX = "user:"
+
 
 class Role(StrEnum):
     ADMIN = "admin"
@@ -11,5 +14,7 @@ class Role(StrEnum):
 
 @dataclass(frozen=True)
 class Caller:
+    """`name` is what the audit trail and stored results call them."""
+
     name: str
     role: Role

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import Path, Query
 
-from app.access import audit, tokens
+from app.access import accounts, audit, tokens
 from app.access.guard import Admin, Supervisor
 from app.api.routing import TheDatabase, api_router
 from app.core.paging import IdPaging, Page
@@ -34,6 +34,34 @@ def revoke_token(
     """Revoke a token at once, on every server."""
     with database.write() as connection:
         return tokens.revoke_token(connection, id, caller.name)
+
+
+@router.post("/accounts", status_code=201)
+def create_account(
+    new: accounts.NewAccount, caller: Admin, database: TheDatabase
+) -> accounts.Account:
+    """Create an account with which a person signs in to the dashboard."""
+    return accounts.create_account(database, new, caller.name)
+
+
+@router.get("/accounts")
+def list_accounts(
+    paging: Annotated[IdPaging, Query()], _caller: Admin, database: TheDatabase
+) -> Page[accounts.Account]:
+    """All accounts, disabled ones too, oldest first."""
+    with database.read() as connection:
+        return accounts.list_accounts(connection, paging)
+
+
+@router.patch("/accounts/{name}")
+def change_account(
+    name: Annotated[accounts.AccountName, Path(examples=[accounts.EXAMPLE_NAME])],
+    change: accounts.AccountChange,
+    caller: Admin,
+    database: TheDatabase,
+) -> accounts.Account:
+    """Change a role or password, or disable or enable. The account is signed out everywhere."""
+    return accounts.change_account(database, name, change, caller.name)
 
 
 @router.get("/audit")

@@ -1,4 +1,4 @@
-from sqlalchemy import JSON, Column, Index, Table, Text
+from sqlalchemy import JSON, Boolean, Column, ForeignKey, Index, Table, Text
 
 from app.database.columns import BigId, UtcDateTime, metadata
 
@@ -14,6 +14,36 @@ tokens = Table(
     Column("revoked_at", UtcDateTime),
 )
 
+accounts = Table(
+    "accounts",
+    metadata,
+    Column("id", BigId, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+    Column("role", Text, nullable=False),
+    Column("password_hash", Text, nullable=False),
+    Column("disabled", Boolean, nullable=False),
+    Column("created_at", UtcDateTime, nullable=False),
+    Column("created_by", Text, nullable=False),
+    Column("last_signed_in_at", UtcDateTime),
+)
+
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("secret_hash", Text, primary_key=True),
+    Column("account_id", BigId, ForeignKey("accounts.id"), nullable=False, index=True),
+    Column("expires_at", UtcDateTime, nullable=False, index=True),
+)
+
+sign_in_attempts = Table(
+    "sign_in_attempts",
+    metadata,
+    Column("id", BigId, primary_key=True),
+    Column("name_hash", Text, nullable=False, index=True),
+    Column("address", Text, nullable=False, index=True),
+    Column("at", UtcDateTime, nullable=False, index=True),
+)
+
 audit_entries = Table(
     "audit_entries",
     metadata,
@@ -24,4 +54,6 @@ audit_entries = Table(
     Column("subject", Text, nullable=False),
     Column("detail", JSON, nullable=False),
     Index(None, "subject", "id"),
+    Index(None, "actor", "id"),
+    Index(None, "action", "id"),
 )

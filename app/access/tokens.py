@@ -2,13 +2,14 @@
 
 import hashlib
 import secrets
+import unicodedata
 from datetime import datetime
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, field_validator
 from sqlalchemy import Connection, bindparam, select
 
 from app.access.audit import record_change
-from app.access.roles import Caller, Role
+from app.access.roles import ACCOUNT_PREFIX, Caller, Role
 from app.access.tables import tokens
 from app.core.errors import NotFound
 from app.core.paging import IdPaging, Page, page_of
@@ -22,6 +23,13 @@ class NewToken(Model):
 
     name: Name = Field(description="Give a replacement token the name of the one it replaces.")
     role: Role
+
+    @field_validator("name")
+    @classmethod
+    def _unlike_an_account(cls, name: str) -> str:
+        if unicodedata.normalize("NFKC", name).casefold().startswith(ACCOUNT_PREFIX):
+            raise ValueError(f"must not begin with {ACCOUNT_PREFIX!r}, which marks an account")
+        return name
 
 
 class Token(Model):

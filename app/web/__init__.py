@@ -1,0 +1,1 @@
+"""The supervisor's dashboard: pages rendered on the server."""

@@ -1,0 +1,43 @@
+"""How numbers, times and addresses are written in pages."""
+
+from datetime import datetime
+from urllib.parse import quote, urlencode
+
+from app.core.schema import utc_now
+
+MISSING = "–"
+_UNITS = (("d", 86400), ("h", 3600), ("min", 60))
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    return MISSING if value is None else f"{value:z,.{digits}f}".replace("-", "−")
+
+
+def signed(value: float | None, digits: int = 2) -> str:
+    return MISSING if value is None else f"{value:+z.{digits}f}".replace("-", "−")
+
+
+def percent(fraction: float | None, digits: int = 1) -> str:
+    return MISSING if fraction is None else f"{100 * fraction:.{digits}f}\N{NO-BREAK SPACE}%"
+
+
+def angle(degrees: int | str | None) -> str:
+    return MISSING if degrees is None else f"{degrees}°".replace("-", "−")
+
+
+def ago(moment: datetime | None) -> str:
+    if moment is None:
+        return "never"
+    seconds = (utc_now() - moment).total_seconds()
+    for unit, length in _UNITS:
+        if abs(seconds) >= length:
+            span = f"{abs(seconds) // length:.0f} {unit}"
+            return f"{span} ago" if seconds > 0 else f"in {span}"
+    return "just now"
+
+
+def url(path: str, /, *segments: object, **query: object) -> str:
+    """`url("/lots", name, page=2)`: segments and values are escaped, empty values left out."""
+    address = "/".join([path, *(quote(str(segment), safe="") for segment in segments)])
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{address}?{urlencode(given, doseq=True)}" if given else address

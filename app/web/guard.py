@@ -1,0 +1,40 @@
+"""Parameter types that close a page to all but some roles."""
+
+from typing import Annotated
+
+from fastapi import Depends, Request
+from fastapi.concurrency import run_in_threadpool
+
+from app.access.guard import identify_session, require_role
+from app.access.roles import Caller, Role
+from app.access.sessions import SESSION_COOKIE
+from app.api.routing import TheDatabase
+from app.core.errors import Unauthenticated
+from app.web.csrf import refuse_forgery
+
+SUPERVISING = (Role.ADMIN, Role.SUPERVISOR)
+
+
+async def signed_in(request: Request, database: TheDatabase) -> Caller:
+    secret = request.cookies.get(SESSION_COOKIE)
+    if not secret:
+        raise Unauthenticated("Sign in first.")
+    caller = await run_in_threadpool(identify_session, database, secret)
+    request.state.caller = caller
+    await refuse_forgery(request, secret)
+    return caller
+
+
+Viewer = Annotated[Caller, Depends(signed_in)]
+
+
+async def _supervisor(caller: Viewer) -> Caller:
+    return require_role(caller, SUPERVISING)
+
+
+async def _admin(caller: Viewer) -> Caller:
+    return require_role(caller, [Role.ADMIN])
+
+
+Supervisor = Annotated[Caller, Depends(_supervisor)]
+Admin = Annotated[Caller, Depends(_admin)]

@@ -1,0 +1,111 @@
+"""The only pages that need no session: signing in, and creating the first account."""
+
+import re
+import secrets
+from typing import Any
+
+from fastapi import APIRouter, Depends, Request, Response
+
+from app.access.accounts import NewAccount, any_account_exists, create_account
+from app.access.guard import identify_token
+from app.access.roles import Caller, Role
+from app.access.sessions import SESSION_COOKIE
+from app.access.sign_in import Credentials, sign_in
+from app.api.routing import TheDatabase, TheSettings
+from app.core.errors import BadInput, Unauthenticated
+from app.core.settings import Settings
+from app.database.database import Database
+from app.web.cookies import session_settings, set_cookie
+from app.web.csrf import csrf_token, refuse_forgery
+from app.web.forms import Form, Posted
+from app.web.rendering import redirect, render
+from app.web.routing import PageRoute
+
+# Stands in for the session as the source of the CSRF token.
+_VISIT_COOKIE = "paintqc_visit"
+# Browsers read "//host" and "/\host" as other sites, and skip tabs and line breaks.
+_OWN_ADDRESS = re.compile(r"/(?![/\\])[!-~]*")
+
+
+async def _from_our_form(request: Request) -> None:
+    await refuse_forgery(request, request.cookies.get(_VISIT_COOKIE))
+
+
+router = APIRouter(
+    route_class=PageRoute, include_in_schema=False, dependencies=[Depends(_from_our_form)]
+)
+
+
+def _render_for_visitor(request: Request, template: str, **values: Any) -> Response:
+    secret = request.cookies.get(_VISIT_COOKIE) or secrets.token_urlsafe(32)
+    response = render(request, template, csrf_token=csrf_token(secret), **values)
+    set_cookie(request, response, _VISIT_COOKIE, secret)
+    return response
+
+
+def _is_set_up(database: Database) -> bool:
+    with database.read() as connection:
+        return any_account_exists(connection)
+
+
+def enter(
+    request: Request, database: Database, credentials: Credentials, address: str, notice: str = ""
+) -> Response:
+    """Sign in, and go to `address`."""
+    client = request.client.host if request.client else "unknown"
+    session = sign_in(database, credentials, client, session_settings(request))
+    response = redirect(request, address if _OWN_ADDRESS.fullmatch(address) else "/", notice)
+    set_cookie(request, response, SESSION_COOKIE, session.secret, session.lifetime)
+    return response
+
+
+def repeated_password(form: Form) -> str:
+    if form.text("password") != form.text("repeated"):
+        raise BadInput.at("repeated", "differs from the password above")
+    return form.text("password")
+
+
+@router.get("/sign-in")
+def sign_in_page(request: Request, database: TheDatabase, next: str = "") -> Response:
+    if not _is_set_up(database):
+        return redirect(request, "/setup")
+    return _render_for_visitor(request, "sign_in.html", form=Form({"next": next}))
+
+
+@router.post("/sign-in")
+def submit_sign_in(request: Request, form: Posted, database: TheDatabase) -> Response:
+    with form.catching():
+        return enter(request, database, form.parse(Credentials), form.text("next"))
+    return _render_for_visitor(request, "sign_in.html", form=form)
+
+
+@router.get("/setup")
+def setup_page(request: Request, database: TheDatabase) -> Response:
+    if _is_set_up(database):
+        return redirect(request, "/sign-in")
+    return _render_for_visitor(request, "setup.html")
+
+
+def _admin_by_token(database: Database, settings: Settings, secret: str) -> Caller:
+    refusal = BadInput.at("token", "is not an admin token of this server")
+    try:
+        caller = identify_token(database, settings, secret.strip())
+    except Unauthenticated:
+        raise refusal from None
+    if caller.role is not Role.ADMIN:
+        raise refusal
+    return caller
+
+
+@router.post("/setup")
+def submit_setup(
+    request: Request, form: Posted, database: TheDatabase, settings: TheSettings
+) -> Response:
+    if _is_set_up(database):
+        return redirect(request, "/sign-in")
+    with form.catching():
+        admin = _admin_by_token(database, settings, form.text("token"))
+        new = form.parse(NewAccount, role="admin", password=repeated_password(form))
+        create_account(database, new, admin.name)
+        return enter(request, database, form.parse(Credentials), "/", "Your account is ready.")
+    return _render_for_visitor(request, "setup.html", form=form)

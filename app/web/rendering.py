@@ -1,0 +1,119 @@
+"""Templates to responses."""
+
+from datetime import datetime, timedelta
+from typing import Any
+from urllib.parse import quote, unquote
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
+
+from app.access.roles import ACCOUNT_PREFIX, Caller, Role
+from app.access.sessions import SESSION_COOKIE
+from app.core.version import SOFTWARE_VERSION
+from app.web import formats
+from app.web.assets import static_url
+from app.web.cookies import set_cookie
+from app.web.csrf import csrf_token
+from app.web.forms import Form
+from app.web.guard import SUPERVISING
+from app.web.navigation import navigation_for
+
+LIVE_HEADER = "X-Live-Update"
+_NOTICE_COOKIE = "paintqc_notice"
+_LONGEST_NOTICE = 300
+_POLICY = (
+    "default-src 'none'",
+    "script-src 'self'",
+    # plotly styles its charts inline.
+    "style-src 'self' 'unsafe-inline'",
+    "img-src 'self' data: blob:",
+    "connect-src 'self'",
+    "form-action 'self'",
+    "base-uri 'none'",
+    "frame-ancestors 'none'",
+)
+_HEADERS = {
+    "Content-Security-Policy": "; ".join(_POLICY),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+@pass_context
+def _local(context: Context, moment: datetime | None, pattern: str = "%Y-%m-%d %H:%M") -> str:
+    if moment is None:
+        return formats.MISSING
+    return moment.astimezone(context["settings"].time_zone).strftime(pattern)
+
+
+@pass_context
+def _here(context: Context, **changes: object) -> str:
+    """This page's address with some query parameters changed; None removes one."""
+    request: Request = context["request"]
+    query = {name: request.query_params.getlist(name) for name in request.query_params}
+    return formats.url(quote(request.scope["path"]), **query | changes)
+
+
+templates = Environment(
+    loader=PackageLoader("app.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+templates.filters.update(
+    number=formats.number,
+    signed=formats.signed,
+    percent=formats.percent,
+    angle=formats.angle,
+    ago=formats.ago,
+    local=_local,
+)
+templates.globals.update(
+    static=static_url,
+    url=formats.url,
+    here=_here,
+    version=SOFTWARE_VERSION,
+    account_prefix=ACCOUNT_PREFIX,
+)
+
+
+def render(
+    request: Request, template: str, /, status: int | None = None, **values: Any
+) -> Response:
+    """A page or fragment. A `form` that was refused gives the answer its status."""
+    user: Caller | None = getattr(request.state, "caller", None)
+    # A background update must not use up the notice that is meant for the next page.
+    notice = "" if LIVE_HEADER in request.headers else request.cookies.get(_NOTICE_COOKIE, "")
+    context = {
+        "request": request,
+        "settings": request.app.state.settings,
+        "user": user,
+        "can_supervise": user is not None and user.role in SUPERVISING,
+        "is_admin": user is not None and user.role is Role.ADMIN,
+        "navigation": navigation_for(user.role) if user else {},
+        "csrf_token": csrf_token(request.cookies.get(SESSION_COOKIE, "")),
+        "notice": unquote(notice),
+        "form": Form(),
+    } | values
+    refusal = context["form"].error if isinstance(context["form"], Form) else None
+    response = HTMLResponse(
+        templates.get_template(template).render(context),
+        status or (refusal.status if refusal else 200),
+        {**_HEADERS, **(refusal.headers if refusal else {})},
+    )
+    if notice:
+        response.delete_cookie(_NOTICE_COOKIE)
+    return response
+
+
+def redirect(request: Request, address: str, notice: str = "") -> Response:
+    """After a POST. The next page shows `notice` once."""
+    response = RedirectResponse(address, 303)
+    if notice:
+        text = quote(notice[:_LONGEST_NOTICE], safe="")
+        set_cookie(request, response, _NOTICE_COOKIE, text, timedelta(minutes=1))
+    return response

@@ -1,0 +1,90 @@
+"use strict";
+// The menu, confirmations and live updates. Every page can be read, and posted, without it.
+(() => {
+  const ANSWER_WAIT_MS = 20000;
+
+  document.addEventListener("click", ({ target }) => {
+    const menu = target.closest("button.menu");
+    menu?.setAttribute("aria-expanded", menu.getAttribute("aria-expanded") !== "true");
+    if (target.closest("[data-back]")) history.back();
+  });
+
+  document.addEventListener("submit", (event) => {
+    const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;
+    if (question && !confirm(question)) event.preventDefault();
+  });
+
+  document.addEventListener("change", ({ target }) => {
+    if (target.closest("[data-submit-on-change]")) target.form?.requestSubmit();
+  });
+
+  const staleSince = new Map();
+
+  // A frozen wall screen must never pass for a line that is in colour.
+  function showConnection() {
+    const banner = document.getElementById("connection");
+    banner.hidden = staleSince.size === 0;
+    if (banner.hidden) return;
+    const minutes = Math.floor((Date.now() - Math.min(...staleSince.values())) / 60000);
+    const age = minutes ? `${minutes} min old` : "out of date";
+    banner.lastElementChild.textContent = `The server is not answering, so this page is ${age}. Still trying…`;
+  }
+
+  function isInUse(region) {
+    const typing = document.activeElement.matches("input, select, textarea");
+    const selection = getSelection();
+    return (
+      (typing && region.contains(document.activeElement)) ||
+      (!selection.isCollapsed && region.contains(selection.anchorNode))
+    );
+  }
+
+  function replaceContent(region, fresh) {
+    const all = (selector) => [...region.querySelectorAll(selector)];
+    const focusable = "a, button, summary, [tabindex]";
+    const focused = all(focusable).indexOf(document.activeElement);
+    const opened = all("details").map((details) => details.open);
+    region.dispatchEvent(new Event("live:leaving", { bubbles: true }));
+    region.replaceChildren(...fresh.childNodes);
+    all("details").forEach((details, index) => (details.open = opened[index] ?? details.open));
+    all(focusable)[focused]?.focus({ preventScroll: true });
+    region.dispatchEvent(new Event("live:updated", { bubbles: true }));
+  }
+
+  function keepFresh(region) {
+    let shown = region.innerHTML;
+    let answeredAt = Date.now();
+
+    async function update() {
+      const answer = await fetch(region.dataset.live || location.href, {
+        headers: { "X-Live-Update": "1" },
+        signal: AbortSignal.timeout(ANSWER_WAIT_MS),
+      });
+      if (answer.status === 401) return location.reload();
+      if (!answer.ok) throw new Error(answer.statusText);
+      const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+      const fresh = page.getElementById(region.id) ?? page.body;
+      if (fresh.innerHTML === shown || isInUse(region)) return;
+      shown = fresh.innerHTML;
+      replaceContent(region, fresh);
+    }
+
+    async function poll() {
+      if (!document.hidden) {
+        try {
+          await update();
+          answeredAt = Date.now();
+          staleSince.delete(region);
+        } catch {
+          staleSince.set(region, answeredAt);
+        }
+        showConnection();
+      }
+      setTimeout(poll, 1000 * region.dataset.everyS);
+    }
+
+    setTimeout(poll, 1000 * region.dataset.everyS);
+  }
+
+  document.querySelectorAll("[data-live]").forEach(keepFresh);
+})();

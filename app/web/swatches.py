@@ -1,0 +1,26 @@
+"""CIELAB as screen colours. They show direction only: a verdict never comes from a swatch."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+_WHITE_D65 = np.array([0.95047, 1.0, 1.08883])
+# IEC 61966-2-1.
+_XYZ_TO_SRGB = np.array(
+    [[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.2040, 1.0570]]
+)
+
+
+def screen_colours(labs: Sequence[Sequence[float]]) -> list[str]:
+    """Hex colours under one exposure.
+
+    Near the gloss, effect paint is brighter than a screen's white. Clipping would show master and
+    batch as the same white, so all the colours given are dimmed alike until the brightest fits.
+    """
+    lightness, a, b = np.asarray(labs, dtype=float).reshape(-1, 3).T
+    f = (lightness[:, None] + 16) / 116 + np.stack([a / 500, np.zeros_like(a), -b / 200], axis=-1)
+    xyz = _WHITE_D65 * np.where(f > 6 / 29, f**3, (f - 4 / 29) * 108 / 841)
+    linear = np.maximum(xyz @ _XYZ_TO_SRGB.T, 0)
+    linear /= linear.max(initial=1.0)
+    encoded = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+    return ["#" + bytes(colour).hex() for colour in np.rint(255 * encoded).astype(int).tolist()]
