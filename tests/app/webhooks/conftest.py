@@ -1,0 +1,1 @@
+from tests.support.channels import brisk  # noqa: F401
