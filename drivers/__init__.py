@@ -11,7 +11,7 @@ from drivers.errors import (
     StaleReading,
 )
 from drivers.instrument import Instrument, InstrumentInfo, Measurement, Sparkle
-from drivers.registry import create_simulator, open_instrument
+from drivers.registry import create_simulator, open_instrument, simulator_faults
 from drivers.stage import Stage, Target
 
 __all__ = [
@@ -31,4 +31,5 @@ __all__ = [
     "Target",
     "create_simulator",
     "open_instrument",
+    "simulator_faults",
 ]

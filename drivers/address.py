@@ -49,5 +49,10 @@ class Address:
             raise self._refuse(name, f"a whole number from {lowest} to {highest}")
         return value
 
+    def choice(self, name: str, choices: Collection[str]) -> str | None:
+        if name in self.options and self.options[name] not in choices:
+            raise self._refuse(name, " or ".join(choices))
+        return self.options.get(name)
+
     def _refuse(self, name: str, expected: str) -> BadAddress:
         return BadAddress(f"Option {name} cannot be {self.options[name]!r}", f"Give {expected}.")

@@ -1,22 +1,25 @@
 """Finds drivers and simulators by name."""
 
-from collections.abc import Callable, Sequence
-from importlib.metadata import entry_points
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from drivers.errors import BadAddress, InstrumentError
+from drivers.cs2000 import faults as cs2000_faults
+from drivers.cs2000.opening import create_cs2000_simulator, open_cs2000
+from drivers.errors import BadAddress
 from drivers.instrument import Instrument
+from drivers.multiangle import faults as multiangle_faults
 from drivers.multiangle.opening import create_multiangle_simulator, open_multiangle
 from drivers.paint import DEFAULT_PAINT, Panel
+from drivers.plugins import load_plugin
 from drivers.simulation import Simulator
 from drivers.simulation.scenario import Scenario
 from drivers.stage import Stage
 
-ENTRY_POINT_GROUP = "paintqc.drivers"
+BUILT_IN_DRIVERS = ("multiangle", "cs2000")
 
-_DRIVERS: dict[str, Callable[[str], Instrument]] = {"multiangle": open_multiangle}
-_SIMULATORS: dict[str, Callable[[Scenario], Simulator]] = {
-    "multiangle": create_multiangle_simulator
+_SIMULATORS: dict[str, tuple[Callable[[Scenario], Simulator], Mapping[str, str]]] = {
+    "multiangle": (create_multiangle_simulator, multiangle_faults.FAULTS),
+    "cs2000": (create_cs2000_simulator, cs2000_faults.FAULTS),
 }
 
 
@@ -31,7 +34,12 @@ def open_instrument(
     driver, _, address = spec.partition(":")
     if not driver or not address:
         raise BadAddress(f"{spec!r} does not name a driver and an address")
-    return (_DRIVERS.get(driver) or _load_plugin(driver))(address)
+    if driver == "multiangle":
+        return open_multiangle(address)
+    if driver == "cs2000":
+        return open_cs2000(address, stage, state_dir)
+    instrument: Instrument = load_plugin("driver", driver, BUILT_IN_DRIVERS)(address)
+    return instrument
 
 
 def create_simulator(
@@ -43,29 +51,24 @@ def create_simulator(
     drift: float = 0.0,
     fault: str | None = None,
     replay: Sequence[Panel] | None = None,
+    real_timing: bool = False,
 ) -> Simulator:
     """Return a driver's simulator, for `drivers.simulation` to serve.
 
     It measures a production line of `paint`, or else the `replay` panels, round and round.
     """
+    create, _ = _simulator(driver)
+    return create(Scenario(paint, seed, offset, drift, fault, replay, real_timing))
+
+
+def simulator_faults(driver: str) -> Mapping[str, str]:
+    """Return what each of a simulator's named faults does."""
+    return _simulator(driver)[1]
+
+
+def _simulator(driver: str) -> tuple[Callable[[Scenario], Simulator], Mapping[str, str]]:
     if driver not in _SIMULATORS:
         raise BadAddress(
             f"There is no simulator for {driver!r}", f"Choose from: {', '.join(_SIMULATORS)}."
         )
-    return _SIMULATORS[driver](Scenario(paint, seed, offset, drift, fault, replay))
-
-
-def _load_plugin(driver: str) -> Callable[[str], Instrument]:
-    plugins = entry_points(group=ENTRY_POINT_GROUP)
-    if driver not in plugins.names:
-        installed = ", ".join(sorted({*_DRIVERS, *plugins.names}))
-        raise BadAddress(f"There is no driver called {driver!r}", f"Choose from: {installed}.")
-    try:
-        opener: Callable[[str], Instrument] = plugins[driver].load()
-    except Exception as error:  # Importing a vendor's SDK can fail in any way.
-        raise InstrumentError(
-            f"The {driver!r} driver could not be loaded: {error}",
-            "Reinstall its package and the libraries that it needs.",
-            code="driver-unavailable",
-        ) from error
-    return opener
+    return _SIMULATORS[driver]

@@ -8,9 +8,10 @@ from datetime import UTC, datetime
 
 from drivers.errors import Disconnected, InstrumentTimeout, MalformedReply, StaleReading
 from drivers.instrument import Instrument, InstrumentInfo, Measurement, Sparkle
+from drivers.lines import LineBuffer
 from drivers.multiangle import protocol
 from drivers.multiangle.messages import Identity, Reading, Refusal
-from drivers.multiangle.protocol import Command, LineBuffer, Reply
+from drivers.multiangle.protocol import Command, Reply
 from drivers.transports import Transport
 
 INSTRUMENT_CLASS = "multiangle"

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from drivers.multiangle.messages import ErrorNumber
-from drivers.simulation import Action, HangUp, Pause
 
 FAULTS: Mapping[str, str] = MappingProxyType(
     {
@@ -29,25 +28,3 @@ REFUSALS = {
     "lamp": ErrorNumber.LAMP,
     "busy": ErrorNumber.BUSY,
 }
-
-
-def transmit(reply: bytes, fault: str | None) -> list[Action]:
-    """Return what reaches the wire when a reading's reply meets a fault."""
-    half = len(reply) // 2
-    match fault:
-        case "silence":
-            return []
-        case "split":
-            pause = Pause(0.02)
-            return [reply[:1], pause, reply[1:half], pause, reply[half:-1], pause, reply[-1:]]
-        case "truncated":
-            return [reply[:half]]
-        case "garbage":
-            return [bytes(range(255, -1, -1))]
-        case "bad-checksum":
-            digit = reply.rindex(b".") + 1
-            return [reply[:digit] + bytes([reply[digit] ^ 1]) + reply[digit + 1 :]]
-        case "disconnect":
-            return [reply[:half], HangUp()]
-        case _:
-            return [reply]

@@ -6,18 +6,22 @@ from drivers.address import Address
 from drivers.multiangle.driver import DEFAULT_TIMEOUT_S, MultiangleInstrument
 from drivers.multiangle.simulator import MultiangleSimulator
 from drivers.simulation import serve_tcp
-from drivers.simulation.scenario import SCENARIO_OPTIONS, Scenario
-from drivers.transports import SerialTransport
+from drivers.simulation.scenario import SCENARIO_OPTIONS, SIMULATED_FAULT_TIMEOUT_S, Scenario
+from drivers.transports import SerialTransport, UsbTransport
 
 DEFAULT_BAUD = 115200
-# The simulator answers at once, so a demonstration of silence need not take long.
-_SIMULATED_FAULT_TIMEOUT_S = 2.0
 
 
 def open_multiangle(text: str) -> MultiangleInstrument:
     address = Address(text)
     if address.target == "sim":
         return _open_simulated(address)
+    if address.target.startswith("usb://"):
+        address.allow_only(("timeout_s", "serial"))
+        return MultiangleInstrument(
+            UsbTransport(address.target, serial=address.options.get("serial")),
+            timeout_s=_timeout_s(address, DEFAULT_TIMEOUT_S),
+        )
     address.allow_only(("timeout_s", "baud"))
     baud = address.whole_number("baud", lowest=300, highest=4_000_000) or DEFAULT_BAUD
     return MultiangleInstrument(
@@ -26,14 +30,19 @@ def open_multiangle(text: str) -> MultiangleInstrument:
 
 
 def create_multiangle_simulator(scenario: Scenario) -> MultiangleSimulator:
-    return MultiangleSimulator(scenario.panels(), seed=scenario.seed, fault=scenario.fault)
+    return MultiangleSimulator(
+        scenario.panels(),
+        seed=scenario.seed,
+        fault=scenario.fault,
+        real_timing=scenario.real_timing,
+    )
 
 
 def _open_simulated(address: Address) -> MultiangleInstrument:
     address.allow_only(("timeout_s", *SCENARIO_OPTIONS))
     scenario = Scenario.from_address(address)
     timeout_s = _timeout_s(
-        address, _SIMULATED_FAULT_TIMEOUT_S if scenario.fault else DEFAULT_TIMEOUT_S
+        address, SIMULATED_FAULT_TIMEOUT_S if scenario.fault else DEFAULT_TIMEOUT_S
     )
     with ExitStack() as stack:
         server = stack.enter_context(serve_tcp(create_multiangle_simulator(scenario)))

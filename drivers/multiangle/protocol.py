@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from drivers.errors import MalformedReply
 
-MAX_LINE_BYTES = 131072
 NO_TAG = "-"
 
 IDENTIFY = "*IDN?"
@@ -38,32 +37,6 @@ class Reply:
     def encode(self) -> bytes:
         text = b" ".join([self.tag.encode("ascii"), b"OK" if self.ok else b"ERR", self.body])
         return b"%b*%08X\n" % (text, zlib.crc32(text))
-
-
-class LineBuffer:
-    """Reassembles lines from pieces of any size, in bounded memory."""
-
-    def __init__(self) -> None:
-        self._received = bytearray()
-
-    def __len__(self) -> int:
-        return len(self._received)
-
-    def feed(self, data: bytes) -> None:
-        self._received += data
-
-    def next_line(self) -> bytes | None:
-        """Return a line without its ending, or None until one is complete."""
-        end = self._received.find(b"\n", 0, MAX_LINE_BYTES)
-        if end >= 0:
-            line = bytes(self._received[:end])
-            del self._received[: end + 1]
-            return line.removesuffix(b"\r")
-        # A wrong baud rate may never produce a line ending.
-        if len(self._received) >= MAX_LINE_BYTES:
-            del self._received[:MAX_LINE_BYTES]
-            raise MalformedReply(f"The instrument sent {MAX_LINE_BYTES} bytes with no line ending")
-        return None
 
 
 def parse_command(line: bytes) -> Command | None:

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from drivers.errors import BadAddress, MalformedReply
+from drivers.errors import MalformedReply
+from drivers.lines import LineBuffer
 from drivers.multiangle import protocol
-from drivers.multiangle.faults import FAULTS, REFUSALS, transmit
+from drivers.multiangle.faults import FAULTS, REFUSALS
 from drivers.multiangle.messages import (
     ErrorNumber,
     Identity,
@@ -18,9 +19,10 @@ from drivers.multiangle.messages import (
     SparkleAtAngle,
     Spectrum,
 )
-from drivers.multiangle.protocol import Command, LineBuffer, Reply
+from drivers.multiangle.protocol import Command, Reply
 from drivers.paint import DEFAULT_PAINT, PAINTS, Panel, ProductionLine, ReplayPanel, add_noise
-from drivers.simulation import Action, Session
+from drivers.simulation import Action, Pause, Session
+from drivers.simulation.faults import check_fault, transmit
 from formulas import ANGLES
 
 __all__ = ["FAULTS", "MODEL", "WAVELENGTHS", "MultiangleSimulator"]
@@ -31,6 +33,7 @@ WAVELENGTHS = tuple(float(nm) for nm in range(400, 701, 10))
 _REFLECTANCE_DECIMALS = 7
 _TEXTURE_NOISE_SD = 0.01
 _ERROR_QUEUE_LENGTH = 16
+_READING_S = 4.0
 
 
 class MultiangleSimulator:
@@ -48,6 +51,7 @@ class MultiangleSimulator:
         noise: bool = True,
         fault: str | None = None,
         serial: str = "SIM-0001",
+        real_timing: bool = False,
     ) -> None:
         self._panels = iter(
             ProductionLine(PAINTS[DEFAULT_PAINT], seed) if panels is None else panels
@@ -57,6 +61,7 @@ class MultiangleSimulator:
         self._identity = Identity(
             protocol=1, model=MODEL, serial=serial, simulated=True, last_reading=0
         )
+        self._reading_time: list[Action] = [Pause(_READING_S)] if real_timing else []
         self._lock = threading.Lock()
         self._panel: Panel | None = None
         self._panel_stays = False
@@ -74,10 +79,7 @@ class MultiangleSimulator:
 
     def inject(self, fault: str) -> None:
         """Arm one of `FAULTS` for the next reading."""
-        if fault not in FAULTS:
-            raise BadAddress(
-                f"There is no fault called {fault!r}", f"Choose from: {', '.join(FAULTS)}."
-            )
+        check_fault(fault, FAULTS)
         with self._lock:
             self._fault = fault
 
@@ -94,7 +96,7 @@ class MultiangleSimulator:
         body: Message
         match command.name:
             case protocol.MEASURE:
-                return self._measure(command.tag)
+                return self._reading_time + self._measure(command.tag)
             case protocol.IDENTIFY:
                 body = self._identity
             case protocol.CALIBRATE:

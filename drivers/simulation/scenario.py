@@ -10,6 +10,8 @@ from drivers.errors import BadAddress
 from drivers.paint import DEFAULT_PAINT, PAINTS, Panel, ProductionLine
 
 SCENARIO_OPTIONS = ("paint", "seed", "offset", "drift", "fault")
+# The simulator answers at once, so a demonstration of silence need not take long.
+SIMULATED_FAULT_TIMEOUT_S = 2.0
 _MAX_OFFSET = 100
 
 
@@ -21,6 +23,7 @@ class Scenario:
     drift: float
     fault: str | None
     replay: Sequence[Panel] | None = None
+    real_timing: bool = False
 
     def __post_init__(self) -> None:
         if self.paint not in PAINTS:

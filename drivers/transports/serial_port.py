@@ -23,7 +23,7 @@ _REMEDIES_BY_ERRNO: dict[int | None, str] = {
 class SerialTransport:
     """A serial port at 8N1, or `socket://HOST:PORT`."""
 
-    def __init__(self, address: str, *, baud: int) -> None:
+    def __init__(self, address: str, *, baud: int, rtscts: bool = False) -> None:
         # pyserial's other URL handlers write files and import modules that the address names.
         self._is_socket = "://" in address
         if not address or not address.isprintable() or (self._is_socket and not _is_tcp(address)):
@@ -33,6 +33,7 @@ class SerialTransport:
             )
         self._address = address
         self._baud = baud
+        self._rtscts = rtscts
         self._port: serial.Serial | None = None
 
     @property
@@ -48,6 +49,7 @@ class SerialTransport:
                 baudrate=self._baud,
                 timeout=_READ_WAIT_S,
                 write_timeout=_WRITE_TIMEOUT_S,
+                rtscts=self._rtscts,
                 exclusive=True,
             )
         except Exception as error:  # pyserial lets termios.error, among others, through.

@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers import DeviceError, InstrumentInfo, InstrumentTimeout, MalformedReply, StaleReading
+from drivers.lines import MAX_LINE_BYTES, LineBuffer
 from drivers.multiangle.driver import MultiangleInstrument
 from drivers.multiangle.faults import FAULTS
 from drivers.multiangle.messages import Identity, Reading, Refusal
-from drivers.multiangle.protocol import MAX_LINE_BYTES, LineBuffer, Reply, parse_reply
+from drivers.multiangle.protocol import Reply, parse_reply
 from drivers.multiangle.simulator import MultiangleSimulator
 from tests.support.prerequisites import PROJECT_ROOT
 

@@ -3,10 +3,10 @@ from urllib.parse import quote
 
 import typer
 
+from app.cli import booth
 from app.cli.options import AsJson, Average, InstrumentSpec, Maximum, Token
 from app.cli.output import console, print_json
 from app.core.errors import BadInput
-from drivers import open_instrument
 
 if TYPE_CHECKING:
     from app.client import Client
@@ -26,6 +26,8 @@ def measure(
     update: Annotated[
         bool, typer.Option("--update", help="Add or replace this instrument class's reading.")
     ] = False,
+    calibrate: booth.Calibrate = False,
+    state_dir: booth.StateDir = None,
     token: Token = "",
     as_json: AsJson = False,
 ) -> None:
@@ -36,7 +38,9 @@ def measure(
     limits = {k: v for k, v in (("average", average), ("maximum", maximum)) if v is not None}
     with Client(server, token) as client:
         path, body = (_change if update else _creation)(client, code, name, limits)
-        with open_instrument(instrument) as opened:
+        with booth.open_attended(instrument, state_dir) as opened:
+            if calibrate:
+                booth.calibrate(opened, instrument)
             readings = [reading_from(opened.measure()) for _ in range(repeats)]
         body["readings"] = [r.model_dump(mode="json", exclude_defaults=True) for r in readings]
         master = client.request("POST", path, body)

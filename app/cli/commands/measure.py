@@ -7,10 +7,10 @@ from uuid import uuid4
 
 import typer
 
+from app.cli import booth
 from app.cli.options import AsJson, InstrumentSpec, Token
 from app.cli.output import console, exit_status, print_json, print_result, table
 from app.core.errors import BadInput, PaintQCError
-from drivers import open_instrument
 
 if TYPE_CHECKING:
     from app.client import Client
@@ -28,6 +28,8 @@ def measure(
     part: Annotated[str | None, typer.Option(help="A VIN or body id.")] = None,
     zone: Annotated[str | None, typer.Option(help="Where on the part.")] = None,
     model: Annotated[str | None, typer.Option(help="The vehicle's model.")] = None,
+    calibrate: booth.Calibrate = False,
+    state_dir: booth.StateDir = None,
     token: Token = "",
     as_json: AsJson = False,
 ) -> None:
@@ -36,14 +38,14 @@ def measure(
     from app.inspections.schemas import NewInspection
 
     if not any((server, master, batch, part, zone, model)):
-        _show(_take_reading(instrument)[0], as_json)
+        _show(_take_reading(instrument, state_dir, calibrate)[0], as_json)
         return
     if not (server and master and batch):
         raise BadInput("A stored verdict needs --server, --master and --batch together.")
     with Client(server, token) as client:
         # Find a wrong URL, token or code before a reading is taken that has nowhere to go.
         client.request("GET", f"/masters/{quote(master, safe='')}")
-        reading, measured_at = _take_reading(instrument)
+        reading, measured_at = _take_reading(instrument, state_dir, calibrate)
         new = NewInspection(
             master=master,
             batch=batch,
@@ -62,10 +64,12 @@ def measure(
     raise typer.Exit(exit_status([inspection.verdict]))
 
 
-def _take_reading(spec: str) -> tuple["Reading", datetime]:
+def _take_reading(spec: str, state_dir: Path | None, calibrate: bool) -> tuple["Reading", datetime]:
     from app.scoring.from_instrument import reading_from
 
-    with open_instrument(spec) as instrument:
+    with booth.open_attended(spec, state_dir) as instrument:
+        if calibrate:
+            booth.calibrate(instrument, spec)
         measurement = instrument.measure()
     return reading_from(measurement), measurement.measured_at
 

@@ -1,0 +1,1 @@
+"""The Konica Minolta CS-2000 spectroradiometer, and the booth procedure for paint."""
