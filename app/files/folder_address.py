@@ -62,7 +62,6 @@ def parse_address(address: str) -> FolderAddress:
         pattern, files = None, pattern
     mapping = load_mapping(Path(given["mapping"])) if "mapping" in given else ReadOptions()
     stated: dict[str, object] = {name: given.get(name) for name in Statements.model_fields}
-    stated["observer"] = {"2": 2, "10": 10}.get(given.get("observer", ""), stated["observer"])
     defaults = _labels({name: given.get(name) for name in Labels.model_fields})
     folder = Path(prefix + path).expanduser()
     return FolderAddress(folder, mapping.overlaid(**stated), defaults, settle_s, files, pattern)

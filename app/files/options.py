@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from app.core.errors import BadInput
 from app.core.schema import Model, Name
@@ -52,12 +52,19 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _from_text(value: object) -> object:
+    """In a URL or a form the number arrives as text."""
+    return int(value) if value in ("2", "10") else value
+
+
 class Statements(Model):
     """Each applies only where the file is silent."""
 
     scale: Scale | None = Field(None, description="Whether the file writes 100 % as 1 or as 100.")
     illuminant: Illuminant | None = Field(None, description="Of the file's Lab.")
-    observer: Observer | None = Field(None, description="Of the file's Lab.")
+    observer: Annotated[Observer, BeforeValidator(_from_text)] | None = Field(
+        None, description="Of the file's Lab."
+    )
     date_order: DateOrder | None = Field(None, description="Whether 03/04 is day or month first.")
     time_zone: Annotated[Name, AfterValidator(_known_zone)] | None = Field(
         None, description="Of times without an offset. Default: the plant's."

@@ -1,0 +1,144 @@
+import json
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from app.cli import file_options as given
+from app.cli.options import AsJson, Average, Maximum, ScaleOption, Token
+from app.cli.output import console, errors, print_json, table, verdict_text
+
+_ITEMS_SHOWN = 50
+_BATCHES, _MASTERS = "For batches, where the file has no such column", "For masters"
+_Label = Annotated[str | None, typer.Option(rich_help_panel=_BATCHES)]
+
+
+def import_(
+    file: Annotated[Path, typer.Argument(help="CSV, Excel, CxF3, CGATS, QTX or JSON.")],
+    server: Annotated[str, typer.Option(help="The server's URL.")],
+    masters: Annotated[
+        bool, typer.Option("--masters", help="The file holds masters, not batches.")
+    ] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Preview; store nothing.")] = False,
+    master: Annotated[str | None, typer.Option(help="The master's code.")] = None,
+    sample: Annotated[str | None, typer.Option(help="Only this one: its name, or '#3'.")] = None,
+    in_sections: Annotated[
+        bool, typer.Option("--in-sections", help="Store a long file 1,000 readings at a time.")
+    ] = False,
+    batch: _Label = None,
+    model: _Label = None,
+    part: _Label = None,
+    zone: _Label = None,
+    average: Average = None,
+    maximum: Maximum = None,
+    warning: Annotated[
+        float | None,
+        typer.Option(help="The warning band, as a fraction.", rich_help_panel=_MASTERS),
+    ] = None,
+    update: Annotated[
+        bool,
+        typer.Option(
+            "--update", help="Give those that exist a new version.", rich_help_panel=_MASTERS
+        ),
+    ] = False,
+    scale: ScaleOption = None,
+    illuminant: given.IlluminantOption = None,
+    observer: given.ObserverOption = None,
+    date_order: given.DateOrderOption = None,
+    time_zone: given.TimeZoneOption = None,
+    encoding: given.EncodingOption = None,
+    instrument_class: given.InstrumentClassOption = None,
+    column: given.ColumnOption = None,
+    angle: given.AngleOption = None,
+    mapping: Annotated[
+        str | None, typer.Option(help="A mapping's file, or its name on the server.")
+    ] = None,
+    token: Token = "",
+    as_json: AsJson = False,
+) -> None:
+    """Store a file's readings on a server: all or none, and each only once."""
+    mapping_file = Path(mapping) if mapping and Path(mapping).is_file() else None
+    options = given.read_options(
+        mapping_file,
+        column,
+        angle,
+        scale=scale,
+        illuminant=illuminant,
+        observer=observer,
+        date_order=date_order,
+        time_zone=time_zone,
+        encoding=encoding,
+        instrument_class=instrument_class,
+    )
+    query = options.model_dump(exclude={"columns", "angles"}) | {
+        "column": [f"{theirs}={ours}" for theirs, ours in options.columns.items()],
+        "angle": [f"{theirs}={ours}" for theirs, ours in options.angles.items()],
+        "mapping": None if mapping_file else mapping,
+        "kind": "masters" if masters else "batches",
+        "file_name": file.name[-120:],
+        "section": 1 if in_sections else None,
+        **{"dry_run": dry_run, "sample": sample, "update": update},
+        **{"master": master, "batch": batch, "model": model, "part": part, "zone": zone},
+        **{"average": average, "maximum": maximum, "warning": warning},
+    }
+    report, *later = _reports(server, token, file, query)
+    for section in later:
+        report |= {n: report[n] + section[n] for n in ("added", "updated", "duplicates", "items")}
+    given.print_remarks(file.name, report["warnings"], report["notes"])
+    (print_json if as_json else _print_report)(report)
+
+
+def _reports(
+    server: str, token: str, file: Path, query: dict[str, Any]
+) -> Iterator[dict[str, Any]]:
+    from app.cli.file_transfer import FileClient
+    from app.core.errors import TooLarge
+    from app.files.samples import file_bytes
+    from app.imports.schemas import MAX_UPLOAD_BYTES
+
+    data = file_bytes(file)
+    if len(data) > MAX_UPLOAD_BYTES:
+        raise TooLarge(f"{file} is over the {MAX_UPLOAD_BYTES // 2**20} MiB that an import takes.")
+    with FileClient(server, token) as client:
+        while True:
+            with client.transfer("POST", "/imports", query, data) as response:
+                report = json.loads(response.read())
+            yield report
+            if report["sections"] > 1:
+                done = "checked" if report["dry_run"] else "stored"
+                errors.print(f"Section {report['section']} of {report['sections']} is {done}.")
+            if report["section"] == report["sections"]:
+                return
+            query = query | {"section": report["section"] + 1}
+
+
+def _print_report(report: dict[str, Any]) -> None:
+    items = report["items"]
+    if report["kind"] == "masters":
+        listing = table("Master", "Class", "Outcome", "Version", "Readings", text_columns=3)
+        for item in items[:_ITEMS_SHOWN]:
+            names = "master", "instrument_class", "outcome", "master_version", "readings"
+            listing.add_row(*(str(item[name]) for name in names))
+    else:
+        headings = "Master", "Batch", "Part", "Zone", "Outcome", "Verdict", "Average", "Maximum"
+        listing = table(*headings, text_columns=6)
+        for item in items[:_ITEMS_SHOWN]:
+            labels = (item[name] or "" for name in ("master", "batch", "part", "zone", "outcome"))
+            figures = ("" if item[n] is None else f"{item[n]:.2f}" for n in ("average", "maximum"))
+            listing.add_row(*labels, verdict_text(item), *figures)
+    console.print(listing)
+    if len(items) > _ITEMS_SHOWN:
+        console.print(f"The first {_ITEMS_SHOWN} of {len(items):,}; --json gives all.")
+    verdicts = Counter(i["verdict"] for i in items if i["verdict"] and i["outcome"] == "added")
+    added = f"{report['added']} added"
+    added += f" ({', '.join(f'{n} {v}' for v, n in verdicts.most_common())})" * bool(verdicts)
+    updated = f", {report['updated']} updated" * bool(report["updated"])
+    simulated = " Simulated readings are among them." * any(item["simulated"] for item in items)
+    lead = "Dry run, nothing was stored: " * report["dry_run"]
+    console.print(f"{lead}{added}{updated}, {report['duplicates']} already there.{simulated}")
+
+
+def register(cli: typer.Typer) -> None:
+    cli.command("import")(import_)

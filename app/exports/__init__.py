@@ -1,0 +1,1 @@
+"""Results and masters as files, which can be imported again."""

@@ -1,0 +1,1 @@
+"""Measurement files into masters and inspections, and saved column mappings."""

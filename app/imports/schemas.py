@@ -1,0 +1,102 @@
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import ConfigDict, Field, StringConstraints
+
+from app.core.paging import DEFAULT_LIMIT, Limit
+from app.core.schema import Code, Model, Name
+from app.files.labelling import Labels
+from app.files.options import ReadOptions, Statements
+from app.scoring.result import Verdict
+
+MAX_UPLOAD_BYTES = 32 * 2**20
+# Every station waits while an import is written, so each is kept to a few seconds.
+MAX_READINGS = 1000
+MAX_WRITE_S = 8.0
+
+Outcome = Literal["added", "updated", "duplicate"]
+_Assignment = Annotated[str, StringConstraints(max_length=250)]
+
+
+class ImportQuery(Statements, Labels):
+    kind: Literal["batches", "masters"] = "batches"
+    dry_run: bool = Field(False, description="Report what would happen, and store nothing.")
+    file_name: Name = Field("upload", description="For messages, and for samples without a name.")
+    sample: Name | None = Field(None, description="Only this sample: its name, or `#3`.")
+    section: int | None = Field(
+        None,
+        ge=1,
+        le=1_000_000,
+        description=f"Which {MAX_READINGS} readings of a longer file to take, from 1.",
+    )
+    mapping: Code | None = Field(None, description="A saved column mapping's name.")
+    column: list[_Assignment] = Field([], description="`THEIRS=OURS`, as in `Farbton=name`.")
+    angle: list[_Assignment] = Field([], description="`THEIRS=OURS`, as in `Flop=110`.")
+    average: float | None = Field(None, gt=0, le=1e6, description="The masters' limit.")
+    maximum: float | None = Field(None, gt=0, le=1e6, description="The masters' limit.")
+    warning: float | None = Field(None, gt=0, lt=1, description="The masters' warning band.")
+    update: bool = Field(False, description="Give masters that exist a new version.")
+
+
+class ImportedItem(Model):
+    """An inspection or a master. A duplicate shows what was stored before."""
+
+    where: str = Field(description="Its place in the file.")
+    name: str
+    outcome: Outcome
+    master: str
+    master_version: int
+    instrument_class: str
+    simulated: bool
+    readings: int = Field(1, description="How many of the file's readings went into it.")
+    inspection_id: int | None = Field(None, description="Null for what a dry run would add.")
+    batch: str | None = None
+    part: str | None = None
+    zone: str | None = None
+    measured_at: datetime | None = None
+    verdict: Verdict | None = None
+    marginal: bool = False
+    average: float | None = None
+    maximum: float | None = None
+
+
+class ImportReport(Model):
+    kind: Literal["batches", "masters"]
+    dry_run: bool
+    file_name: str
+    format: str
+    sha256: str
+    section: int
+    sections: int = Field(description="How many sections the whole file has.")
+    added: int
+    updated: int
+    duplicates: int
+    warnings: list[str] = Field(description="What may be wrong with the file.")
+    notes: list[str] = Field(description="What in it was not used.")
+    items: list[ImportedItem]
+
+
+class NewMapping(ReadOptions):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "columns": {"Farbton": "name", "Blickwinkel": "angle"},
+                    "angles": {"Flop": "110"},
+                    "scale": "percent",
+                }
+            ]
+        }
+    )
+
+
+class SavedMapping(Model):
+    name: str
+    options: ReadOptions
+    saved_at: datetime
+    saved_by: str
+
+
+class MappingQuery(Model):
+    limit: Limit = DEFAULT_LIMIT
+    after: Name | None = None
