@@ -89,7 +89,7 @@ def _from_file(
             columns.file_sha256 == digest, columns.position.in_(positions)
         )
     )
-    position_of = {inspection_id: position for inspection_id, position in links}
+    position_of = {link.inspection_id: link.position for link in links}
     found = defaultdict(list)
     for old in with_remarks(connection, list(inspections_by_id(connection, position_of).values())):
         found[position_of[old.id]].append(old)
