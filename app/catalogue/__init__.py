@@ -1,1 +1,1 @@
-"""All that a station needs to judge a reading without the server."""
+"""Masters, profiles, plans and orders together: all that it takes to judge a reading."""

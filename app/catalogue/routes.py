@@ -1,12 +1,45 @@
-from app.access.guard import Reader
+from typing import Annotated
+
+from fastapi import Header, Response
+
+from app.access.guard import Reader, Supervisor
 from app.api.routing import TheDatabase, api_router
-from app.catalogue.catalogue import Catalogue, load_catalogue
+from app.catalogue import profile_changes
+from app.catalogue.catalogue import Catalogue
+from app.catalogue.loading import catalogue_etag, load_catalogue
+from app.profiles.routes import ProfileName
+from app.profiles.schemas import Profile, ProfileChange
 
 router = api_router("Stations")
+profile_router = api_router("Profiles")
 
 
-@router.get("/catalogue")
-def get_catalogue(_caller: Reader, database: TheDatabase) -> Catalogue:
+@router.get(
+    "/catalogue",
+    response_model=Catalogue,
+    responses={304: {"description": "Nothing has changed since that ETag."}},
+)
+def get_catalogue(
+    _caller: Reader,
+    database: TheDatabase,
+    if_none_match: Annotated[str, Header(description="The ETag of the copy that you have.")] = "",
+) -> Response:
     """What a station caches, to judge readings while the server is out of reach."""
     with database.read() as connection:
-        return load_catalogue(connection)
+        # Taken first: a change made while loading then shows at the next poll.
+        etag = catalogue_etag(connection)
+        if etag in if_none_match:
+            return Response(status_code=304, headers={"ETag": etag})
+        catalogue = load_catalogue(connection)
+    return Response(
+        catalogue.model_dump_json(), headers={"ETag": etag}, media_type="application/json"
+    )
+
+
+@profile_router.post("/profiles/{name}/versions", status_code=201)
+def change_profile(
+    name: ProfileName, change: ProfileChange, caller: Supervisor, database: TheDatabase
+) -> Profile:
+    """Change a profile. Each master and plan that uses it gets a new version too."""
+    with database.write() as connection:
+        return profile_changes.change_profile(connection, name, change, caller.name)

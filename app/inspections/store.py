@@ -11,6 +11,7 @@ from app.inspections import packing
 from app.inspections.remarks import decisions_on, voids_of
 from app.inspections.schemas import Inspection, InspectionWithReading
 from app.inspections.tables import inspections
+from app.scoring.advice import with_advice
 
 _PLAIN_COLUMNS = (
     *("master", "master_version", "batch", "model", "part", "zone", "station"),
@@ -18,7 +19,7 @@ _PLAIN_COLUMNS = (
     *("instrument_class", "measured_at", "recorded_at", "recorded_by"),
     *("verdict", "marginal", "simulated"),
 )
-_NOT_IN_DOCUMENT = {*_PLAIN_COLUMNS, "id", "angles", "reading", "instrument"}
+_NOT_IN_DOCUMENT = {*_PLAIN_COLUMNS, "id", "angles", "advice", "reading", "instrument"}
 _Inspection = TypeVar("_Inspection", bound=Inspection)
 
 WITHOUT_SPECTRA = select(*(column for column in inspections.c if column.name != "spectra"))
@@ -96,13 +97,13 @@ def inspections_by_id(connection: Connection, ids: Collection[int]) -> dict[int,
 
 def inspection_from_row(row: RowMapping) -> Inspection:
     fields, _ = _unpack(row)
-    return Inspection.model_validate(fields)
+    return with_advice(Inspection.model_validate(fields))
 
 
 def with_reading_from_row(row: RowMapping) -> InspectionWithReading:
     fields, description = _unpack(row)
     fields["reading"] = packing.unpack_reading(description, row["spectra"])
-    return InspectionWithReading.model_validate(fields)
+    return with_advice(InspectionWithReading.model_validate(fields))
 
 
 def _unpack(row: RowMapping) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -1,1 +1,1 @@
-"""Judging a new reading and committing everything that follows from it."""
+"""Taking in a reading or an order, and committing everything that follows from it."""

@@ -1,4 +1,4 @@
 from app.api.capability import Capability
-from app.intake.routes import router
+from app.intake.routes import order_router, router
 
-CAPABILITY = Capability(routers=[router])
+CAPABILITY = Capability(routers=[router, order_router])

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from sqlalchemy import Connection
 
 from app.access.roles import Caller, Role
-from app.core.errors import BadInput
+from app.catalogue.loading import load_excerpt
 from app.core.schema import utc_now
 from app.events.log import EventKind, append_event
 from app.inspections.packing import pack_reading
 from app.inspections.schemas import InspectionWithReading, NewInspection
 from app.inspections.store import Claim, find_claimed, insert_inspection
-from app.masters.store import find_master
-from app.scoring.score import score
 
 
 @dataclass(frozen=True)
@@ -36,18 +34,21 @@ def record_inspection(
 
 
 def _judge(connection: Connection, new: NewInspection, caller: Caller) -> InspectionWithReading:
-    master = find_master(connection, new.master)
-    if master is None:
-        raise BadInput.at("master", f"there is no master with the code '{new.master}'")
-    result = score(master.readings, new.reading, master.tolerance)
+    terms = load_excerpt(connection, new).terms_for(new)
+    result = terms.judge(new.reading)
     now = utc_now()
     return InspectionWithReading.model_construct(
         **dict(result),
         id=0,
-        master=master.code,
-        master_version=master.version,
+        master=terms.master.code,
+        master_version=terms.master.version,
+        tolerance_from=terms.tolerance_from,
+        profile=terms.profile,
+        profile_version=terms.profile_version,
+        plan_version=terms.plan_version,
+        ordered=terms.ordered,
         batch=new.batch,
-        model=new.model,
+        model=terms.model,
         part=new.part,
         zone=new.zone,
         station=caller.name if caller.role is Role.STATION else new.station,
@@ -57,6 +58,8 @@ def _judge(connection: Connection, new: NewInspection, caller: Caller) -> Inspec
         recorded_at=now,
         recorded_by=caller.name,
         provisional_verdict=new.provisional_verdict,
+        decisions=[],
+        void=None,
         reading=new.reading,
     )
 

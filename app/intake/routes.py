@@ -2,12 +2,15 @@ from typing import Annotated
 
 from fastapi import Header, Response
 
-from app.access.guard import Recorder
+from app.access.guard import Recorder, Supervisor
 from app.api.routing import API_PREFIX, TheDatabase, api_router
 from app.inspections.schemas import InspectionWithReading, NewInspection
+from app.intake.announce import announce_order
 from app.intake.record import record_inspection
+from app.orders.schemas import NewOrder, Order
 
 router = api_router("Inspections")
+order_router = api_router("Orders")
 
 IdempotencyKey = Annotated[
     str | None,
@@ -34,3 +37,10 @@ def create_inspection(
     if receipt.replayed:
         response.headers["Idempotent-Replayed"] = "true"
     return receipt.inspection
+
+
+@order_router.post("/orders", status_code=201)
+def create_order(new: NewOrder, caller: Supervisor, database: TheDatabase) -> Order:
+    """Announce a body's model, colour and lot. It replaces an earlier order for the same part."""
+    with database.write() as connection:
+        return announce_order(connection, new, caller.name)

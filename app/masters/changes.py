@@ -6,17 +6,19 @@ from collections.abc import Sequence
 from sqlalchemy import Connection
 
 from app.access.audit import record_change
-from app.core.errors import BadInput, Conflict, StaleVersion
+from app.core.errors import BadInput, Conflict
 from app.core.schema import utc_now
 from app.events.log import EventKind, append_event
 from app.masters.schemas import Master, MasterChange, NewMaster
-from app.masters.store import find_master, get_master
-from app.masters.tables import master_versions
+from app.masters.store import MASTERS, find_master
+from app.profiles.store import named_profile, pin_tolerance
 from app.scoring.averaging import average_readings
 from app.scoring.compare import Incomparable, compare, unfit_for
 from app.scoring.reading import Reading
+from app.scoring.result import Verdict
+from app.scoring.score import score
 
-_CHANGEABLE = ("name", "readings", "tolerance")
+_CHANGEABLE = ("name", "readings", "tolerance", "profile", "allowed_profiles")
 
 
 def create_master(connection: Connection, new: NewMaster, actor: str) -> Master:
@@ -27,7 +29,8 @@ def create_master(connection: Connection, new: NewMaster, actor: str) -> Master:
         version=1,
         name=new.name,
         readings=list(_mean_per_class(new.given_readings()).values()),
-        tolerance=new.tolerance,
+        **pin_tolerance(connection, new.tolerance or new.profile, "profile"),
+        allowed_profiles=_existing_profiles(connection, new.allowed_profiles),
         comment=new.comment,
         created_at=utc_now(),
         created_by=actor,
@@ -37,19 +40,18 @@ def create_master(connection: Connection, new: NewMaster, actor: str) -> Master:
 
 
 def change_master(connection: Connection, code: str, change: MasterChange, actor: str) -> Master:
-    current = get_master(connection, code)
-    if change.based_on != current.version:
-        raise StaleVersion(
-            f"'{code}' is at version {current.version}, saved by {current.created_by}, not at "
-            f"{change.based_on}. Look at that version, then make your change again."
-        )
+    current = MASTERS.get_to_change(connection, code, change.based_on)
+    given, allowed = change.tolerance or change.profile, change.allowed_profiles
     readings = {reading.instrument_class: reading for reading in current.readings}
     master = current.model_copy(
         update={
             "version": current.version + 1,
             "name": change.name or current.name,
             "readings": list((readings | _mean_per_class(change.given_readings())).values()),
-            "tolerance": change.tolerance or current.tolerance,
+            **(pin_tolerance(connection, given, "profile") if given else {}),
+            "allowed_profiles": _existing_profiles(
+                connection, current.allowed_profiles if allowed is None else allowed
+            ),
             "comment": change.comment,
             "created_at": utc_now(),
             "created_by": actor,
@@ -60,6 +62,10 @@ def change_master(connection: Connection, code: str, change: MasterChange, actor
         raise BadInput(f"Nothing differs from version {current.version} of '{code}'.")
     _store(connection, master, "master.changed", changed)
     return master
+
+
+def _existing_profiles(connection: Connection, names: Sequence[str]) -> list[str]:
+    return sorted({named_profile(connection, name, "allowed_profiles").name for name in names})
 
 
 def _mean_per_class(readings: Sequence[Reading]) -> dict[str, Reading]:
@@ -78,12 +84,15 @@ def _refuse_if_unusable(master: Master) -> None:
             compare(reading, reading, master.tolerance)
         except Incomparable as error:
             raise BadInput.at("tolerance", str(error)) from None
+    # One class of instrument may lack what a limit needs, such as sparkle, but not every class.
+    results = [score([reading], reading, master.tolerance) for reading in master.readings]
+    if all(result.verdict is Verdict.INVALID for result in results):
+        raise BadInput.at("tolerance", "; ".join(results[0].reasons))
 
 
 def _store(connection: Connection, master: Master, action: str, changed: Sequence[str]) -> None:
     _refuse_if_unusable(master)
-    row = master.model_dump(mode="json", exclude_none=True)
-    connection.execute(master_versions.insert(), row | {"created_at": master.created_at})
+    MASTERS.insert(connection, master)
     summary = master.model_dump(mode="json", exclude={"readings"}) | {"changed": list(changed)}
     summary["simulated"] = any(reading.simulated for reading in master.readings)
     record_change(connection, master.created_by, action, master.code, summary)

@@ -7,7 +7,8 @@ from app.api.routing import TheDatabase, api_router
 from app.core.paging import Page
 from app.core.schema import Code, Version
 from app.masters import changes, store
-from app.masters.schemas import Master, MasterChange, MasterQuery, NewMaster, VersionPaging
+from app.masters.schemas import Master, MasterChange, MasterQuery, NewMaster
+from app.profiles.versions import VersionPaging
 from app.scoring.examples import MASTER_CODE
 
 router = api_router("Masters")

@@ -1,13 +1,17 @@
 from datetime import datetime
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from app.core.paging import DEFAULT_LIMIT, Limit
 from app.core.schema import Code, Model, Name, Text, Version
+from app.profiles.versions import NamePaging
 from app.scoring import examples
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance
+
+AllowedProfiles = Annotated[
+    list[Code], Field(max_length=50, description="The profiles that an inspection may name.")
+]
 
 
 class Master(Model):
@@ -17,7 +21,10 @@ class Master(Model):
     version: int
     name: str
     readings: list[Reading] = Field(description="One per instrument class.")
-    tolerance: Tolerance
+    tolerance: Tolerance = Field(description="Its own, or that of its profile.")
+    profile: str | None = None
+    profile_version: int | None = None
+    allowed_profiles: AllowedProfiles = Field([])
     comment: str
     created_at: datetime
     created_by: str
@@ -28,7 +35,15 @@ class _WithReadings(Model):
     readings: list[Reading] = Field(
         [], max_length=100, description="Readings of the same instrument class are averaged."
     )
+    tolerance: Tolerance | None = None
+    profile: Code | None = Field(None, description="A shared profile, in place of `tolerance`.")
     comment: Text = ""
+
+    @model_validator(mode="after")
+    def _has_one_tolerance_at_most(self) -> Self:
+        if self.tolerance and self.profile:
+            raise ValueError("give a tolerance or a profile, not both")
+        return self
 
     def given_readings(self) -> list[Reading]:
         return [self.reading, *self.readings] if self.reading else self.readings
@@ -50,12 +65,16 @@ class NewMaster(_WithReadings):
 
     code: Code
     name: Name
-    tolerance: Tolerance
+    allowed_profiles: AllowedProfiles = Field([])
 
     @model_validator(mode="after")
-    def _has_a_reading(self) -> Self:
+    def _is_complete(self) -> Self:
         if not self.given_readings():
             raise ValueError("a master needs a reading")
+        if not (self.tolerance or self.profile):
+            raise ValueError(
+                "a master needs a tolerance or a profile; there are no built-in limits"
+            )
         return self
 
 
@@ -72,14 +91,8 @@ class MasterChange(_WithReadings):
 
     based_on: Version = Field(description="The version that you saw. 409 if it is not the latest.")
     name: Name | None = None
-    tolerance: Tolerance | None = None
+    allowed_profiles: AllowedProfiles | None = None
 
 
-class MasterQuery(Model):
-    limit: Limit = DEFAULT_LIMIT
-    after: Name | None = None
-
-
-class VersionPaging(Model):
-    limit: Limit = DEFAULT_LIMIT
-    after: Version | None = None
+class MasterQuery(NamePaging):
+    pass

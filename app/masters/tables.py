@@ -11,6 +11,10 @@ master_versions = Table(
     Column("name", Text, nullable=False),
     Column("readings", JSON, nullable=False),
     Column("tolerance", JSON, nullable=False),
+    # A copy of that profile version stands in `tolerance`.
+    Column("profile", Text),
+    Column("profile_version", Integer),
+    Column("allowed_profiles", JSON, nullable=False, default=[]),
     Column("comment", Text, nullable=False),
     Column("created_at", UtcDateTime, nullable=False),
     Column("created_by", Text, nullable=False),

@@ -11,6 +11,7 @@ def _silver(*lightness: float) -> dict[str, Any]:
 
 
 MASTER_CODE = "EXAMPLE-SILVER"
+PROFILE = "EXAMPLE-PAINTED-PART"
 LOT = "LOT-0412"
 MODEL = "EXAMPLE-SALOON"
 PART = "EXAMPLE0000000001"

@@ -1,9 +1,10 @@
 from enum import StrEnum
+from typing import Literal
 
 from pydantic import Field
 
 from app.core.schema import Model
-from app.scoring.tolerance import Tolerance
+from app.scoring.tolerance import Quantity, Tolerance
 
 
 class Verdict(StrEnum):
@@ -41,6 +42,37 @@ class MaximumCheck(AverageCheck):
     angle: int | None
 
 
+class LimitCheck(Model):
+    """One of the tolerance's `limits`, at the angle where it is worst."""
+
+    quantity: Quantity
+    angle: int | None = None
+    value: float
+    lower: float | None = None
+    upper: float | None = None
+    verdict: Verdict
+    marginal: bool = False
+
+
+class Shares(Model):
+    """Each component's share of the squared difference at one angle. They sum to 1."""
+
+    lightness: float
+    chroma: float
+    hue: float
+
+
+class Advice(Model):
+    """What is wrong at one angle."""
+
+    angle: int
+    delta_e: float
+    share: float = Field(description="This angle's share of the average difference.")
+    component: Literal["lightness", "chroma", "hue"] = Field(description="The largest share.")
+    cause: str = Field(examples=["too light"])
+    shares: Shares
+
+
 class PinnedFormula(Model):
     """The formula as it was used, with every coefficient written out."""
 
@@ -55,6 +87,10 @@ class Result(Model):
     average: AverageCheck
     maximum: MaximumCheck
     angles: list[AngleResult] = Field(description="Empty when the readings cannot be compared.")
+    checks: list[LimitCheck] = Field([], description="One for each of the tolerance's `limits`.")
+    advice: list[Advice] = Field(
+        [], description="The angles that make it fail or marginal, the worst first."
+    )
     simulated: bool = Field(description="The master or the batch came from a simulator.")
     formula: PinnedFormula
     tolerance: Tolerance

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 import formulas
 from app.core.version import SOFTWARE_VERSION
+from app.scoring.advice import with_advice
 from app.scoring.compare import Comparison, Incomparable, Weights, compare, pin_formula
+from app.scoring.limits import TITLES, Bounded, Evidence, OneReading, bounded_values, missing
 from app.scoring.reading import Reading
-from app.scoring.result import AverageCheck, MaximumCheck, Result, Verdict
+from app.scoring.result import AverageCheck, LimitCheck, MaximumCheck, Result, Verdict
 from app.scoring.tolerance import Tolerance
 
 
@@ -17,16 +21,19 @@ def score(
     weights: Weights = "master",
 ) -> Result:
     """Judge a batch against the master's reading of the same instrument class."""
-    master = next(
-        (r for r in master_readings if r.instrument_class == batch.instrument_class),
-        master_readings[0],
-    )
+    master = reading_of_class(master_readings, batch.instrument_class)
     simulated = master.simulated or batch.simulated
     try:
         comparison = compare(master, batch, tolerance, weights)
+        checks = _check_limits(master, batch, comparison, tolerance)
     except Incomparable as error:
         return invalid_result(error.reasons, tolerance, batch.angles, simulated)
-    return _judge(comparison, tolerance, simulated)
+    return with_advice(_judge(comparison, checks, tolerance, simulated))
+
+
+def reading_of_class(readings: Sequence[Reading], instrument_class: str) -> Reading:
+    """Failing that, another: comparing with it says what is lacking."""
+    return next((r for r in readings if r.instrument_class == instrument_class), readings[0])
 
 
 def invalid_result(
@@ -48,7 +55,47 @@ def invalid_result(
     )
 
 
-def _judge(comparison: Comparison, tolerance: Tolerance, simulated: bool) -> Result:
+def _check_limits(
+    master: Reading, batch: Reading, comparison: Comparison, tolerance: Tolerance
+) -> list[LimitCheck]:
+    if not tolerance.limits:
+        return []
+    evidence = Evidence(
+        master,
+        OneReading(batch),
+        comparison.master_lab,
+        comparison.batch_lab,
+        comparison.difference,
+        tolerance.observer,
+    )
+    return [
+        _check(bounded_values(limit, evidence), tolerance.warning) for limit in tolerance.limits
+    ]
+
+
+def _check(bounded: Bounded, warning: float | None) -> LimitCheck:
+    limit = bounded.limit
+    if not (finite := np.isfinite(bounded.values)).all():
+        where = _at(bounded.angles[int(finite.argmin())])
+        raise missing(limit, f"the master or the batch has no such measurement{where}")
+    excess = bounded.excess()
+    if passed := bool(excess.max() <= 0):
+        excess = bounded.excess(warning or 1)
+    worst = int(excess.argmax())
+    return LimitCheck(
+        quantity=limit.quantity,
+        angle=bounded.angles[worst],
+        value=float(bounded.values[worst]),
+        lower=limit.lower,
+        upper=limit.upper,
+        verdict=_verdict(passed),
+        marginal=passed and bool(excess[worst] > 0),
+    )
+
+
+def _judge(
+    comparison: Comparison, checks: list[LimitCheck], tolerance: Tolerance, simulated: bool
+) -> Result:
     difference = comparison.difference
     judgement = formulas.judge(
         difference.average,
@@ -57,11 +104,19 @@ def _judge(comparison: Comparison, tolerance: Tolerance, simulated: bool) -> Res
         maximum_limit=tolerance.maximum,
         warning=tolerance.warning,
     )
-    needs_reasons = judgement.marginal or not judgement.passed
+    passed = bool(judgement.passed) and all(check.verdict is Verdict.PASS for check in checks)
+    marginal = passed and (bool(judgement.marginal) or any(check.marginal for check in checks))
+    reasons = []
+    if marginal or not passed:
+        reasons = _reasons(comparison, tolerance, passed) + [
+            _limit_reason(check, comparison)
+            for check in checks
+            if (check.marginal if passed else check.verdict is Verdict.FAIL)
+        ]
     return Result(
-        verdict=_verdict(judgement.passed),
-        marginal=bool(judgement.marginal),
-        reasons=_reasons(comparison, tolerance, bool(judgement.passed)) if needs_reasons else [],
+        verdict=_verdict(passed),
+        marginal=marginal,
+        reasons=reasons,
         average=AverageCheck(
             value=float(difference.average),
             limit=tolerance.average,
@@ -74,6 +129,7 @@ def _judge(comparison: Comparison, tolerance: Tolerance, simulated: bool) -> Res
             angle=comparison.angles[comparison.worst_index],
         ),
         angles=comparison.angle_results(),
+        checks=checks,
         simulated=simulated,
         formula=comparison.formula,
         tolerance=tolerance,
@@ -98,6 +154,23 @@ def _reasons(comparison: Comparison, tolerance: Tolerance, passed: bool) -> list
         value, limit = distinguishable(float(difference.maximum), tolerance.maximum)
         reasons.append(f"Maximum {value} at {angle}° {relation} {limit}: {cause}")
     return reasons
+
+
+def _limit_reason(check: LimitCheck, comparison: Comparison) -> str:
+    # The bounds hold zero between them, so the sign says which one is concerned.
+    bound, beyond = (check.upper, "is over") if check.value > 0 else (check.lower, "is under")
+    value, limit = distinguishable(check.value, bound or 0)
+    relation = "is close to" if check.marginal else beyond
+    reason = f"{TITLES[check.quantity]} {value}{_at(check.angle)} {relation} {limit}"
+    component = check.quantity.removeprefix("delta_")
+    if check.angle is None or component not in ("l", "a", "b", "c", "h"):
+        return reason
+    master_lab = comparison.master_lab[comparison.angles.index(check.angle)]
+    return f"{reason}: {formulas.describe_error(component, check.value, master_lab)}"
+
+
+def _at(angle: int | None) -> str:
+    return "" if angle is None else f" at {angle}°"
 
 
 def distinguishable(value: float, limit: float) -> tuple[str, str]:

@@ -1,4 +1,5 @@
-from typing import Annotated, Self
+from enum import StrEnum
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -8,6 +9,57 @@ from app.scoring.reading import Illuminant, Observer
 
 DifferenceLimit = Annotated[Number, Field(gt=0, le=1e6)]
 KFactor = Annotated[Number, Field(ge=0.01, le=100)]
+Bound = Annotated[Number, Field(ge=-1e6, le=1e6)]
+
+
+class Quantity(StrEnum):
+    """What an optional limit can bound. All but dE and metamerism are signed: batch - master."""
+
+    DELTA_E = "delta_e"
+    DELTA_L = "delta_l"
+    DELTA_A = "delta_a"
+    DELTA_B = "delta_b"
+    DELTA_C = "delta_c"
+    DELTA_H = "delta_h"
+    METAMERISM_A = "metamerism_a"
+    METAMERISM_F11 = "metamerism_f11"
+    FLOP_INDEX = "flop_index"
+    SPARKLE_INTENSITY = "sparkle_intensity"
+    SPARKLE_AREA = "sparkle_area"
+    SPARKLE_GRADE = "sparkle_grade"
+    GRAININESS = "graininess"
+
+
+_UNSIGNED = (Quantity.DELTA_E, Quantity.METAMERISM_A, Quantity.METAMERISM_F11)
+_WITHOUT_ANGLE = (Quantity.FLOP_INDEX, Quantity.GRAININESS)
+
+
+class QuantityLimit(Model):
+    """Bounds on one quantity. A side that is left out is open."""
+
+    quantity: Quantity
+    angles: list[Literal[-15, 15, 25, 45, 75, 110]] | None = Field(
+        None, min_length=1, max_length=6, description="Default: all at which the master has it."
+    )
+    lower: Bound | None = None
+    upper: Bound | None = None
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.lower is None and self.upper is None:
+            raise ValueError("give lower, upper or both")
+        if self.quantity in _UNSIGNED and (self.lower is not None or not self.upper):
+            raise ValueError(f"{self.quantity} is never negative: give only an upper, above 0")
+        if (self.lower or 0) > 0 or (self.upper or 0) < 0 or self.lower == self.upper:
+            raise ValueError(
+                "the bounds are on batch minus master, so a perfect match must lie within them: "
+                "give lower <= 0 <= upper, and lower < upper"
+            )
+        if self.angles and self.quantity in _WITHOUT_ANGLE:
+            raise ValueError(f"{self.quantity} belongs to no angle")
+        if self.angles and len(set(self.angles)) < len(self.angles):
+            raise ValueError("an angle is repeated")
+        return self
 
 
 class KFactors(Model):
@@ -44,5 +96,8 @@ class Tolerance(Method):
     average: DifferenceLimit = Field(description="For the mean difference over the angles.")
     maximum: DifferenceLimit = Field(description="For the largest difference at any angle.")
     warning: Annotated[Number, Field(gt=0, lt=1)] | None = Field(
-        None, description="A pass above this fraction of either limit is marginal."
+        None, description="A pass above this fraction of any limit is marginal."
+    )
+    limits: list[QuantityLimit] = Field(
+        [], max_length=64, description="Further limits. A pass needs every one."
     )

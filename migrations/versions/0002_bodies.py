@@ -11,6 +11,8 @@ down_revision = "0001"
 
 def upgrade() -> None:
     _create_remarks()
+    _create_profiles_and_plans()
+    _create_orders()
 
 
 def _create_remarks() -> None:
@@ -41,4 +43,37 @@ def _create_remarks() -> None:
         ),
         sa.Index("ix_decisions_inspection_id_id", "inspection_id", "id"),
         sa.Index("ix_decisions_part_id", "part", "id"),
+    )
+
+
+def _create_profiles_and_plans() -> None:
+    for table, key, contents in (
+        ("profile_versions", "name", ["tolerance"]),
+        ("plan_versions", "model", ["zones", "neighbours"]),
+    ):
+        op.create_table(
+            table,
+            sa.Column(key, sa.Text, primary_key=True),
+            sa.Column("version", sa.Integer, primary_key=True, autoincrement=False),
+            *(sa.Column(name, sa.JSON, nullable=False) for name in contents),
+            sa.Column("comment", sa.Text, nullable=False),
+            sa.Column("created_at", TIME, nullable=False),
+            sa.Column("created_by", sa.Text, nullable=False),
+        )
+
+
+def _create_orders() -> None:
+    op.create_table(
+        "orders",
+        sa.Column("part", sa.Text, primary_key=True),
+        sa.Column("position", BIG_ID, nullable=False),
+        sa.Column("model", sa.Text, nullable=False),
+        sa.Column("master", sa.Text, nullable=False),
+        sa.Column("zone_masters", sa.JSON, nullable=False),
+        sa.Column("batch", sa.Text),
+        sa.Column("open", sa.Boolean, nullable=False),
+        sa.Column("announced_at", TIME, nullable=False),
+        sa.Column("announced_by", sa.Text, nullable=False),
+        sa.UniqueConstraint("position", name="uq_orders_position"),
+        sa.Index("ix_orders_open_position", "open", "position"),
     )

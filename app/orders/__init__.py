@@ -1,0 +1,1 @@
+"""What the MES says that each body is to be."""

@@ -1,0 +1,38 @@
+from typing import Annotated
+
+from fastapi import Path, Query
+
+from app.access.guard import Reader, Supervisor
+from app.api.routing import TheDatabase, api_router
+from app.core.paging import Page
+from app.core.schema import Name
+from app.orders import store
+from app.orders.schemas import Order, OrderQuery
+from app.scoring.examples import PART
+
+router = api_router("Orders")
+
+PartName = Annotated[Name, Path(examples=[PART])]
+
+
+@router.get("/orders")
+def list_orders(
+    query: Annotated[OrderQuery, Query()], _caller: Reader, database: TheDatabase
+) -> Page[Order]:
+    """Orders, the last changed first."""
+    with database.read() as connection:
+        return store.list_orders(connection, query)
+
+
+@router.get("/orders/{part:path}")
+def get_order(part: PartName, _caller: Reader, database: TheDatabase) -> Order:
+    """What one body is to be."""
+    with database.read() as connection:
+        return store.get_order(connection, part)
+
+
+@router.delete("/orders/{part:path}")
+def close_order(part: PartName, caller: Supervisor, database: TheDatabase) -> Order:
+    """Take an order out of the stations' caches. The server still holds the body to it."""
+    with database.write() as connection:
+        return store.close_order(connection, part, caller.name)

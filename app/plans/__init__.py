@@ -1,0 +1,1 @@
+"""Check plans: where a model is measured, and which panels must match."""

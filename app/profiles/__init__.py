@@ -1,0 +1,1 @@
+"""Named, versioned tolerances that masters and plans share."""
