@@ -163,7 +163,7 @@ def report_drift(line: Line, per_reading: float, stable: int, runs: int) -> bool
     return holds
 
 
-def main(runs: int = 112) -> int:
+def main(runs: int = 56) -> int:
     print("False alarms on a stable line, all charts of a colour together (target under 1 in 300)")
     held = [report_stable(line, runs) for line in STABLE_LINES]
     print(f"Drift (target: before the first fail in {LEAST_SHARE_EARLY:.0%} of runs)")

@@ -62,7 +62,8 @@ def build_overview(connection: Connection, plan: ShiftPlan, now: datetime) -> Ov
     return Overview(
         at=now,
         state=_line_state(colours, last_measured_at, now),
-        simulated=any(each.simulated for each in (*counts, *alarms, *latest.values())),
+        simulated=any(cell.simulated for cell in counts)
+        or any(each.simulated for each in latest.values()),
         up_to_date=up_to_date,
         last_measured_at=last_measured_at,
         shift=by_shift[-1],

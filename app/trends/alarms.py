@@ -29,7 +29,7 @@ class DriftAlarm(Model):
     master_version: int
     instrument_class: str
     simulated: bool
-    message: str = Field(examples=["Running too light at 45°: ΔL* +0.92, 55 % of its limit"])
+    message: str = Field(description="The alarm in one sentence.")
     rule: Rule
     angle: int
     component: Component
@@ -50,9 +50,10 @@ class AlarmQuery(IdPaging):
 
 
 def _alarm_from_row(row: Mapping[Any, Any]) -> DriftAlarm:
+    share = row["level"] / row["component_limit"]
     message = (
         f"Running {row['cause']} at {row['angle']}°: {Component(row['component']).symbol} "
-        f"{row['level']:+.2f}, {100 * row['level'] / row['component_limit']:.0f} % of its limit"
+        f"was at {100 * share:.0f} % of its limit when the alarm was raised"
     )
     return DriftAlarm(**row, message=message)
 

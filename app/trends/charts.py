@@ -53,6 +53,9 @@ def _choose(window: Window, query: ChartQuery) -> tuple[int, Component]:
     if query.component is Component.DELTA_E:
         worst = window.values[..., COMPONENTS.index(Component.DELTA_E)].mean(axis=0).argmax()
         return query.angle or angles[worst], query.component
+    alarm = next((alarm for alarm in window.alarms if alarm.ended_at is None), None)
+    if alarm and alarm.angle in angles and query.angle is None and query.component is None:
+        return alarm.angle, alarm.component
     candidates = [
         each
         for each in capability_of(window)

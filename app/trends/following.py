@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from sqlalchemy import Connection, Select, bindparam, select
 
@@ -34,7 +35,7 @@ Write = Callable[[Connection], None]
 class Follower:
     name: str
     # Gives the followed table's highest position, or null.
-    head: Select[tuple[int]]
+    head: Select[Any]
     # From a connection, the last position handled and the last one to handle.
     plan: Callable[[Connection, int, int], Write]
 
@@ -44,7 +45,7 @@ class Follower:
     def catch_up(self, database: Database) -> None:
         """Handle all that is committed now, beside any running worker."""
         with database.read() as connection:
-            goal = connection.scalar(self.head) or 0
+            goal = self._last(connection)
         while self._step(database, goal):
             pass
 
@@ -61,6 +62,9 @@ class Follower:
             stop.set()
             thread.join()
 
+    def _last(self, connection: Connection) -> int:
+        return int(connection.scalar(self.head) or 0)
+
     def _run(self, database: Database, stop: threading.Event) -> None:
         pause_s = _POLL_S
         while not stop.wait(pause_s):
@@ -74,7 +78,8 @@ class Follower:
         """Return whether more is waiting."""
         with database.read() as connection:
             start = self.position(connection)
-            goal = connection.scalar(self.head) or 0 if goal is None else goal
+            if goal is None:
+                goal = self._last(connection)
             if start >= goal:
                 return False
             end = min(goal, start + STEP_ROWS)

@@ -23,7 +23,9 @@ class TrendQuery(Model):
 
 class ChartQuery(TrendQuery):
     angle: int | None = Field(None, description="Default: where the component is least capable.")
-    component: Component | None = Field(None, description="Default: the least capable one.")
+    component: Component | None = Field(
+        None, description="Default: an open alarm's, or else the least capable."
+    )
     ewma_weight: float = Field(0.2, ge=0.01, le=1, description="λ, the newest reading's weight.")
     reference: int = Field(
         100, ge=2, le=5000, description="How many of the first readings set the control limits."

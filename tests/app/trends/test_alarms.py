@@ -34,7 +34,7 @@ def test_the_worker_raises_an_event_with_nobody_looking(api):
         time.sleep(0.1)
     [event], [alarm] = events, alarms(api)
     assert (event["subject"], event["data"]) == ("GREY", alarm)
-    assert alarm["message"] == "Running too dark at -15°: ΔL* -0.30, 64 % of its limit"
+    assert alarm["message"].startswith("Running too dark at -15°: ΔL* was at 64 % of its limit")
     assert alarm["level"] == pytest.approx(-0.9 * GREY_S_L)
     assert (alarm["inspection_id"], alarm["ended_at"]) == (ids[112], None)
 

@@ -1,0 +1,38 @@
+"""The front page: whether the line is in colour, and if not, where to look."""
+
+from fastapi import Request, Response
+
+from app.api.routing import TheDatabase
+from app.core.schema import utc_now
+from app.overview.overview import build_overview
+from app.overview.routes import TheShiftPlan
+from app.overview.schemas import Overview
+from app.web.rendering import render
+from app.web.routing import page_router
+from app.web.swatches import screen_colours
+
+router = page_router()
+
+
+@router.get("/")
+def overview_page(request: Request, database: TheDatabase, plan: TheShiftPlan) -> Response:
+    with database.read() as connection:
+        overview = build_overview(connection, plan, utc_now())
+    swatches = {c.master: screen_colours([c.lab])[0] for c in overview.colours if c.lab}
+    return render(
+        request,
+        "overview.html",
+        overview=overview,
+        swatches=swatches,
+        all_simulated=_all_simulated(overview),
+    )
+
+
+def _all_simulated(overview: Overview) -> bool:
+    shown = [overview.day, *overview.shifts]
+    return (
+        overview.simulated
+        and all(each.simulated for each in overview.latest)
+        and all(each.simulated for each in overview.alarms)
+        and all(y.simulated == y.first_attempts + y.retests + y.invalid for y in shown)
+    )
