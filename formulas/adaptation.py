@@ -10,10 +10,15 @@ from formulas.colour_science import colour_science
 
 def adapt(xyz: ArrayLike, white: ArrayLike, new_white: ArrayLike) -> Floats:
     """Return what looks under `new_white` as `xyz` does under `white`, with full adaptation."""
-    colours = finite_triples(xyz, "xyz")
+    whites = (finite_triples(each, "white") for each in (white, new_white))
+    return cat02(finite_triples(xyz, "xyz"), *whites)
+
+
+def cat02(colours: Floats, white: Floats, new_white: Floats) -> Floats:
+    """`adapt`, for arrays that are already checked."""
     with colour_science() as colour:
         to_cones = colour.adaptation.CAT_CAT02.T
-    old, new = (finite_triples(each, "white") @ to_cones for each in (white, new_white))
+    old, new = white @ to_cones, new_white @ to_cones
     if (old <= 0).any() or (new <= 0).any():
         raise ColourError("A white is too coloured to adapt to; check its X, Y and Z")
     adapted: Floats = (colours @ to_cones * (new / old)) @ np.linalg.inv(to_cones)

@@ -53,15 +53,19 @@ def audi2000nf(
     batch_lab: ArrayLike,
     *,
     k: Sequence[float] = (1, 1, 1),
+    coefficients: Coefficients = ORIGINAL,
     weights: str = "master",
 ) -> Difference:
-    """Score CIELAB shaped (..., 3), each colour on its own: AUDI2000 with no flop terms."""
+    """Score CIELAB shaped (..., 3), each colour on its own: AUDI2000 with no flop terms.
+
+    Without flop, only a3, a4 and the power of `coefficients` remain.
+    """
     master, batch = split_lab(master_lab, "master_lab"), split_lab(batch_lab, "batch_lab")
     check_broadcast(master.chroma, batch.chroma, "Master and batch")
     term_weights = _pair_weights(
-        lambda colour: _solid_weights(colour.chroma, ORIGINAL), master, batch, weights
+        lambda colour: _solid_weights(colour.chroma, coefficients), master, batch, weights
     )
-    return weighted_difference(master, batch, term_weights, k)
+    return weighted_difference(master, batch, term_weights, k, coefficients.power)
 
 
 def _solid_weights(chroma: Floats, coefficients: Coefficients) -> TermWeights:

@@ -11,6 +11,7 @@ _SLOPE = 841 / 108
 _OFFSET = 4 / 29
 # (fx, fy, fz) @ _OPPONENTS = (116 fy, 500 (fx - fy), 200 (fy - fz))
 _OPPONENTS = np.array([[0.0, 500.0, 0.0], [116.0, -500.0, 200.0], [0.0, 0.0, -200.0]])
+_FROM_OPPONENTS = np.array([[1 / 116] * 3, [1 / 500, 0, 0], [0, 0, -1 / 200]])
 
 
 def xyz_to_lab(xyz: ArrayLike, white: ArrayLike) -> Floats:
@@ -22,9 +23,12 @@ def xyz_to_lab(xyz: ArrayLike, white: ArrayLike) -> Floats:
 def lab_to_xyz(lab: ArrayLike, white: ArrayLike) -> Floats:
     """Turn CIELAB (..., 3) into XYZ on the scale of the white."""
     colours = finite_triples(lab, "lab")
-    f_y = (colours[..., 0] + 16) / 116
-    f = np.stack([f_y + colours[..., 1] / 500, f_y, f_y - colours[..., 2] / 200], axis=-1)
-    return np.where(f > _KNEE, f**3, (f - _OFFSET) / _SLOPE) * _checked_white(white, colours)
+    f = colours.reshape(-1, 3).dot(_FROM_OPPONENTS).reshape(colours.shape) + 16 / 116
+    relative = f * f * f
+    dark = f < _KNEE
+    relative[dark] = (f[dark] - _OFFSET) / _SLOPE
+    xyz: Floats = relative * _checked_white(white, colours)
+    return xyz
 
 
 def relative_xyz_to_lab(relative: Floats) -> Floats:

@@ -28,6 +28,8 @@ class Comparison:
     observer: int = 10
     # A booth's own white, with Y = 100. It replaces the illuminant's.
     measured_white: Floats | None = None
+    # `both_xyz`, where many formulas score the same colours.
+    known_xyz: Floats | None = None
 
     @property
     def white(self) -> Floats:
@@ -40,7 +42,9 @@ class Comparison:
         return np.stack(np.broadcast_arrays(self.master_lab, self.batch_lab))
 
     def both_xyz(self) -> Floats:
-        return lab_to_xyz(self.both_lab(), self.white)
+        if self.known_xyz is None:
+            return lab_to_xyz(self.both_lab(), self.white)
+        return self.known_xyz
 
     def number(self, parameter: str) -> float:
         return float(self.parameters[parameter])
@@ -74,7 +78,9 @@ class Terms(NamedTuple):
         """NaN where the formula is undefined."""
         k_l, k_c, k_h = k_factors(k)
         with np.errstate(all="ignore"):
-            lightness, chroma, hue = self.lightness / k_l, self.chroma / k_c, self.hue / k_h
+            lightness, chroma, hue = self.lightness, self.chroma, self.hue
+            if (k_l, k_c, k_h) != (1, 1, 1):
+                lightness, chroma, hue = lightness / k_l, chroma / k_c, hue / k_h
             squared = lightness**2 + chroma**2 + hue**2 + self.rotation * chroma * hue
             delta_e = np.sqrt(squared) if self.power == 1 else squared ** (self.power / 2)
         return np.where(np.isfinite(delta_e), delta_e, np.nan)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from formulas.checks import Floats
-from formulas.cielab import lab_to_xyz
 from formulas.comparison import Comparison, Terms
 from formulas.components import TermWeights, lch_differences, split
 
@@ -18,7 +17,7 @@ def bfd(pair: Comparison) -> Terms:
     chroma = 0.5 * (master.chroma + batch.chroma)
     # The mean hue as a point on the unit circle, which needs no care at 0°.
     bisector = sum((c.a + 1j * c.b) / np.maximum(c.chroma, 1e-300) for c in (master, batch))
-    hue = np.exp(1j * np.angle(bisector))
+    hue = bisector / np.maximum(np.abs(bisector), 1e-300)
 
     squared = chroma * chroma
     d_c = 0.035 * chroma / (1 + 0.00365 * chroma) + 0.521
@@ -27,7 +26,7 @@ def bfd(pair: Comparison) -> Terms:
     cubed = squared * chroma
     rotation = _harmonics(hue, _ROTATION) * cubed / np.sqrt(cubed * cubed + 7e7)
 
-    y = lab_to_xyz(pair.both_lab(), (100, 100, 100))[..., 1]
+    y = pair.both_xyz()[..., 1]
     lightness = 54.6 * np.log10(y + 1.5) - 9.6
     s_l = pair.number("l") / _lightness_slope(y.mean(axis=0))
     c = pair.number("c")

@@ -44,20 +44,26 @@ def ciede2000(pair: Comparison) -> Terms:
 def _weighted_by_master(pair: Comparison, delta_e: Callable[[Floats, Floats], Floats]) -> Terms:
     weights = _weights_at(pair.master_lab, delta_e)
     if pair.weights == "mean":
-        weights = 0.5 * (weights + _weights_at(pair.batch_lab, delta_e))
-    s_l, s_c, s_h = np.moveaxis(weights * (pair.number("l"), pair.number("c"), 1), -1, 0)
+        of_both = zip(weights, _weights_at(pair.batch_lab, delta_e), strict=True)
+        weights = TermWeights(*(0.5 * (first + second) for first, second in of_both))
+    s_l, s_c, s_h = pair.number("l") * weights[0], pair.number("c") * weights[1], weights[2]
     delta_l, delta_c, delta_h = lch_differences(split(pair.master_lab), split(pair.batch_lab))
     return Terms(delta_l / s_l, delta_c / s_c, delta_h / s_h, weights=TermWeights(s_l, s_c, s_h))
 
 
-def _weights_at(lab: Floats, delta_e: Callable[[Floats, Floats], Floats]) -> Floats:
-    """SL, SC and SH as (..., 3). The library gives only the total, and takes no kH.
+def _weights_at(lab: Floats, delta_e: Callable[[Floats, Floats], Floats]) -> TermWeights:
+    """The library gives only the total, and takes no kH.
 
     These weights depend on the first colour alone, so a pure step of each kind reveals one exactly.
     """
     start = lab.copy()
-    start[split(lab).chroma < _LEAST_CHROMA, 1:] = _LEAST_CHROMA, 0
-    chroma = split(start).chroma
-    lighter, doubled, opposite = np.add(start, (1, 0, 0)), start * (1, 2, 2), start * (1, -1, -1)
-    found = delta_e(start, np.stack([lighter, doubled, opposite]))
-    return np.stack([1 / found[0], chroma / found[1], 2 * chroma / found[2]], axis=-1)
+    chroma = split(lab).chroma
+    if (neutral := chroma < _LEAST_CHROMA).any():
+        start[neutral, 1:], chroma[neutral] = (_LEAST_CHROMA, 0), _LEAST_CHROMA
+
+    def step(lighter: float, times_chroma: float) -> Floats:
+        moved = times_chroma * start
+        moved[..., 0] = start[..., 0] + lighter
+        return delta_e(start, moved)
+
+    return TermWeights(1 / step(1, 1), chroma / step(0, 2), 2 * chroma / step(0, -1))

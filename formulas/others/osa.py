@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from formulas.adaptation import adapt
+from formulas.adaptation import cat02
 from formulas.checks import Floats
 from formulas.comparison import Comparison, Terms
 from formulas.components import Colour, lch_differences, split
@@ -39,10 +39,8 @@ def _compressed(colour: Colour) -> Floats:
 
 def _osa_ucs(pair: Comparison) -> Floats:
     """Both samples' (L, G, J). The space is defined under D65 and the 10° observer."""
-    xyz = real_xyz(pair, LIGHTEST_APPEARANCE)
-    real = ~np.isnan(xyz[..., 0])
-    xyz[~real] = 1
-    xyz = adapt(xyz, pair.white, white_point("D65", 10))
+    real = ~np.isnan(real_xyz(pair, LIGHTEST_APPEARANCE)[..., 0])
+    xyz = cat02(pair.both_xyz(), pair.white, white_point("D65", 10))
     total = xyz @ np.ones(3)
     x, y = xyz[..., 0] / total, xyz[..., 1] / total
     y_0 = xyz[..., 1] * (

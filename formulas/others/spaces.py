@@ -57,15 +57,16 @@ def _cam02(pair: Comparison, space: str) -> Terms:
         uniform = colour.models.cam02_ucs.JMh_CIECAM02_to_UCS_Luo2006(
             np.stack([lightness, seen.M, seen.h], axis=-1), coefficients
         )
-    return distance(uniform / (coefficients.K_L, 1, 1))
+    terms = distance(uniform)
+    return terms._replace(lightness=terms.lightness / coefficients.K_L)
 
 
 def real_xyz(pair: Comparison, lightest: float = np.inf) -> Floats:
     """Both samples' XYZ: NaN for Lab that no light can give, or that is over `lightest`."""
     xyz = pair.both_xyz()
     x, y, z = np.moveaxis(xyz, -1, 0)
-    xyz[(x < 0) | (y <= 0) | (z < 0) | (y > 100 * ((lightest + 16) / 116) ** 3)] = np.nan
-    return xyz
+    unreal = (x < 0) | (y <= 0) | (z < 0) | (y > 100 * ((lightest + 16) / 116) ** 3)
+    return np.where(unreal[..., None], np.nan, xyz) if unreal.any() else xyz
 
 
 def distance(both: Floats) -> Terms:

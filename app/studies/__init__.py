@@ -1,0 +1,1 @@
+"""Visual studies: which formula, coefficients and threshold agree with people."""
