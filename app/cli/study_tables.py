@@ -60,9 +60,7 @@ def _print_ranking(report: StudyReport, test: FTest) -> None:
         ("Formula", "STRESS", *weighted, "r", "Slope", *["JND"] * noticeable, "F"),
         rows,
     )
-    console.print(
-        f"* Worse than the best, at 95 %: F is outside {test.low:.3f} to {test.high:.3f}."
-    )
+    console.print(f"* Significantly worse: F is outside {test.low:.3f} to {test.high:.3f}.")
     if weighted:
         console.print(
             f"W is WSTRESS, with {'an un' if report.unweighted_scale else 'a '}weighted scale factor."

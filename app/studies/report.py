@@ -39,7 +39,7 @@ class FormulaFigures(Model):
     intercept: float | None = None
     just_noticeable: float | None = Field(None, description="The weighted mean difference.")
     acceptability: Acceptability | None = None
-    centres: list[CentreFigures] = []
+    centres: list[CentreFigures] = Field(default_factory=list)
 
     def index(self, kind: Index) -> float | None:
         return self.stress if kind == "stress" else self.wstress.get(kind)
