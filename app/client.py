@@ -14,6 +14,10 @@ from app.inspections.schemas import InspectionWithReading, NewInspection
 class ServerUnreachable(PaintQCError):
     """No final answer came. The request may or may not have been stored: send it again."""
 
+    def __init__(self, detail: str, http_status: int | None = None) -> None:
+        super().__init__(detail)
+        self.http_status = http_status
+
 
 class ServerRefused(PaintQCError):
     """The server understood the request and stored nothing."""
@@ -53,10 +57,29 @@ class Client(AbstractContextManager["Client"]):
     ) -> Any:
         if isinstance(body, BaseModel):
             body = body.model_dump(mode="json", exclude_defaults=True)
+        return self._answer(self._send(method, path, json=body, params=query, headers=headers))
+
+    def fetch_if_changed(self, path: str, etag: str | None) -> tuple[Any, str | None] | None:
+        """The document and its ETag, or None if it is still the one with `etag`."""
+        response = self._send("GET", path, headers={"If-None-Match": etag} if etag else None)
+        if etag and response.status_code == httpx.codes.NOT_MODIFIED:
+            return None
+        return self._answer(response), response.headers.get("ETag")
+
+    def record(self, new: NewInspection, idempotency_key: str) -> InspectionWithReading:
+        answer = self.request(
+            "POST", "/inspections", new, headers={"Idempotency-Key": idempotency_key}
+        )
+        # A newer server may add fields.
+        return InspectionWithReading.model_validate(answer, extra="ignore")
+
+    def _send(self, method: str, path: str, **options: Any) -> httpx.Response:
         try:
-            response = self._http.request(method, path, json=body, params=query, headers=headers)
+            return self._http.request(method, path, **options)
         except httpx.HTTPError as error:
             raise ServerUnreachable(f"No answer from {self.server_url}: {error}") from error
+
+    def _answer(self, response: httpx.Response) -> Any:
         try:
             answer = response.json()
             detail = "" if response.is_success else answer["detail"]
@@ -67,12 +90,5 @@ class Client(AbstractContextManager["Client"]):
         if response.is_success:
             return answer
         if response.is_server_error or response.status_code in (408, 429):
-            raise ServerUnreachable(detail)
+            raise ServerUnreachable(detail, response.status_code)
         raise ServerRefused(detail, response.status_code)
-
-    def record(self, new: NewInspection, idempotency_key: str) -> InspectionWithReading:
-        answer = self.request(
-            "POST", "/inspections", new, headers={"Idempotency-Key": idempotency_key}
-        )
-        # A newer server may add fields.
-        return InspectionWithReading.model_validate(answer, extra="ignore")

@@ -1,0 +1,138 @@
+"""The station's HTTP face, for the operator's page, a PLC or a robot cell."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import anyio
+from fastapi import APIRouter, Depends, FastAPI, Query, Request
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+
+from app.api.body_limit import BodyLimit
+from app.api.problems import answer_errors_as_problems
+from app.api.routing import StrictJsonRoute
+from app.core.errors import NotFound
+from app.core.paging import DEFAULT_LIMIT, Limit
+from app.fleet.calibration import CalibrationState, CheckKind
+from app.station.errors import InstrumentFault, instrument_problem
+from app.station.guard import Guard
+from app.station.schemas import Health, MeasureRequest, SetAsideFile, Status, StepConfirmation
+from app.station.spool import Json, Kind, State
+from app.station.station import Station
+
+_STATIC = Path(__file__).parent / "static"
+_RECENT = 6
+_MOST_QUEUED = 64
+Answer = TypeVar("Answer")
+router = APIRouter(route_class=StrictJsonRoute)
+
+
+async def _station(request: Request) -> Station:
+    station: Station = request.app.state.station
+    return station
+
+
+TheStation = Annotated[Station, Depends(_station)]
+
+
+async def _in_queue(request: Request, work: Callable[[], Answer]) -> Answer:
+    """Callers that wait for the instrument must leave threads for status, confirm and cancel."""
+    return await anyio.to_thread.run_sync(work, limiter=request.app.state.queue)
+
+
+@router.get("/")
+def operator_page() -> FileResponse:
+    return FileResponse(_STATIC / "operator.html")
+
+
+@router.get("/health")
+def health(station: TheStation) -> Health:
+    return Health(
+        online=station.uplink.problem is None,
+        waiting=station.spool.count(State.WAITING),
+        refused=station.spool.count(State.REFUSED),
+    )
+
+
+@router.get("/status")
+def status(station: TheStation) -> Status:
+    report, bench = station.report(), station.bench
+    return Status(
+        **dict(report),
+        name=station.uplink.name,
+        online=station.uplink.problem is None,
+        server_problem=station.uplink.problem,
+        time=station.clock.now(),
+        watches_folder=bench is None,
+        busy=bool(bench and bench.busy),
+        step=bench.stage.step if bench else None,
+        calibration=station.calibration(report.instrument),
+        recent=[entry.describe() for entry in station.spool.newest(Kind.INSPECTION, _RECENT)],
+        last_result=station.last_result,
+    )
+
+
+@router.post("/measure")
+async def measure(wanted: MeasureRequest, request: Request, station: TheStation) -> Json:
+    return await _in_queue(request, lambda: station.measure(wanted))
+
+
+@router.post("/calibration/{kind}")
+async def check(kind: CheckKind, request: Request, station: TheStation) -> CalibrationState:
+    return await _in_queue(request, lambda: station.check(kind))
+
+
+@router.post("/confirm", status_code=204)
+def confirm_step(step: StepConfirmation, station: TheStation) -> None:
+    station.required_bench().stage.confirm(step.id)
+
+
+@router.post("/cancel", status_code=204)
+def cancel_reading(station: TheStation) -> None:
+    station.required_bench().stage.cancel()
+
+
+@router.get("/refused")
+def list_refused(
+    station: TheStation, limit: Annotated[Limit, Query()] = DEFAULT_LIMIT
+) -> dict[str, list[Json]]:
+    return {"items": [entry.describe() for entry in station.spool.oldest(State.REFUSED, limit)]}
+
+
+@router.post("/refused/retry")
+def retry_refused(station: TheStation, key: str | None = None) -> dict[str, int]:
+    moved = _move_refused(station, State.WAITING, key)
+    station.uplink.wake()
+    return {"retried": moved}
+
+
+@router.post("/refused/dismiss")
+def dismiss_refused(station: TheStation, key: str) -> dict[str, int]:
+    return {"dismissed": _move_refused(station, State.DISMISSED, key)}
+
+
+@router.get("/set-aside")
+def list_set_aside(station: TheStation) -> dict[str, list[SetAsideFile]]:
+    return {"items": station.set_aside}
+
+
+def _move_refused(station: Station, state: State, key: str | None) -> int:
+    moved = station.spool.move_refused(state, key)
+    if key is not None and not moved:
+        raise NotFound("No refused entry has that key.")
+    return moved
+
+
+def create_station_app(station: Station) -> FastAPI:
+    face = FastAPI(openapi_url=None)
+    face.state.station = station
+    face.state.queue = anyio.CapacityLimiter(_MOST_QUEUED)
+    answer_errors_as_problems(face)
+    face.exception_handler(InstrumentFault)(instrument_problem)
+    face.add_middleware(BodyLimit)
+    token = station.settings.access_token
+    face.add_middleware(Guard, access_token=token.get_secret_value() if token else None)
+    face.include_router(router)
+    face.mount("/static", StaticFiles(directory=_STATIC))
+    return face

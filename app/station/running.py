@@ -1,0 +1,100 @@
+"""Putting a station together, and taking it down."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+
+from app.api.serving import serving_in_background
+from app.client import Client
+from app.core.errors import BadInput
+from app.station.bench import Bench
+from app.station.clock import PlantClock
+from app.station.guard import is_loopback
+from app.station.routes import create_station_app
+from app.station.settings import StationSettings
+from app.station.spool import Spool
+from app.station.stage import ConfirmedStage
+from app.station.station import Station
+from app.station.uplink import Uplink
+from drivers import Instrument, open_instrument
+
+_FOLDER = "folder:"
+_SHORTEST_ACCESS_TOKEN = 16
+# Nothing is lost by not waiting longer: what a thread was doing is repeated at the next start.
+_THREAD_EXIT_S = 3
+
+
+@dataclass(frozen=True)
+class RunningStation:
+    url: str
+    station: Station
+
+
+@contextmanager
+def running_station(
+    settings: StationSettings,
+    instrument: Instrument | str,
+    *,
+    own_clock: Callable[[], float] = time.time,
+) -> Iterator[RunningStation]:
+    """Run a station in background threads for the length of the block.
+
+    `instrument` is DRIVER:ADDRESS, or an instrument that stays the caller's to close.
+    """
+    _check_exposure(settings)
+    token = settings.token.get_secret_value()
+    stop = threading.Event()
+    with ExitStack() as running:
+        patient = running.enter_context(Client(settings.server, token))
+        impatient = running.enter_context(Client(settings.server, token, settings.patience_s))
+        spool = running.enter_context(closing(Spool(settings.spool)))
+        clock = PlantClock(spool, own_clock)
+        uplink = Uplink(settings, spool, clock, patient, impatient)
+        bench = _open_bench(settings, instrument, running)
+        station = Station(settings, spool, clock, uplink, bench)
+        if bench:
+            running.enter_context(_thread(lambda: bench.look_for_instrument(stop), stop.set))
+        running.enter_context(_thread(lambda: uplink.run(station.report), uplink.stop))
+        face = create_station_app(station)
+        url = running.enter_context(serving_in_background(face, settings.host, settings.port))
+        if bench:
+            running.callback(bench.stage.cancel)
+        yield RunningStation(url, station)
+
+
+def _check_exposure(settings: StationSettings) -> None:
+    token = settings.access_token
+    if token is None and not is_loopback(settings.host):
+        raise BadInput(
+            f"Anyone who can reach {settings.host} could use the station. "
+            "Set PAINTQC_STATION_ACCESS_TOKEN or pass --access-token."
+        )
+    if token is not None and len(token.get_secret_value()) < _SHORTEST_ACCESS_TOKEN:
+        raise BadInput(f"The access token needs at least {_SHORTEST_ACCESS_TOKEN} characters.")
+
+
+def _open_bench(
+    settings: StationSettings, instrument: Instrument | str, running: ExitStack
+) -> Bench | None:
+    stage = ConfirmedStage(settings.step_timeout_s)
+    if isinstance(instrument, str):
+        if instrument.startswith(_FOLDER):
+            return None
+        state_dir = settings.spool / "instrument"
+        instrument = running.enter_context(
+            open_instrument(instrument, stage=stage, state_dir=state_dir)
+        )
+    return Bench(instrument, stage)
+
+
+@contextmanager
+def _thread(work: Callable[[], None], stop: Callable[[], None]) -> Iterator[None]:
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop()
+        thread.join(_THREAD_EXIT_S)

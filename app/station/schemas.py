@@ -1,0 +1,54 @@
+"""The requests and answers of the station's own HTTP face."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field
+
+from app.core.schema import Code, Model, Name, Number
+from app.fleet.calibration import CalibrationState
+from app.fleet.schemas import StationReport
+from app.station.settings import MAX_REPEATS
+from app.station.stage import Step
+
+
+class MeasureRequest(Model):
+    """The part's order supplies the master, the batch and the model where they are left out."""
+
+    master: Code | None = None
+    batch: Name | None = None
+    model: Name | None = None
+    part: Name | None = None
+    zone: Name | None = None
+    repeats: int | None = Field(None, ge=1, le=MAX_REPEATS, strict=True)
+    # Can tighten the station's own setting, never loosen it.
+    max_spread: Number | None = Field(None, gt=0)
+
+
+class StepConfirmation(Model):
+    id: Name
+
+
+class Health(Model):
+    status: Literal["ok"] = "ok"
+    online: bool
+    waiting: int
+    refused: int
+
+
+class SetAsideFile(Model):
+    name: str
+    reason: str
+
+
+class Status(StationReport):
+    name: str
+    online: bool
+    server_problem: str | None
+    time: datetime
+    watches_folder: bool
+    busy: bool
+    step: Step | None
+    calibration: CalibrationState | None
+    recent: list[dict[str, Any]]
+    last_result: dict[str, Any] | None

@@ -1,0 +1,149 @@
+"""All of a station's talk with the server: heartbeats, cached documents and uploads."""
+
+import logging
+import math
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta
+from queue import Empty
+
+from app.catalogue.catalogue import Catalogue
+from app.client import Client
+from app.core.errors import PaintQCError
+from app.fleet.calibration import CalibrationBook
+from app.fleet.schemas import Heartbeat, HeartbeatAnswer, StationReport
+from app.station.cache import Cached
+from app.station.clock import PlantClock, elapsed_s
+from app.station.delivery import Delivery, Reply
+from app.station.settings import StationSettings
+from app.station.spool import Draft, Spool, State
+
+_HEARTBEAT_EVERY_S = 10
+_PRUNE_EVERY_S = 3600
+_PAUSE_S = 1
+# A server that takes longer than this to fail is not asked again while an operator waits.
+_QUICK_FAILURE_S = 1
+# Entries go up in order; behind more than this, waiting for the server would hold up the line.
+_SHORT_BACKLOG = 20
+log = logging.getLogger(__name__)
+
+
+class Uplink:
+    def __init__(
+        self,
+        settings: StationSettings,
+        spool: Spool,
+        clock: PlantClock,
+        patient: Client,
+        impatient: Client,
+    ) -> None:
+        self._settings, self._spool, self._clock = settings, spool, clock
+        self._patient, self._impatient = patient, impatient
+        self._delivery = Delivery(spool, clock, patient)
+        self.catalogue = Cached(Catalogue, "/catalogue", spool.folder / "catalogue.json")
+        self.book = Cached(CalibrationBook, "/calibration", spool.folder / "calibration.json")
+        self.name = settings.name
+        self.problem: str | None = "The server has not answered yet."
+        self.cache_fault: str | None = None
+        self._hanging = False
+        self._wake = threading.Event()
+        self._stopping = False
+        self._reported: StationReport | None = None
+        self._reported_at = self._pruned_at = -math.inf
+
+    def refresh(self, *, insist: bool = False) -> None:
+        """Bring the cached documents up to date before a reading, if the server answers."""
+        if self._hanging and not insist:
+            return
+        began = elapsed_s()
+        try:
+            self._refresh_documents(self._impatient)
+        except (PaintQCError, ValueError) as error:
+            self._note_failure(error, began)
+
+    def post(self, drafts: Sequence[Draft]) -> datetime:
+        """Spool durably, to be uploaded in time. Return the date that they were given."""
+        taken_at = self._clock.spool_now(drafts)
+        self.wake()
+        return taken_at
+
+    def deliver(self, draft: Draft) -> tuple[datetime, Reply]:
+        """Spool durably, then wait a short while for the server's reply, if it is worth it."""
+        if self._hanging or self._spool.count(State.WAITING) > _SHORT_BACKLOG:
+            return self.post([draft]), None
+        with self._delivery.awaiting(draft.key) as replies:
+            taken_at = self.post([draft])
+            with suppress(Empty):
+                return taken_at, replies.get(timeout=self._settings.patience_s)
+            self._hanging = True
+        return taken_at, None if replies.empty() else replies.get()
+
+    def wake(self) -> None:
+        self._wake.set()
+
+    def run(self, report: Callable[[], StationReport]) -> None:
+        while not self._stopping:
+            self._wake.clear()
+            began = elapsed_s()
+            try:
+                more = self._step(report)
+            except Exception as error:  # Whatever went wrong, the spool must be tried again.
+                self._note_failure(error, began)
+                self._delivery.release_all()
+                more = False
+            else:
+                if self.problem:
+                    log.info("In contact with %s.", self._patient.server_url)
+                self.problem, self._hanging = None, False
+            if not more:
+                self._wake.wait(_PAUSE_S)
+
+    def stop(self) -> None:
+        self._stopping = True
+        self.wake()
+
+    def _step(self, report: Callable[[], StationReport]) -> bool:
+        """Say whether more may be waiting."""
+        waiting = self._spool.oldest(State.WAITING)
+        quiet_s = elapsed_s() - self._reported_at
+        has_news = not waiting and quiet_s >= _PAUSE_S and report() != self._reported
+        # After a failure the heartbeat goes first: it sets the clock, and finds a dead server
+        # before a request is sealed without its provisional verdict.
+        if self.problem or has_news or quiet_s >= _HEARTBEAT_EVERY_S:
+            self._send_heartbeat(report())
+            self._refresh_in_background()
+        elif not waiting and elapsed_s() - self._pruned_at >= _PRUNE_EVERY_S:
+            self._pruned_at = elapsed_s()
+            self._spool.prune(self._clock.now() - timedelta(days=self._settings.keep_days))
+        # Read again, as setting the clock may have corrected its time.
+        for entry in self._spool.oldest(State.WAITING):
+            self._delivery.send(entry)
+            return True
+        return False
+
+    def _send_heartbeat(self, report: StationReport) -> None:
+        beat = Heartbeat(**dict(report), station=self._settings.name, clock=self._clock.own_time())
+        began = elapsed_s()
+        document = self._patient.request("POST", "/stations/heartbeats", beat)
+        answer = HeartbeatAnswer.model_validate(document, extra="ignore")
+        self._clock.set(answer.server_time, elapsed_s() - began)
+        self.name, self._reported, self._reported_at = answer.station, report, elapsed_s()
+
+    def _refresh_documents(self, client: Client) -> None:
+        self.catalogue.refresh(client)
+        self.book.refresh(client)
+        self.cache_fault = None
+
+    def _refresh_in_background(self) -> None:
+        """A document that cannot be fetched is no reason to hold back uploads."""
+        try:
+            self._refresh_documents(self._patient)
+        except (PaintQCError, ValueError) as error:
+            self.cache_fault = f"The cached masters and rules may be out of date: {error}"
+
+    def _note_failure(self, error: Exception, began: float) -> None:
+        if str(error) != self.problem and not self._stopping:
+            log.warning("%s", error, exc_info=not isinstance(error, PaintQCError))
+        self.problem = str(error) or repr(error)
+        self._hanging = elapsed_s() - began > _QUICK_FAILURE_S
