@@ -20,6 +20,9 @@ class Job(Model):
 
 
 def job_for(catalogue: Catalogue, request: MeasureRequest) -> Job:
+    for field in ("master", "batch"):
+        if getattr(request, field) is None:
+            raise BadInput.at(field, "is needed")
     if request.master not in catalogue.masters:
         raise BadInput.at("master", f"there is no master with the code '{request.master}'")
     return Job(**request.model_dump(include=set(Job.model_fields)))

@@ -12,12 +12,15 @@ from fastapi.staticfiles import StaticFiles
 from app.api.body_limit import BodyLimit
 from app.api.problems import answer_errors_as_problems
 from app.api.routing import StrictJsonRoute
+from app.catalogue.catalogue import Catalogue
+from app.core.schema import Name
+from app.station.jobs import choices_in
 from app.core.errors import NotFound
 from app.core.paging import DEFAULT_LIMIT, Limit
 from app.fleet.calibration import CalibrationState, CheckKind
 from app.station.errors import InstrumentFault, instrument_problem
 from app.station.guard import Guard
-from app.station.schemas import Health, MeasureRequest, SetAsideFile, Status, StepConfirmation
+from app.station.schemas import Choices, Health, MeasureRequest, SetAsideFile, Status, StepConfirmation
 from app.station.spool import Json, Kind, State
 from app.station.station import Station
 
@@ -65,12 +68,25 @@ def status(station: TheStation) -> Status:
         server_problem=station.uplink.problem,
         time=station.clock.now(),
         watches_folder=bench is None,
+        source_fault=bench.fault if bench else station.folder_fault,
         busy=bool(bench and bench.busy),
         step=bench.stage.step if bench else None,
         calibration=station.calibration(report.instrument),
         recent=[entry.describe() for entry in station.spool.newest(Kind.INSPECTION, _RECENT)],
         last_result=station.last_result,
     )
+
+
+@router.get("/choices")
+def choices(station: TheStation) -> Choices:
+    station.uplink.refresh()
+    return choices_in(station.uplink.catalogue.value or Catalogue())
+
+
+@router.get("/order")
+def order(part: Annotated[Name, Query()], station: TheStation) -> dict[str, Order | None]:
+    station.uplink.refresh()
+    return {"order": station.catalogue().orders.get(part)}
 
 
 @router.post("/measure")

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from app.api.serving import serving_in_background
 from app.client import Client
 from app.core.errors import BadInput
+from app.files.folder import WatchedFolder
+from app.station.folder import watch_folder
 from app.station.bench import Bench
 from app.station.clock import PlantClock
 from app.station.guard import is_loopback
@@ -56,6 +58,9 @@ def running_station(
         station = Station(settings, spool, clock, uplink, bench)
         if bench:
             running.enter_context(_thread(lambda: bench.look_for_instrument(stop), stop.set))
+        else:
+            folder = WatchedFolder(str(instrument).removeprefix(_FOLDER))
+            running.enter_context(_thread(lambda: watch_folder(folder, station, stop), stop.set))
         running.enter_context(_thread(lambda: uplink.run(station.report), uplink.stop))
         face = create_station_app(station)
         url = running.enter_context(serving_in_background(face, settings.host, settings.port))

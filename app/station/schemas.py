@@ -47,8 +47,22 @@ class Status(StationReport):
     server_problem: str | None
     time: datetime
     watches_folder: bool
+    source_fault: str | None
     busy: bool
     step: Step | None
     calibration: CalibrationState | None
     recent: list[dict[str, Any]]
     last_result: dict[str, Any] | None
+
+
+class Colour(Model):
+    code: str
+    name: str
+    # Screen colours from the gloss to the flop.
+    swatch: list[str]
+
+
+class Choices(Model):
+    colours: list[Colour]
+    # The zones of each model, in the order of measuring.
+    plans: dict[str, list[str]]

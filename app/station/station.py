@@ -79,6 +79,7 @@ class Station:
 
     def take_in(self, inspections: Sequence[tuple[str, NewInspection]]) -> None:
         """Spool readings that were taken elsewhere, each under its own key. All or none."""
+        self.uplink.refresh()
         drafts = [_draft(key, self._ready_to_send(new)) for key, new in inspections]
         self.uplink.post(drafts)
         if inspections:
@@ -96,7 +97,7 @@ class Station:
             oldest_waiting_at=oldest[0].taken_at if oldest and self.clock.trusted else None,
             instrument=instrument,
             simulated=simulated,
-            faults=[_printable(fault) for fault in faults if fault],
+            faults=[printable(fault) for fault in faults if fault],
             software_version=SOFTWARE_VERSION,
         )
 
@@ -166,7 +167,7 @@ class Station:
 
     def _instrument(self) -> tuple[InstrumentIdentity | None, bool]:
         if self.bench and (info := self.bench.info):
-            model, serial = (_printable(text)[:120] or None for text in (info.model, info.serial))
+            model, serial = (printable(text)[:120] or None for text in (info.model, info.serial))
             return InstrumentIdentity(model=model, serial=serial), info.simulated
         reading = self._last_in_folder
         return (reading.instrument, reading.simulated) if reading else (None, False)
@@ -192,5 +193,5 @@ def _raise_if_refused(reply: object) -> None:
         raise ReadingRefused(f"The server refused it, so it is kept at the station: {reply}")
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return "".join(each if each.isprintable() else " " for each in text[:2000]).strip()

@@ -1,0 +1,33 @@
+"""A station whose readings arrive as files."""
+
+import logging
+import threading
+
+from app.core.errors import PaintQCError
+from app.files.folder import WatchedFolder
+from app.station.schemas import SetAsideFile
+from app.station.station import Station, printable
+
+_LOOK_EVERY_S = 0.5
+log = logging.getLogger(__name__)
+
+
+def watch_folder(folder: WatchedFolder, station: Station, stop: threading.Event) -> None:
+    """A file stays where it is until its readings are in the spool."""
+    while not stop.wait(_LOOK_EVERY_S):
+        try:
+            station.set_aside = [
+                SetAsideFile(name=printable(each.path.name), reason=each.reason)
+                for each in folder.set_aside()
+            ]
+            for arrival in folder.poll():
+                station.take_in(arrival.inspections)
+                arrival.done()
+                if stop.is_set():
+                    return
+        except Exception as error:  # A share or a disk may come back; the files wait meanwhile.
+            if str(error) != station.folder_fault:
+                log.warning("%s", error, exc_info=not isinstance(error, PaintQCError | OSError))
+            station.folder_fault = str(error)
+        else:
+            station.folder_fault = None

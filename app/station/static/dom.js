@@ -1,0 +1,38 @@
+// Everything is built from nodes and text, so no name can become markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function make(tag, className, ...children) {
+  const node = document.createElement(tag);
+  if (className) node.className = className;
+  node.append(...children.filter(Boolean));
+  return node;
+}
+
+export function icon(name) {
+  const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");
+  svg.setAttribute("class", `icon ${name}`);
+  svg.setAttribute("aria-hidden", "true");
+  svg.appendChild(document.createElementNS(svg.namespaceURI, "use")).setAttribute("href", `#icon-${name}`);
+  return svg;
+}
+
+export function button(label, onClick) {
+  return Object.assign(make("button", "", label), { type: "button", onclick: onClick });
+}
+
+// Leaves an unchanged part alone: it may hold the focus, or a finger.
+export function fill(id, children) {
+  const fresh = make("div", "", ...children);
+  if (byId(id).innerHTML !== fresh.innerHTML) byId(id).replaceChildren(...fresh.childNodes);
+}
+
+export function offer(id, blank, options) {
+  const chosen = byId(id).value;
+  fill(id, [["", blank], ...options].map(([value, label]) => new Option(label, value)));
+  byId(id).value = options.some(([value]) => value === chosen) ? chosen : "";
+}
+
+export const degrees = (angle) => `${angle}°`.replace("-", "−");
+export const toneOf = (result) => (result.marginal ? "marginal" : result.verdict);
+export const WORDS = { pass: "Pass", marginal: "Marginal", fail: "Fail", invalid: "Invalid" };
