@@ -16,7 +16,7 @@ from app.fleet.calibration import (
     NewCalibrationPolicy,
     NewCalibrationRecord,
 )
-from app.fleet.due import update_episodes
+from app.fleet.due import record_check
 from app.fleet.records import CalibrationRecord, CalibrationRecordQuery
 from app.intake.routes import IdempotencyKey
 
@@ -79,9 +79,7 @@ def create_calibration_record(
 ) -> CalibrationRecord:
     """Record a white calibration or a tile check. The first tile reading is the reference."""
     with database.write() as connection:
-        record = records.add_record(connection, new, caller, idempotency_key)
-        update_episodes(connection, record.serial)
-    return record
+        return record_check(connection, new, caller, idempotency_key)
 
 
 @router.get("/calibration/records")

@@ -11,7 +11,9 @@ from app.core.schema import utc_now
 from app.core.settings import Settings
 from app.database.database import Database
 from app.events.log import EventKind, append_event
-from app.fleet.calibration import EVERY_INSTRUMENT, CheckState
+from app.fleet.calibration import EVERY_INSTRUMENT, CheckState, NewCalibrationRecord
+from app.access.roles import Caller
+from app.fleet.records import CalibrationRecord, add_record
 from app.fleet.policies import policies_in_force
 from app.fleet.state import calibration_state
 from app.fleet.tables import calibration_episodes as episodes
@@ -21,7 +23,16 @@ _LOOK_EVERY_S = 15
 log = logging.getLogger(__name__)
 
 
-def update_episodes(connection: Connection, serial: str) -> None:
+def record_check(
+    connection: Connection, new: NewCalibrationRecord, caller: Caller, key: str | None = None
+) -> CalibrationRecord:
+    """A failure is announced with its record, as it may be made good before the next look."""
+    record = add_record(connection, new, caller, key)
+    _update_episodes(connection, record.serial)
+    return record
+
+
+def _update_episodes(connection: Connection, serial: str) -> None:
     """Call in a write transaction: writers take turns, so only one server announces."""
     for check in _changed_checks(connection, serial):
         episode = {"serial": serial, "kind": check.kind}
@@ -40,7 +51,7 @@ def announce_due(database: Database) -> None:
         changed = [each for each in _watched(connection) if _changed_checks(connection, each)]
     for serial in changed:
         with database.write() as connection:
-            update_episodes(connection, serial)
+            _update_episodes(connection, serial)
 
 
 @contextmanager

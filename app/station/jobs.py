@@ -1,28 +1,54 @@
 """What is to be measured, from a request and the cached catalogue."""
 
+from dataclasses import dataclass
+
 from app.catalogue.catalogue import Catalogue
 from app.core.errors import BadInput
-from app.core.schema import Model
 from app.inspections.schemas import NewInspection
+from app.masters.schemas import Master
 from app.scoring.reading import Reading
-from app.station.schemas import MeasureRequest
+from app.scoring.tolerance import Tolerance
+from app.station.schemas import Choices, Colour, MeasureRequest
+from app.web.swatches import screen_colours
 
 
-class Job(Model):
+@dataclass(frozen=True)
+class Job:
+    request: MeasureRequest
     master: str
     batch: str
     model: str | None
-    part: str | None
-    zone: str | None
+    tolerance: Tolerance
 
     def with_reading(self, reading: Reading) -> NewInspection:
-        return NewInspection(**dict(self), reading=reading)
+        place = self.request.model_dump(include={"part", "zone", "profile"})
+        return NewInspection(
+            master=self.master, batch=self.batch, model=self.model, reading=reading, **place
+        )
 
 
 def job_for(catalogue: Catalogue, request: MeasureRequest) -> Job:
-    for field in ("master", "batch"):
-        if getattr(request, field) is None:
-            raise BadInput.at(field, "is needed")
-    if request.master not in catalogue.masters:
-        raise BadInput.at("master", f"there is no master with the code '{request.master}'")
-    return Job(**request.model_dump(include=set(Job.model_fields)))
+    """Raises BadInput for whatever the server would refuse, and for a colour not as ordered."""
+    order = catalogue.orders.get(request.part or "")
+    master = request.master or (order.master_for(request.zone) if order else None)
+    batch = request.batch or (order.batch if order else None)
+    if master is None or batch is None:
+        lack = "the part's order names none" if order else "no order is known for this part"
+        raise BadInput.at("batch" if master else "master", f"is needed, as {lack}")
+    terms = catalogue.check(
+        master, model=request.model, part=request.part, zone=request.zone, profile=request.profile
+    )
+    return Job(request, master, batch, terms.model, terms.tolerance)
+
+
+def choices_in(catalogue: Catalogue) -> Choices:
+    return Choices(
+        colours=[_colour(master) for master in catalogue.masters.values()],
+        plans={name: [zone.name for zone in plan.zones] for name, plan in catalogue.plans.items()},
+    )
+
+
+def _colour(master: Master) -> Colour:
+    reading = master.readings[0]
+    lab = reading.to_lab(reading.illuminant or "D65", reading.observer or 10)
+    return Colour(code=master.code, name=master.name, swatch=screen_colours(lab.tolist()))

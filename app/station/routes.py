@@ -13,6 +13,7 @@ from app.api.body_limit import BodyLimit
 from app.api.problems import answer_errors_as_problems
 from app.api.routing import StrictJsonRoute
 from app.catalogue.catalogue import Catalogue
+from app.orders.schemas import Order
 from app.core.schema import Name
 from app.station.jobs import choices_in
 from app.core.errors import NotFound

@@ -20,6 +20,7 @@ class MeasureRequest(Model):
     model: Name | None = None
     part: Name | None = None
     zone: Name | None = None
+    profile: Code | None = None
     repeats: int | None = Field(None, ge=1, le=MAX_REPEATS, strict=True)
     # Can tighten the station's own setting, never loosen it.
     max_spread: Number | None = Field(None, gt=0)

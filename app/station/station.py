@@ -46,10 +46,11 @@ class Station:
         """Answer only once the reading is on the disk."""
         bench = self.required_bench()
         with bench.reserved():
-            job = self._prepare(request)
+            catalogue, job = self._prepare(request)
             readings = [bench.read() for _ in range(request.repeats or self.settings.repeats)]
             reading = mean_within(readings, self._max_spread(request, job))
-            self.last_result = self._record(self._ready_to_send(job.with_reading(reading)))
+            new = self._ready_to_send(job.with_reading(reading))
+            self.last_result = self._record(catalogue, new)
             return self.last_result
 
     def check(self, kind: CheckKind) -> CalibrationState:
@@ -115,23 +116,27 @@ class Station:
             raise Conflict("This station watches a folder: measure with the vendor's software.")
         return self.bench
 
-    def _prepare(self, request: MeasureRequest) -> Job:
+    def _prepare(self, request: MeasureRequest) -> tuple[Catalogue, Job]:
         """Find what is wrong before a reading is taken that has nowhere to go."""
         self.spool.check_room()
         self.uplink.refresh()
         try:
-            self._book()
-            return job_for(self.catalogue(), request)
+            return self._job_from_cache(request)
         except (BadInput, Unavailable):
             # A slow server was not asked, and may know what is missing.
             self.uplink.refresh(insist=True)
+        return self._job_from_cache(request)
+
+    def _job_from_cache(self, request: MeasureRequest) -> tuple[Catalogue, Job]:
+        """The reading is judged by this same catalogue, so that a newer one cannot refuse it."""
         self._book()
-        return job_for(self.catalogue(), request)
+        catalogue = self.catalogue()
+        return catalogue, job_for(catalogue, request)
 
     def _max_spread(self, request: MeasureRequest, job: Job) -> float:
         """Unless one is set: repeats further apart than the paint's limit cannot judge it."""
         given = [limit for limit in (request.max_spread, self.settings.max_spread) if limit]
-        return min(given, default=self.catalogue().masters[job.master].tolerance.average)
+        return min(given, default=job.tolerance.average)
 
     def _ready_to_send(self, new: NewInspection) -> NewInspection:
         self._book()
@@ -139,8 +144,8 @@ class Station:
         reading = with_faults(new.reading, state.problems if state else ())
         return new.model_copy(update={"reading": reading, "station": self.settings.name})
 
-    def _record(self, new: NewInspection) -> Json:
-        catalogue, key = self.catalogue(), str(uuid4())
+    def _record(self, catalogue: Catalogue, new: NewInspection) -> Json:
+        key = str(uuid4())
         result = catalogue.judge(new).model_dump(mode="json")
         own = {
             "verdict": result["verdict"],

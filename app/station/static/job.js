@@ -28,6 +28,12 @@ export class Job {
     return Boolean(this.order && value("master") && value("master") !== this.order.master);
   }
 
+  // An order may give a zone another colour than the body's, such as a contrast roof.
+  colourAt(zone) {
+    const others = this.order?.zone_masters ?? {};
+    return Object.hasOwn(others, zone) ? others[zone] : value("master");
+  }
+
   hasColour(code) {
     return this.choices.colours.some((colour) => colour.code === code);
   }
@@ -75,7 +81,7 @@ export class Job {
 
   request() {
     const fields = {
-      master: value("master"),
+      master: this.colourAt(this.zones.length ? this.zone : value("zone")),
       batch: value("batch"),
       model: value("model"),
       part: this.part,
@@ -107,6 +113,7 @@ export class Job {
     const item = button(icon(tone), () => {
       this.zone = zone;
       this.onChange();
+      byId("go").focus();
     });
     item.className = tone;
     item.append(zone, make("small", "", result ? WORDS[tone] : zone === this.zone ? "Next" : ""));

@@ -57,7 +57,7 @@ function nextForJob() {
   if (job.finished) return { ...ask("All zones measured", "Scan the next part.", "scan"), label: "Done: scan the next part" };
   const again = outcome?.tone === "invalid" ? " again" : "";
   const lines = [zone ? `Put the instrument on: ${zone}` : "Put the instrument on the panel."];
-  return { panel: { mark: "ready", word: "Ready", about: job.part, lines }, label: `Measure${zone ? ` ${zone}` : ""}${again}`, act: measure };
+  return { panel: { mark: "ready", word: "Ready", about: [job.part, master].filter(Boolean).join("  ·  "), lines }, label: `Measure${zone ? ` ${zone}` : ""}${again}`, act: measure };
 }
 
 function folderPanel() {
@@ -132,6 +132,7 @@ function askForCheck(kind) {
   outcome = null;
   check = kind;
   show();
+  byId("go").focus();
 }
 
 function takeResult(result) {

@@ -1,0 +1,109 @@
+"""The stations, and their instruments' calibration."""
+
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from app.api.routing import TheDatabase
+from app.core.schema import Id, Model, Name
+from app.database.database import Database
+from app.fleet.calibration import EVERY_INSTRUMENT, NewCalibrationPolicy, NewCalibrationRecord
+from app.fleet.due import record_check
+from app.fleet.policies import policies_in_force, set_policy
+from app.fleet.records import CalibrationRecordQuery, adopt_reference, list_records
+from app.fleet.stations import list_stations, remove_station
+from app.web.forms import Form, Posted
+from app.web.guard import Supervisor
+from app.web.rendering import redirect, render
+from app.web.routing import page_router
+
+_RECORDS_PER_PAGE = 20
+_POLICY_NUMBERS = ("white_interval_h", "tile_interval_h", "tile_limit")
+router = page_router()
+
+
+class _Named(Model):
+    name: Name
+
+
+@router.get("/stations")
+def stations_page(
+    request: Request,
+    database: TheDatabase,
+    serial: Annotated[Name | None, Query()] = None,
+    after: Annotated[Id | None, Query()] = None,
+) -> Response:
+    return _page(request, database, serial=serial, after=after)
+
+
+@router.post("/stations/policy")
+def save_policy(
+    request: Request, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        new = form.parse(
+            NewCalibrationPolicy, **{name: form.number(name) for name in _POLICY_NUMBERS}
+        )
+        with database.write() as connection:
+            set_policy(connection, new, caller.name)
+        notice = "The policy is saved. Stations apply it from their next reading."
+        return redirect(request, "/stations", notice)
+    return _page(request, database, form=form)
+
+
+@router.post("/stations/white")
+def record_white(
+    request: Request, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        new = NewCalibrationRecord(serial=form.text("serial"), kind="white")
+        with database.write() as connection:
+            record_check(connection, new, caller)
+        return redirect(request, "/stations", "The white calibration is recorded.")
+    return _page(request, database, form=form)
+
+
+@router.post("/stations/references/{record}")
+def use_as_reference(
+    record: Id, request: Request, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with database.write() as connection:
+        adopt_reference(connection, record, caller.name)
+    return redirect(request, "/stations", "The reference is set. Have the tile measured again.")
+
+
+@router.post("/stations/remove")
+def remove(request: Request, form: Posted, caller: Supervisor, database: TheDatabase) -> Response:
+    with form.catching():
+        name = form.parse(_Named).name
+        with database.write() as connection:
+            remove_station(connection, name, caller.name)
+        return redirect(request, "/stations", "The station is off the list.")
+    return _page(request, database, form=form)
+
+
+def _page(
+    request: Request,
+    database: Database,
+    *,
+    form: Form | None = None,
+    serial: str | None = None,
+    after: int | None = None,
+) -> Response:
+    query = CalibrationRecordQuery(serial=serial, after=after, limit=_RECORDS_PER_PAGE)
+    with database.read() as connection:
+        stations = list_stations(connection).items
+        policies = policies_in_force(connection)
+        records = list_records(connection, query)
+    chosen = serial or EVERY_INSTRUMENT
+    current = policies.get(chosen) or policies.get(EVERY_INSTRUMENT)
+    values = current.model_dump(exclude={"comment"}) if current else {}
+    return render(
+        request,
+        "stations.html",
+        stations=stations,
+        policies=policies,
+        records=records,
+        serial=serial,
+        form=form or Form(values | {"serial": chosen}),
+    )

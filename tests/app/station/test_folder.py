@@ -1,0 +1,40 @@
+from tests.support.processes import wait_until
+from tests.support.readings import ANGLES, WAVELENGTHS, add_master, flat_spectra
+
+
+def export(path, master, percent=50):
+    lines = [",".join(["Name", "Master", "Batch", "Part", "Angle", *map(str, WAVELENGTHS)])]
+    for angle in ANGLES:
+        values = [str(percent)] * len(WAVELENGTHS)
+        lines.append(",".join(["Panel", master, "LOT-1", path.stem, angle, *values]))
+    path.write_text("\n".join(lines) + "\n")
+
+
+def test_files_are_taken_once_through_an_outage_and_a_restart(start, network, plant, tmp_path):
+    folder = tmp_path / "exports"
+    folder.mkdir()
+    address = f"folder:{folder}?settle_s=0.1"
+    with start(instrument=address) as station:
+        station.wait_until_drained()
+        assert station.try_measure().status_code == 409
+        network.up = False
+        export(folder / "P1.csv", "GREY")
+        export(folder / "P2.csv", "LATER", 45)
+        (folder / "notes.csv").write_text("nothing of use\n")
+        wait_until(lambda: station.status()["waiting"] == 2 and station.status()["set_aside"])
+        assert station.get("/set-aside").json()["items"][0]["name"] == "notes.csv"
+    # As if the station had died between spooling a file and moving it.
+    next(folder.glob("done/*/P1.csv")).rename(folder / "P1.csv")
+    network.up = True
+    with start(instrument=address) as station:
+        wait_until(lambda: not (folder / "P1.csv").exists())
+        station.wait_until_drained()
+        assert "LATER" in station.get("/refused").json()["items"][0]["outcome"]["reason"]
+        add_master(plant, "LATER", flat_spectra())
+        station.post("/refused/retry")
+        station.wait_until_drained()
+    stored = plant.get("/inspections").json()["items"]
+    assert sorted((each["part"], each["verdict"]) for each in stored) == [
+        ("P1", "pass"),
+        ("P2", "fail"),
+    ]
