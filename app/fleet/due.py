@@ -7,14 +7,14 @@ from contextlib import contextmanager
 
 from sqlalchemy import Connection, select
 
+from app.access.roles import Caller
 from app.core.schema import utc_now
 from app.core.settings import Settings
 from app.database.database import Database
 from app.events.log import EventKind, append_event
 from app.fleet.calibration import EVERY_INSTRUMENT, CheckState, NewCalibrationRecord
-from app.access.roles import Caller
-from app.fleet.records import CalibrationRecord, add_record
 from app.fleet.policies import policies_in_force
+from app.fleet.records import CalibrationRecord, add_record
 from app.fleet.state import calibration_state
 from app.fleet.tables import calibration_episodes as episodes
 from app.fleet.tables import stations

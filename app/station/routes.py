@@ -13,15 +13,22 @@ from app.api.body_limit import BodyLimit
 from app.api.problems import answer_errors_as_problems
 from app.api.routing import StrictJsonRoute
 from app.catalogue.catalogue import Catalogue
-from app.orders.schemas import Order
-from app.core.schema import Name
-from app.station.jobs import choices_in
 from app.core.errors import NotFound
 from app.core.paging import DEFAULT_LIMIT, Limit
+from app.core.schema import Name
 from app.fleet.calibration import CalibrationState, CheckKind
+from app.orders.schemas import Order
 from app.station.errors import InstrumentFault, instrument_problem
 from app.station.guard import Guard
-from app.station.schemas import Choices, Health, MeasureRequest, SetAsideFile, Status, StepConfirmation
+from app.station.jobs import choices_in
+from app.station.schemas import (
+    Choices,
+    Health,
+    MeasureRequest,
+    SetAsideFile,
+    Status,
+    StepConfirmation,
+)
 from app.station.spool import Json, Kind, State
 from app.station.station import Station
 

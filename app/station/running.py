@@ -10,9 +10,9 @@ from app.api.serving import serving_in_background
 from app.client import Client
 from app.core.errors import BadInput
 from app.files.folder import WatchedFolder
-from app.station.folder import watch_folder
 from app.station.bench import Bench
 from app.station.clock import PlantClock
+from app.station.folder import watch_folder
 from app.station.guard import is_loopback
 from app.station.routes import create_station_app
 from app.station.settings import StationSettings

@@ -1,14 +1,14 @@
 from functools import partial
-
 from types import SimpleNamespace
+
 import httpx
 import pytest
 
-from tests.support.processes import bearer
-from tests.support.browser import browser, open_page
 from app.scoring.from_instrument import reading_from
 from drivers import create_simulator, open_instrument
 from drivers.simulation import serve_tcp
+from tests.support.browser import browser, open_page
+from tests.support.processes import bearer
 from tests.support.readings import add_master, flat_spectra
 from tests.support.station import GreyInstrument, Network, station_in_process
 

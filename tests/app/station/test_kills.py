@@ -1,7 +1,6 @@
 """Real processes: killed at random moments, and stopped by a disk that takes no more."""
 
 import random
-
 import sys
 import threading
 from collections import Counter

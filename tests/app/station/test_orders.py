@@ -3,7 +3,9 @@ from tests.support.readings import add_master, created, flat_spectra, problem
 
 def test_orders_and_plans_are_cached_for_an_outage(start, network, plant, instrument):
     add_master(plant, "BLACK", flat_spectra(5))
-    created(plant.post("/plans", json={"model": "M", "zones": [{"name": "door"}, {"name": "roof"}]}))
+    created(
+        plant.post("/plans", json={"model": "M", "zones": [{"name": "door"}, {"name": "roof"}]})
+    )
     order = {"part": "VIN1", "model": "M", "master": "GREY", "batch": "LOT-9"}
     assert plant.post("/orders", json=order | {"zone_masters": {"roof": "BLACK"}}).is_success
     with start() as station:

@@ -39,5 +39,8 @@ def test_a_nearly_full_disk_stops_readings_but_not_uploads(
         assert instrument.taken == 1
         network.up = True
         station.wait_until_drained()
-        assert "disk is full" in wait_until(lambda: plant.get("/stations").json()["items"][0]["faults"])[0]
+        assert (
+            "disk is full"
+            in wait_until(lambda: plant.get("/stations").json()["items"][0]["faults"])[0]
+        )
     assert station.measure()["id"] == 2
