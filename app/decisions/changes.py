@@ -5,14 +5,18 @@ from collections.abc import Sequence
 from sqlalchemy import Connection
 
 from app.access.audit import record_change
-from app.core.errors import Conflict
+from app.bodies.judging import rejudge_body
+from app.bodies.schemas import Body, BodyVerdict
+from app.bodies.store import get_body
+from app.core.errors import BadInput, Conflict, StaleVersion
 from app.core.schema import utc_now
-from app.decisions.schemas import NewDecision, NewVoid
+from app.decisions.schemas import NewBodyDecision, NewDecision, NewVoid
 from app.events.log import EventKind, append_event
 from app.inspections.remarks import Decision, Disposition, Void
 from app.inspections.schemas import Inspection
 from app.inspections.store import get_inspection
 from app.inspections.tables import decisions, voids
+from app.lots.counting import count_in_lot
 from app.scoring.result import Verdict
 
 
@@ -27,6 +31,24 @@ def decide_inspection(
         )
     decision = _insert(connection, new, actor, inspection_id, inspection.part)
     _publish(connection, decision, inspection.verdict, inspection.simulated, inspection.station)
+    if inspection.part:
+        rejudge_body(connection, inspection.part)
+    return decision
+
+
+def decide_body(connection: Connection, part: str, new: NewBodyDecision, actor: str) -> Decision:
+    """An acceptance covers the findings of the revision that was seen, and no later one."""
+    body = get_body(connection, part)
+    if new.based_on != body.revision:
+        raise StaleVersion(
+            f"'{part}' is at revision {body.revision}, not {new.based_on}: a reading, void, order "
+            "or decision has come in. Look at it again, then decide."
+        )
+    zones = _zones_to_rework(body, new) if new.decision is Disposition.REWORK else []
+    covers = _accepted_findings(body, new) if new.decision is Disposition.ACCEPT else []
+    decision = _insert(connection, new, actor, None, part, zones, covers)
+    _publish(connection, decision, body.verdict, body.simulated, None)
+    rejudge_body(connection, part)
     return decision
 
 
@@ -42,7 +64,27 @@ def void_inspection(connection: Connection, inspection_id: int, new: NewVoid, ac
     subject = str(inspection_id)
     record_change(connection, actor, "inspection.voided", subject, data)
     append_event(connection, EventKind.INSPECTION_VOIDED, subject, data, inspection.station)
+    count_in_lot(connection, inspection, -1)
+    if inspection.part:
+        rejudge_body(connection, inspection.part, inspection.station)
     return void
+
+
+def _zones_to_rework(body: Body, new: NewBodyDecision) -> list[str]:
+    known = [z.name for z in body.zones if z.name and (z.planned or z.inspection_id)]
+    if unknown := next((zone for zone in new.zones if zone not in known), None):
+        raise BadInput.at("zones", f"'{body.part}' has no zone '{unknown}'")
+    return [zone for zone in known if zone in new.zones or not new.zones]
+
+
+def _accepted_findings(body: Body, new: NewBodyDecision) -> list[str]:
+    gaps = [finding for finding in body.findings if finding.verdict is BodyVerdict.INCOMPLETE]
+    if gaps and not new.accept_incomplete:
+        raise Conflict(
+            f"The evidence on '{body.part}' is incomplete. {gaps[0].reason}. "
+            "Complete it, or say accept_incomplete to let the body go without."
+        )
+    return [finding.key for finding in body.findings]
 
 
 def _unvoided(connection: Connection, inspection_id: int) -> Inspection:

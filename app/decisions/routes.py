@@ -6,9 +6,10 @@ from app.access.guard import Reader, Supervisor
 from app.api.routing import TheDatabase, api_router
 from app.core.paging import Page
 from app.decisions import changes, store
-from app.decisions.schemas import DecisionQuery, NewDecision, NewVoid
+from app.decisions.schemas import DecisionQuery, NewBodyDecision, NewDecision, NewVoid
 from app.inspections.remarks import Decision, Void
 from app.inspections.routes import InspectionId
+from app.orders.routes import PartName
 
 router = api_router("Decisions")
 
@@ -20,6 +21,15 @@ def decide_inspection(
     """Accept, reject or send to rework. The computed verdict stays as it is."""
     with database.write() as connection:
         return changes.decide_inspection(connection, id, new, caller.name)
+
+
+@router.post("/bodies/{part:path}/decisions", status_code=201)
+def decide_body(
+    part: PartName, new: NewBodyDecision, caller: Supervisor, database: TheDatabase
+) -> Decision:
+    """Decide on a whole body as you saw it. An acceptance never covers a later reading."""
+    with database.write() as connection:
+        return changes.decide_body(connection, part, new, caller.name)
 
 
 @router.post("/inspections/{id}/void", status_code=201)

@@ -12,6 +12,7 @@ from app.inspections.remarks import decisions_on, voids_of
 from app.inspections.schemas import Inspection, InspectionWithReading
 from app.inspections.tables import inspections
 from app.scoring.advice import with_advice
+from app.scoring.reading import Reading
 
 _PLAIN_COLUMNS = (
     *("master", "master_version", "batch", "model", "part", "zone", "station"),
@@ -24,6 +25,9 @@ _Inspection = TypeVar("_Inspection", bound=Inspection)
 
 WITHOUT_SPECTRA = select(*(column for column in inspections.c if column.name != "spectra"))
 _INSERT = inspections.insert().returning(inspections.c.id)
+_READING = select(inspections.c.document, inspections.c.spectra).where(
+    inspections.c.id == bindparam("id")
+)
 _BY_KEY = select(inspections).where(
     inspections.c.recorded_by == bindparam("client"),
     inspections.c.idempotency_key == bindparam("key"),
@@ -76,6 +80,11 @@ def get_inspection(connection: Connection, inspection_id: int) -> InspectionWith
     if row is None:
         raise NotFound(f"There is no inspection with id {inspection_id}.")
     return with_remarks(connection, [with_reading_from_row(row)])[0]
+
+
+def get_reading(connection: Connection, inspection_id: int) -> Reading:
+    document, spectra = connection.execute(_READING, {"id": inspection_id}).one()
+    return packing.unpack_reading(packing.unpack_document(document)["reading"], spectra)
 
 
 def with_remarks(connection: Connection, found: Sequence[_Inspection]) -> list[_Inspection]:

@@ -3,6 +3,7 @@
 from sqlalchemy import Connection
 
 from app.access.audit import record_change
+from app.bodies.judging import rejudge_body
 from app.core.errors import BadInput
 from app.core.schema import utc_now
 from app.masters.store import find_master
@@ -23,6 +24,7 @@ def announce_order(connection: Connection, new: NewOrder, actor: str) -> Order:
         # A first order is its own record; a replaced one would leave no trace.
         detail = {"from": earlier.model_dump(mode="json"), "to": new.model_dump(mode="json")}
         record_change(connection, actor, "order.changed", order.part, detail)
+    rejudge_body(connection, order.part)
     return order
 
 

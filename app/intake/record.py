@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from sqlalchemy import Connection
 
 from app.access.roles import Caller, Role
+from app.bodies.judging import rejudge_body
 from app.catalogue.loading import load_excerpt
 from app.core.schema import utc_now
 from app.events.log import EventKind, append_event
 from app.inspections.packing import pack_reading
 from app.inspections.schemas import InspectionWithReading, NewInspection
 from app.inspections.store import Claim, find_claimed, insert_inspection
+from app.lots.counting import count_in_lot
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,9 @@ def record_inspection(
     append_event(
         connection, EventKind.INSPECTION_RECORDED, str(inspection.id), None, inspection.station
     )
+    count_in_lot(connection, inspection)
+    if inspection.part:
+        rejudge_body(connection, inspection.part, inspection.station)
     return Receipt(inspection, replayed=False)
 
 

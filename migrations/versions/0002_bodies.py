@@ -13,6 +13,8 @@ def upgrade() -> None:
     _create_remarks()
     _create_profiles_and_plans()
     _create_orders()
+    _create_bodies()
+    _create_lots()
 
 
 def _create_remarks() -> None:
@@ -76,4 +78,45 @@ def _create_orders() -> None:
         sa.Column("announced_by", sa.Text, nullable=False),
         sa.UniqueConstraint("position", name="uq_orders_position"),
         sa.Index("ix_orders_open_position", "open", "position"),
+    )
+
+
+def _create_bodies() -> None:
+    op.create_table(
+        "bodies",
+        sa.Column("id", BIG_ID, primary_key=True),
+        sa.Column("part", sa.Text, nullable=False),
+        sa.Column("revision", sa.Integer, nullable=False),
+        sa.Column("model", sa.Text),
+        sa.Column("plan_version", sa.Integer),
+        sa.Column("master", sa.Text),
+        sa.Column("verdict", sa.Text, nullable=False),
+        *(
+            sa.Column(flag, sa.Boolean, nullable=False)
+            for flag in ("marginal", "may_leave", "retested", "simulated")
+        ),
+        sa.Column("measured_at", TIME),
+        sa.Column("matched", sa.JSON, nullable=False),
+        sa.UniqueConstraint("part", name="uq_bodies_part"),
+        sa.Index("ix_bodies_measured_at_id", "measured_at", "id"),
+        *(
+            sa.Index(f"ix_bodies_{column}_measured_at_id", column, "measured_at", "id")
+            for column in ("verdict", "may_leave")
+        ),
+    )
+
+
+def _create_lots() -> None:
+    op.create_table(
+        "lots",
+        sa.Column("id", BIG_ID, primary_key=True),
+        sa.Column("batch", sa.Text, nullable=False),
+        sa.Column("master", sa.Text, nullable=False),
+        sa.Column("measured_at", TIME, nullable=False),
+        *(
+            sa.Column(count, sa.Integer, nullable=False)
+            for count in ("passed", "failed", "invalid", "simulated")
+        ),
+        sa.UniqueConstraint("batch", "master", name="uq_lots_batch_master"),
+        sa.Index("ix_lots_measured_at_id", "measured_at", "id"),
     )

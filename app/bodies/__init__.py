@@ -1,0 +1,1 @@
+"""Whole bodies: their zones, the harmony between panels, and whether they may leave."""

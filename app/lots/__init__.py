@@ -1,0 +1,1 @@
+"""Paint lots: their verdict, and their mean and spread at each angle."""
