@@ -38,6 +38,11 @@ def open_instrument(
         return open_multiangle(address)
     if driver == "cs2000":
         return open_cs2000(address, stage, state_dir)
+    if driver == "folder":
+        raise BadAddress(
+            "An export folder cannot be told to measure",
+            "Give it to `paintqc measure` or `paintqc station`, or import its files.",
+        )
     instrument: Instrument = load_plugin("driver", driver, BUILT_IN_DRIVERS)(address)
     return instrument
 

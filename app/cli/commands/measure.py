@@ -30,38 +30,88 @@ def measure(
     model: Annotated[str | None, typer.Option(help="The vehicle's model.")] = None,
     calibrate: booth.Calibrate = False,
     state_dir: booth.StateDir = None,
+    wait: Annotated[
+        float, typer.Option(min=0, help="Seconds to wait for a folder's next file.")
+    ] = 60,
     token: Token = "",
     as_json: AsJson = False,
 ) -> None:
-    """Take one reading. With a server, print its stored verdict."""
+    """Take one reading, or the next file of folder:PATH. A server stores and judges it."""
     from app.client import Client
     from app.inspections.schemas import NewInspection
 
-    if not any((server, master, batch, part, zone, model)):
-        _show(_take_reading(instrument, state_dir, calibrate)[0], as_json)
+    given = {"master": master, "batch": batch, "part": part, "zone": zone, "model": model}
+    labels = {name: value for name, value in given.items() if value}
+    driver, _, address = instrument.partition(":")
+    is_folder = driver == "folder"
+    if is_folder and calibrate:
+        raise BadInput("An export folder cannot be calibrated: use the vendor's software.")
+    if not (server or labels):
+        if is_folder:
+            _show_next_file(address, wait, as_json)
+        else:
+            _show(_take_reading(instrument, state_dir, calibrate)[0], as_json)
         return
-    if not (server and master and batch):
+    if not (server and (is_folder or (master and batch))):
         raise BadInput("A stored verdict needs --server, --master and --batch together.")
     with Client(server, token) as client:
         # Find a wrong URL, token or code before a reading is taken that has nowhere to go.
-        client.request("GET", f"/masters/{quote(master, safe='')}")
+        client.request("GET", f"/masters/{quote(master, safe='')}" if master else "/masters")
+        if is_folder:
+            raise typer.Exit(exit_status(_record_next_file(client, address, labels, wait, as_json)))
         reading, measured_at = _take_reading(instrument, state_dir, calibrate)
-        new = NewInspection(
-            master=master,
-            batch=batch,
-            reading=reading,
-            model=model,
-            part=part,
-            zone=zone,
-            measured_at=measured_at,
+        new = NewInspection.model_validate(
+            {**labels, "reading": reading, "measured_at": measured_at}
         )
         inspection = _record_or_keep(client, new)
+    _show_stored(inspection, as_json)
+    raise typer.Exit(exit_status([inspection.verdict]))
+
+
+def _show_next_file(address: str, wait_s: float, as_json: bool) -> None:
+    from app.cli.export_folder import next_arrival
+
+    # Nothing is judged, so a file that names no master is as good as any.
+    arrival = next_arrival(address, {"master": "NONE"}, wait_s)
+    for _, new in arrival.inspections:
+        if not as_json:
+            console.print(f"{arrival.path.name}: {new.batch}")
+        _show(new.reading, as_json)
+    arrival.done()
+
+
+def _record_next_file(
+    client: "Client", address: str, labels: dict[str, str], wait_s: float, as_json: bool
+) -> list[str | None]:
+    """If this stops halfway the file stays, and its keys keep a rerun from storing twice."""
+    from app.cli.export_folder import check_labels, next_arrival
+    from app.client import ServerRefused
+
+    arrival = next_arrival(address, labels, wait_s)
+    check_labels(arrival, labels)
+    verdicts: list[str | None] = []
+    for key, new in arrival.inspections:
+        try:
+            inspection = _record(client, new, key)
+        except ServerRefused as error:
+            if error.http_status in (401, 403):
+                raise
+            arrival.reject(str(error))
+            raise PaintQCError(f"{error} {arrival.path.name} has been set aside.") from error
+        if not as_json:
+            console.print(f"{arrival.path.name}: {new.batch} against {new.master}")
+        _show_stored(inspection, as_json)
+        verdicts.append(inspection.verdict)
+    arrival.done()
+    return verdicts
+
+
+def _show_stored(inspection: "InspectionWithReading", as_json: bool) -> None:
     if as_json:
         print_json(inspection.model_dump(mode="json"))
     else:
         print_result(inspection.model_dump(mode="json"))
         console.print(f"Stored as inspection {inspection.id}.")
-    raise typer.Exit(exit_status([inspection.verdict]))
 
 
 def _take_reading(spec: str, state_dir: Path | None, calibrate: bool) -> tuple["Reading", datetime]:
@@ -74,17 +124,21 @@ def _take_reading(spec: str, state_dir: Path | None, calibrate: bool) -> tuple["
     return reading_from(measurement), measurement.measured_at
 
 
-def _record_or_keep(client: "Client", new: "NewInspection") -> "InspectionWithReading":
+def _record(client: "Client", new: "NewInspection", key: str) -> "InspectionWithReading":
     from app.client import ServerUnreachable
 
+    for pause_s in _RETRY_PAUSES_S:
+        try:
+            return client.record(new, key)
+        except ServerUnreachable:
+            time.sleep(pause_s)
+    return client.record(new, key)
+
+
+def _record_or_keep(client: "Client", new: "NewInspection") -> "InspectionWithReading":
     key = str(uuid4())
     try:
-        for pause_s in _RETRY_PAUSES_S:
-            try:
-                return client.record(new, key)
-            except ServerUnreachable:
-                time.sleep(pause_s)
-        return client.record(new, key)
+        return _record(client, new, key)
     except PaintQCError as error:
         kept = Path(f"unsent-{key}.json")
         kept.write_text(new.model_dump_json(exclude_defaults=True), "utf-8")

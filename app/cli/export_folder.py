@@ -1,0 +1,52 @@
+"""Taking the next file from a vendor's export folder, for `paintqc measure folder:PATH`."""
+
+import time
+from collections.abc import Mapping
+from urllib.parse import quote
+
+from app.core.errors import BadInput, Unavailable
+from app.files.folder import Arrival, WatchedFolder
+
+_POLL_S = 0.2
+
+
+def next_arrival(address: str, labels: Mapping[str, str], wait_s: float) -> Arrival:
+    """`labels` stand in where the address, a file's name and its columns give none."""
+    folder = WatchedFolder(_with_labels(address, labels))
+    known_failures = folder.set_aside()
+    deadline = time.monotonic() + wait_s
+    while True:
+        arrival = next(folder.poll(), None)
+        # Going on to the file behind it would give one panel's verdict for another.
+        for failure in folder.set_aside():
+            if failure not in known_failures:
+                raise BadInput(f"{failure.reason} The file is now {failure.path}")
+        if arrival is not None:
+            return arrival
+        if time.monotonic() >= deadline:
+            raise Unavailable(
+                f"No finished file came to {folder.path} within {wait_s:g} s. "
+                "Export a reading, or raise --wait."
+            )
+        time.sleep(_POLL_S)
+
+
+def check_labels(arrival: Arrival, labels: Mapping[str, str]) -> None:
+    """A verdict must not be for another master, lot or part than was asked for."""
+    for _, new in arrival.inspections:
+        for name, wanted in labels.items():
+            if (found := getattr(new, name)) != wanted:
+                raise BadInput(
+                    f"{arrival.path} is for {name} {found}, not {wanted}. It stays where it is; "
+                    f"leave out --{name} to take it as it is."
+                )
+
+
+def _with_labels(address: str, labels: Mapping[str, str]) -> str:
+    # A long Windows path begins with a question mark of its own.
+    _, mark, query = address.removeprefix("\\\\?\\").partition("?")
+    given = {option.partition("=")[0] for option in query.split("&")}
+    added = [
+        f"{name}={quote(value, safe='')}" for name, value in labels.items() if name not in given
+    ]
+    return address + ("&" if mark else "?") + "&".join(added)
