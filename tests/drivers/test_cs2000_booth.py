@@ -9,6 +9,7 @@ from app.scoring.from_instrument import reading_from
 from drivers import BadAddress, InstrumentError, open_instrument
 from drivers.cs2000.booth import SimulatedBooth, tl84_like_lamp
 from drivers.cs2000.driver import Cs2000Instrument
+from drivers.cs2000.plaque import read_certificate
 from drivers.cs2000.radiometer import Radiometer
 from drivers.cs2000.reflectance import lit_bands, reflectance_factors
 from drivers.cs2000.simulator import Cs2000Simulator
@@ -237,7 +238,7 @@ def test_a_certificate_gives_the_plaque_by_wavelength_and_angle(attach, tmp_path
         ("400,0.99\n550,0.99\n700,0.99", "header"),
         ("nm,factor\n400,99\n700,99", "99 % is 0.99"),
         ("nm,factor\n400,nan\n700,1", "factors run"),
-        ("nm,factor\n400,0,99\n700,0,99", "every row"),
+        ("nm,factor\n400,0,99\n700,0,99", "line 2 has 3 cells"),
         ("nm,factor\n400,high\n700,1", "high"),
         ("nm,factor\n450,1\n700,1", "cover"),
         ("nm,45\n400,1\n700,1", "no column -15"),
@@ -260,3 +261,15 @@ def test_a_bad_certificate_is_refused(tmp_path, text, named):
 def test_a_bad_option_is_refused(options):
     with pytest.raises(BadAddress):
         open_instrument(f"cs2000:COM3?{options}")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Plaque 17\n\nnm;factor;45°;note\n400;1;0,9;ok\n \n700;1;0,96;\n".encode("cp1252"),
+        "factor\tnm\t\r\n0.9\t400\t\r\n0.96\t700\t\r\n".encode("utf-16"),
+    ],
+)
+def test_a_certificate_is_read_as_spreadsheets_save_it(tmp_path, content):
+    (tmp_path / "plaque.csv").write_bytes(content)
+    assert read_certificate(tmp_path / "plaque.csv", [45])[45][NM == 550] == pytest.approx(0.93)
