@@ -80,6 +80,7 @@ class Context:
         self._angles = {plain(theirs): ours for theirs, ours in options.angles.items()}
         self._warnings: dict[str, list[str]] = {}
         self._notes: dict[str, list[str]] = {}
+        self.unused_columns: list[str] = []
         self.rows_read = self.values_read = 0
 
     def geometry(self, text: str) -> Geometry | None:

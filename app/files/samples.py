@@ -47,6 +47,7 @@ class MeasurementFile:
     samples: list[Sample]
     warnings: list[str]
     notes: list[str]
+    unused_columns: list[str]
 
 
 def read_samples(path: Path, scale: Scale | None = None) -> list[Sample]:
@@ -90,7 +91,8 @@ def read_bytes(
         error.args = (f"{name}: {error}",)
         raise
     digest = hashlib.sha256(data).hexdigest()
-    return MeasurementFile(name, format_name, digest, samples, context.warnings(), context.notes())
+    remarks = context.warnings(), context.notes(), list(dict.fromkeys(context.unused_columns))
+    return MeasurementFile(name, format_name, digest, samples, *remarks)
 
 
 def _drafts(data: bytes, context: Context) -> tuple[str, list[Draft]]:

@@ -118,7 +118,7 @@ def _stored_twins(
 def _item(sample: Sample, inspection: Inspection, outcome: Outcome) -> ImportedItem:
     shown = (
         *("master", "master_version", "instrument_class", "simulated"),
-        *("batch", "part", "zone", "measured_at", "verdict", "marginal"),
+        *("batch", "part", "zone", "measured_at", "verdict", "marginal", "reasons"),
     )
     return ImportedItem(
         where=sample.where,

@@ -29,6 +29,7 @@ _Store = Callable[[Connection], Iterator[ImportedItem]]
 # A large file takes hundreds of megabytes to read, so a server reads one at a time.
 _turn = threading.Lock()
 _TURN_WAIT_S = 30
+_NOT_AUDITED = {"items", "dry_run", "notes", "unused_columns"}
 
 
 def options_for(database: Database, query: ImportQuery) -> ReadOptions:
@@ -67,7 +68,7 @@ def _import(
             # Only the real thing, undone, is sure to show what the real thing would do.
             connection.rollback()
         elif report.added or report.updated:
-            summary = report.model_dump(mode="json", exclude={"items", "dry_run", "notes"})
+            summary = report.model_dump(mode="json", exclude=_NOT_AUDITED)
             record_change(connection, caller.name, "file.imported", file.name, summary)
     return report
 
@@ -140,5 +141,6 @@ def _report(
         duplicates=counts["duplicate"],
         warnings=file.warnings,
         notes=file.notes,
+        unused_columns=file.unused_columns,
         items=items,
     )

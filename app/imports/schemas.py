@@ -56,6 +56,7 @@ class ImportedItem(Model):
     measured_at: datetime | None = None
     verdict: Verdict | None = None
     marginal: bool = False
+    reasons: list[str] = []
     average: float | None = None
     maximum: float | None = None
 
@@ -73,6 +74,7 @@ class ImportReport(Model):
     duplicates: int
     warnings: list[str] = Field(description="What may be wrong with the file.")
     notes: list[str] = Field(description="What in it was not used.")
+    unused_columns: list[str] = Field(description="Headings that a mapping could give a meaning.")
     items: list[ImportedItem]
 
 

@@ -82,6 +82,7 @@ def read_across(
 
     reader = RowReader(layout, place, context, guarded=source.guarded)
     reader.set_defaults(stated)
+    context.unused_columns += layout.unused
     for heading in layout.unused:
         context.note("Columns not used", quoted(heading))
     width = max(index for index, heading in enumerate(headings) if heading.strip()) + 1

@@ -1,0 +1,149 @@
+"""Importing a file, with a preview first. The browser keeps the file, so the server need not."""
+
+import re
+from typing import Annotated, Any
+
+from fastapi import Depends, Request, Response
+from pydantic import TypeAdapter, ValidationError
+from starlette.datastructures import UploadFile
+
+from app.access.roles import Caller
+from app.api.routing import TheDatabase, TheSettings
+from app.core.errors import BadInput, TooLarge
+from app.core.schema import Code
+from app.database.database import Database
+from app.files.headings import parse_heading
+from app.files.tables.table import UnknownLayout
+from app.imports import mappings
+from app.imports.importing import import_file, options_for
+from app.imports.schemas import MAX_READINGS, MAX_UPLOAD_BYTES, ImportQuery, MappingQuery
+from app.masters.schemas import MasterQuery
+from app.masters.store import list_masters
+from app.web.csrf import CSRF_HEADER
+from app.web.forms import Form, Posted
+from app.web.guard import Supervisor
+from app.web.rendering import redirect, render
+from app.web.routing import page_router
+
+router = page_router()
+# With room for the form's other fields.
+BODY_LIMITS = {"/upload": MAX_UPLOAD_BYTES + 2**20}
+
+_MOST_HEADINGS = 300
+_MOST_CHOICES = 1000
+_MAPPING_NAME = TypeAdapter(Code)
+# Messages name the command line's flags; here each is a field.
+_FIELDS = {
+    "--scale factor": "Scale “Factor”",
+    "--scale percent": "Scale “Percent”",
+    "--date-order dmy or mdy": "the Date order",
+    "--column THEIRS=OURS": "the fields below",
+    "--angle THEIRS=OURS": "the field Angle names",
+    "give --update": "tick “Update masters that exist”",
+    "--average and --maximum": "an Average limit and a Maximum limit",
+    "--sample": "the field Only this sample",
+    "--illuminant": "the Illuminant",
+    "--observer": "the Observer",
+    "--encoding": "the Encoding",
+}
+_FLAG = re.compile("|".join(map(re.escape, _FIELDS)))
+
+
+async def _chosen_file(request: Request, _caller: Supervisor) -> tuple[str, bytes] | None:
+    upload = (await request.form()).get("file")
+    if not (isinstance(upload, UploadFile) and upload.filename):
+        return None
+    return upload.filename[-120:], await upload.read()
+
+
+ChosenFile = Annotated[tuple[str, bytes] | None, Depends(_chosen_file)]
+
+
+@router.get("/upload")
+def upload_page(request: Request, _caller: Supervisor, database: TheDatabase) -> Response:
+    return _page(request, database, Form(dict(request.query_params)))
+
+
+@router.post("/upload")
+def upload_file(
+    request: Request,
+    caller: Supervisor,
+    file: ChosenFile,
+    form: Posted,
+    database: TheDatabase,
+    settings: TheSettings,
+) -> Response:
+    meanings = dict(zip(form.texts("heading"), form.texts("meaning"), strict=False))
+    report, saved_as, headings = None, None, list(meanings)
+    with form.catching():
+        if file is None:
+            raise BadInput.at("file", "choose a file")
+        name, data = file
+        if len(data) > MAX_UPLOAD_BYTES:
+            raise TooLarge(f"{name} is over the limit of {MAX_UPLOAD_BYTES // 2**20} MiB.")
+        query = _query(form, name, meanings)
+        report = import_file(database, data, query, caller, settings.time_zone)
+        headings = report.unused_columns
+        if form.text("action") == "save":
+            saved_as = _save_mapping(database, form.text("save_as"), query, caller)
+    if isinstance(form.error, UnknownLayout):
+        headings = [heading for heading in form.error.headings if not parse_heading(heading)]
+    typed = {heading: meaning for heading, meaning in meanings.items() if meaning.strip()}
+    shown = typed | {heading: typed.get(heading, "") for heading in headings[:_MOST_HEADINGS]}
+    return _page(request, database, form, report=report, saved_as=saved_as, meanings=shown)
+
+
+@router.post("/upload/mappings/delete")
+def delete_mapping(
+    request: Request, caller: Supervisor, form: Posted, database: TheDatabase
+) -> Response:
+    name = _mapping_name(form.text("name"))
+    with database.write() as connection:
+        mappings.delete_mapping(connection, name, caller.name)
+    return redirect(request, "/upload", f"The mapping {name} is deleted.")
+
+
+def _query(form: Form, file_name: str, meanings: dict[str, str]) -> ImportQuery:
+    return form.parse(
+        ImportQuery,
+        file_name=file_name,
+        dry_run=form.text("action") != "import",
+        column=[f"{heading}={meaning}" for heading, meaning in meanings.items() if meaning.strip()],
+        angle=[line.strip() for line in form.text("angles").splitlines() if line.strip()],
+    )
+
+
+def _mapping_name(text: str) -> str:
+    try:
+        return _MAPPING_NAME.validate_python(text)
+    except ValidationError:
+        raise BadInput("Give the mapping a name of up to 120 characters, without '/'.") from None
+
+
+def _save_mapping(database: Database, text: str, query: ImportQuery, caller: Caller) -> str:
+    name, options = _mapping_name(text), options_for(database, query)
+    with database.write() as connection:
+        return mappings.save_mapping(connection, name, options, caller.name).name
+
+
+def _in_field_names(message: str) -> str:
+    return _FLAG.sub(lambda flag: _FIELDS[flag[0]], message)
+
+
+def _page(request: Request, database: Database, form: Form, **outcome: Any) -> Response:
+    with database.read() as connection:
+        saved = mappings.list_mappings(connection, MappingQuery(limit=_MOST_CHOICES)).items
+        masters = list_masters(connection, MasterQuery(limit=_MOST_CHOICES)).items
+    return render(
+        request,
+        "upload.html",
+        # The script shows a refusal in place; to the browser it is no failed request.
+        200 if CSRF_HEADER in request.headers else None,
+        form=form,
+        mappings=saved,
+        master_codes=[master.code for master in masters],
+        in_field_names=_in_field_names,
+        max_bytes=MAX_UPLOAD_BYTES,
+        max_readings=MAX_READINGS,
+        **{"report": None, "saved_as": None, "meanings": {}} | outcome,
+    )

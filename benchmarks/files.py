@@ -1,0 +1,106 @@
+"""Reading measurement files of 10,000 and 100,000 rows: python -m benchmarks.files"""
+
+import csv
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import xlsxwriter
+
+import formulas
+from app.files.samples import read_file
+from benchmarks.timing import best_times, report_ratio
+
+SMALL, LARGE = 10_000, 100_000
+MEMORY_LIMIT_MB = 500
+WAVELENGTHS = list(range(400, 701, 10))
+HEADER = ["Name", "Date/Time", "Geometry", *(f"{q}* (D65/10)" for q in "Lab"), *WAVELENGTHS]
+# VmHWM starts afresh in a new program, where ru_maxrss would start at this one's.
+_PEAK_OF_READING = """
+import sys, pathlib
+from app.files.samples import read_file
+read_file(pathlib.Path(sys.argv[1]))
+print(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+"""
+
+
+def table(row_count: int, decimals: int) -> list[list[object]]:
+    """X-Rite's layout: a row per angle, with Lab and a spectrum. The last sample is whole too."""
+    spectra = np.random.default_rng(1).uniform(0.05, 1.2, (row_count + -row_count % 6, 31))
+    numbers = np.hstack([formulas.spectra_to_lab(spectra, WAVELENGTHS), spectra]).round(decimals)
+    start = np.datetime64("2026-01-05T06:00:00")
+    return [HEADER] + [
+        [f"Panel {n // 6}", str(start + n // 6 * 40), f"45as{formulas.ANGLES[n % 6]}", *row]
+        for n, row in enumerate(numbers.tolist())
+    ]
+
+
+def write_csv(path: Path, rows: list[list[object]]) -> Path:
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    return path
+
+
+def write_workbook(path: Path, rows: list[list[object]]) -> Path:
+    with xlsxwriter.Workbook(path, {"constant_memory": True}) as workbook:
+        sheet = workbook.add_worksheet()
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+    return path
+
+
+def plain_python(path: Path) -> list[list[float]]:
+    with path.open(newline="") as file:
+        rows = csv.reader(file)
+        next(rows)
+        return [list(map(float, row[3:])) for row in rows]
+
+
+def memory_holds(path: Path) -> bool:
+    """The whole process, with the interpreter and the libraries. Needs Linux."""
+    command = [sys.executable, "-c", _PEAK_OF_READING, str(path)]
+    peak_mb = int(subprocess.run(command, capture_output=True, check=True).stdout) * 1024 / 1e6
+    holds = peak_mb < MEMORY_LIMIT_MB
+    print(f"  peak memory: {peak_mb:.0f} MB (target under 500) {'ok' if holds else 'MISSED'}")
+    return holds
+
+
+def measure(title: str, small: Path, large: Path) -> bool:
+    def small_ten_times() -> None:
+        # Both sides then run for as long, and meet as much of the machine's other work.
+        for _ in range(10):
+            read_file(small)
+
+    contenders = [small_ten_times, partial(read_file, large)]
+    contenders += [partial(plain_python, large)] * (large.suffix == ".csv")
+    ten_small_s, large_s, *plain_s = best_times(
+        *contenders, rounds=3 if large.suffix == ".csv" else 1
+    )
+    print(f"{title}, {large.stat().st_size / 1e6:.0f} MB: {large_s:.2f} s for {LARGE:,} rows")
+    holds = [report_ratio("  time for 10x the rows", 10 * large_s / ten_small_s, at_most=12)]
+    holds += [report_ratio("  against csv and float", large_s / s, at_most=5) for s in plain_s]
+    return all([*holds, memory_holds(large)])
+
+
+def main() -> int:
+    cases = [
+        ("CSV with 15 decimals, as X-Rite writes", 15, write_csv, "csv"),
+        ("CSV with 4 decimals", 4, write_csv, "csv"),
+        ("Excel", 15, write_workbook, "xlsx"),
+    ]
+    holds = []
+    with tempfile.TemporaryDirectory() as folder:
+        for title, decimals, write, suffix in cases:
+            if sys.argv[1:] in ([], [suffix]):
+                paths = [
+                    write(Path(folder, f"{n}.{suffix}"), table(n, decimals)) for n in (SMALL, LARGE)
+                ]
+                holds.append(measure(title, *paths))
+    return 0 if all(holds) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,96 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import HOSTILE, TABLET, assert_accessible
+from tests.support.measurement_files import EXAMPLES, import_example_master
+
+
+@pytest.fixture
+def upload(page, sqlite_api):
+    import_example_master(sqlite_api)
+    page.goto("/upload")
+    return page
+
+
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def stored(api):
+    return api.get("/inspections").json()["items"]
+
+
+def test_a_file_is_previewed_then_imported_once(upload, sqlite_api):
+    upload.get_by_label("Measurement file").set_input_files(EXAMPLES / "batches.csv")
+    upload.get_by_label("Master code").fill("SILVER")
+    click(upload, "Preview")
+    expect(upload.get_by_text("4 new, 0 already stored")).to_be_visible()
+    assert stored(sqlite_api) == []
+    assert_accessible(upload)
+
+    upload.get_by_label("Zone", exact=True).fill(HOSTILE)
+    expect(upload.get_by_role("button", name="Import 4 readings")).to_have_count(0)
+    click(upload, "Preview")
+    click(upload, "Import 4 readings")
+    expect(upload.get_by_text("Stored 4 readings")).to_be_visible()
+    expect(upload.get_by_role("cell", name=HOSTILE)).to_have_count(4)
+    assert [found["zone"] for found in stored(sqlite_api)] == [HOSTILE] * 4
+
+    click(upload, "Preview")
+    expect(upload.get_by_text("0 new, 4 already stored")).to_be_visible()
+
+
+def test_an_unknown_layout_is_mapped_once(upload, sqlite_api):
+    def preview():
+        upload.get_by_label("Measurement file").set_input_files(EXAMPLES / "own-layout.csv")
+        upload.get_by_label("Master code").fill("SILVER")
+        click(upload, "Preview")
+
+    upload.set_viewport_size(TABLET)
+    preview()
+    theirs = "Charge", "Blickwinkel", "Helligkeit", "Rot-Grün", "Gelb-Blau"
+    for heading, meaning in zip(theirs, ("batch", "angle", "L*", "a*", "b*"), strict=True):
+        upload.get_by_label(heading).fill(meaning)
+    upload.get_by_label("Angle names").fill("Flop=110")
+    click(upload, "Preview with these columns")
+    expect(upload.get_by_role("alert")).to_contain_text("give the Illuminant and the Observer")
+    upload.get_by_label("Illuminant").select_option("D65")
+    upload.get_by_label("Observer").select_option("10")
+    click(upload, "Preview")
+    upload.get_by_label("Name for this mapping").fill(HOSTILE)
+    click(upload, "Save mapping")
+    expect(upload.get_by_text("is saved.")).to_be_visible()
+    assert_accessible(upload)
+
+    upload.goto("/upload")
+    upload.get_by_label("Saved mapping", exact=True).select_option(HOSTILE)
+    preview()
+    click(upload, "Import 1 reading")
+    expect(upload.get_by_text("Stored 1 reading")).to_be_visible()
+    assert [(found["batch"], found["verdict"]) for found in stored(sqlite_api)] == [
+        ("LOT-0415", "pass")
+    ]
+    click(upload, "Delete")
+    expect(upload.get_by_text("is deleted.")).to_be_visible()
+    assert sqlite_api.get("/column-mappings").json()["items"] == []
+
+
+def test_masters_need_their_limits(page, sqlite_api):
+    page.goto("/upload")
+    page.get_by_label("Measurement file").set_input_files(EXAMPLES / "master.csv")
+    page.get_by_label("It holds").select_option("masters")
+    click(page, "Preview")
+    expect(page.get_by_role("alert")).to_contain_text("needs an Average limit")
+    page.get_by_label("Average limit").fill("1.4")
+    page.get_by_label("Maximum limit").fill("2")
+    click(page, "Preview")
+    click(page, "Import 1 master")
+    expect(page.get_by_text("Stored 1 master")).to_be_visible()
+    assert sqlite_api.get("/masters/SILVER").json()["tolerance"]["maximum"] == 2
+
+
+def test_only_supervisors_upload(sign_in_as):
+    page = sign_in_as("read-only")
+    assert page.goto("/upload").status == 403
+    token = page.locator("[name=csrf_token]").first.get_attribute("value")
+    assert page.request.post("/upload", form={"csrf_token": token}).status == 403
