@@ -41,10 +41,15 @@ def unpack_reading(description: Mapping[str, Any], spectra: bytes) -> Reading:
     if not spectra:
         return Reading.model_validate(description)
     angles = description["spectra"]
-    values = np.frombuffer(spectra, _DOUBLE).reshape(len(angles), -1).tolist()
+    values = spectra_values(spectra).reshape(len(angles), -1).tolist()
     return Reading.model_validate(
         {**description, "spectra": dict(zip(angles, values, strict=True))}
     )
+
+
+def spectra_values(spectra: bytes) -> NDArray[np.float64]:
+    """Flat. Several inspections' spectra may be joined first."""
+    return np.frombuffer(spectra, _DOUBLE)
 
 
 def pack_figures(angles: Sequence[AngleResult]) -> bytes:

@@ -87,22 +87,33 @@ def compare(
     try:
         master_lab = master.to_lab(method.illuminant, method.observer)
         batch_lab = batch.to_lab(method.illuminant, method.observer)
-        difference = formulas.difference(
-            formula.name,
-            master_lab,
-            batch_lab,
-            angles=master.angles,
-            k=method.k.as_tuple(),
-            parameters=formula.parameters,
-            weights=weights,
-            illuminant=method.illuminant,
-            observer=method.observer,
-        )
+        difference = difference_by(method, formula, master_lab, batch_lab, master.angles, weights)
     except formulas.ColourError as error:
         raise Incomparable(str(error)) from error
     if not np.isfinite(difference.delta_e).all():
         raise Incomparable(f"The formula {formula.name} is not defined for this colour")
     return Comparison(master.angles, master_lab, batch_lab, difference, formula)
+
+
+def difference_by(
+    method: Method,
+    formula: PinnedFormula,
+    master_lab: NDArray[np.float64],
+    batch_lab: NDArray[np.float64],
+    angles: Sequence[int],
+    weights: Weights = "master",
+) -> formulas.Difference:
+    return formulas.difference(
+        formula.name,
+        master_lab,
+        batch_lab,
+        angles=angles,
+        k=method.k.as_tuple(),
+        parameters=formula.parameters,
+        weights=weights,
+        illuminant=method.illuminant,
+        observer=method.observer,
+    )
 
 
 def _mismatches(master: Reading, batch: Reading) -> list[str]:

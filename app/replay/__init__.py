@@ -1,0 +1,1 @@
+"""Scoring stored readings again: under a proposed tolerance, or to prove a result."""

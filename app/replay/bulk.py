@@ -1,0 +1,86 @@
+"""The verdicts of many batches against one master reading, on arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import formulas
+from app.inspections.packing import spectra_values
+from app.scoring.compare import Incomparable, difference_by, pin_formula
+from app.scoring.limits import Evidence, Floats, Measured, bounded_values
+from app.scoring.reading import Reading
+from app.scoring.tolerance import Tolerance
+
+# Arrays of different shapes may round differently in the last digits.
+_ROUNDING = 1e-9
+
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class BulkVerdicts:
+    """Only what is `certain` holds. The rest, invalid or all but on a limit, is for `score`."""
+
+    certain: Flags
+    passed: Flags
+    marginal: Flags
+    average: Floats
+    maximum: Floats
+
+
+@dataclass(frozen=True)
+class StoredReadings:
+    """Packed readings that share their angles, wavelengths and scale."""
+
+    descriptions: Sequence[dict[str, Any]]
+    packed_spectra: Sequence[bytes]
+
+    def spectra(self) -> tuple[Floats, Sequence[float]] | None:
+        first = self.descriptions[0]
+        if not (wavelengths := first.get("wavelengths")):
+            return None
+        values = spectra_values(b"".join(self.packed_spectra))
+        values = values.reshape(len(self.descriptions), -1, len(wavelengths))
+        return values / 100 if first["scale"] == "percent" else values, wavelengths
+
+    def sparkle(self, field: str, angles: Sequence[int]) -> Floats:
+        keys = [str(angle) for angle in angles]
+        by_angle = (description.get("sparkle", {}) for description in self.descriptions)
+        values = [[found.get(key, {}).get(field) for key in keys] for found in by_angle]
+        return np.array(values, np.float64)
+
+    def graininess(self) -> Floats:
+        return np.array([[each.get("graininess")] for each in self.descriptions], np.float64)
+
+
+def judge_in_bulk(
+    master: Reading, batch_lab: Floats, batches: Measured, tolerance: Tolerance
+) -> BulkVerdicts | None:
+    """`batch_lab` is (batches, angles, 3). None when these cannot be judged together."""
+    try:
+        master_lab = master.to_lab(tolerance.illuminant, tolerance.observer)
+        formula = pin_formula(tolerance, master.angles)
+        difference = difference_by(tolerance, formula, master_lab, batch_lab, master.angles)
+        evidence = Evidence(master, batches, master_lab, batch_lab, difference, tolerance.observer)
+        bounded = [bounded_values(limit, evidence) for limit in tolerance.limits]
+    except (Incomparable, formulas.ColourError):
+        return None
+    average, maximum = difference.average, difference.maximum
+
+    def excesses(fraction: float) -> Floats:
+        return np.array(
+            [
+                average - fraction * tolerance.average,
+                maximum - fraction * tolerance.maximum,
+                *(values.excess(fraction).max(axis=-1) for values in bounded),
+            ]
+        )
+
+    over_limit, over_warning = excesses(1), excesses(tolerance.warning or 1)
+    clear = np.isfinite(over_limit) & (np.minimum(abs(over_limit), abs(over_warning)) > _ROUNDING)
+    passed = (over_limit <= 0).all(axis=0)
+    marginal = passed & (over_warning > 0).any(axis=0)
+    return BulkVerdicts(clear.all(axis=0), passed, marginal, average, maximum)

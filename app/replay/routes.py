@@ -1,0 +1,26 @@
+from app.access.guard import Supervisor
+from app.api.routing import TheDatabase, api_router
+from app.masters.routes import MasterCode
+from app.profiles.routes import ProfileName
+from app.replay import what_if
+from app.replay.schemas import Replay, WhatIf
+
+router = api_router("What if")
+
+
+@router.post("/masters/{code}/what-if")
+def replay_master(
+    code: MasterCode, proposal: WhatIf, _caller: Supervisor, database: TheDatabase
+) -> Replay:
+    """Which of a master's verdicts a proposed tolerance would change. Nothing is stored."""
+    with database.read() as connection:
+        return what_if.replay_master(connection, code, proposal)
+
+
+@router.post("/profiles/{name}/what-if")
+def replay_profile(
+    name: ProfileName, proposal: WhatIf, _caller: Supervisor, database: TheDatabase
+) -> Replay:
+    """Which of a profile's verdicts a proposed tolerance would change. Nothing is stored."""
+    with database.read() as connection:
+        return what_if.replay_profile(connection, name, proposal)
