@@ -50,10 +50,11 @@ class AlarmQuery(IdPaging):
 
 
 def _alarm_from_row(row: Mapping[Any, Any]) -> DriftAlarm:
-    share = row["level"] / row["component_limit"]
+    level, limit = row["level"], row["component_limit"]
+    how_far = "past" if abs(level) >= abs(limit) else f"at {100 * level / limit:.0f} % of"
     message = (
         f"Running {row['cause']} at {row['angle']}°: {Component(row['component']).symbol} "
-        f"was at {100 * share:.0f} % of its limit when the alarm was raised"
+        f"was {how_far} its limit when the alarm was raised"
     )
     return DriftAlarm(**row, message=message)
 

@@ -2,15 +2,14 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import fields
 from itertools import accumulate
 
-import numpy as np
 from sqlalchemy import Connection
 
-import formulas
 from app.inspections.schemas import Inspection
 from app.inspections.store import inspections_by_id
+from app.scoring.limits import TITLES
+from app.scoring.result import Verdict
 from app.trends.schemas import CauseCount
 
 
@@ -25,8 +24,11 @@ def count_causes(connection: Connection, failed_ids: Collection[int]) -> list[Ca
 
 
 def _main_cause(inspection: Inspection) -> str:
-    worst = max(inspection.angles, key=lambda each: each.delta_e)
-    names = [field.name for field in fields(formulas.Difference)]
-    difference = formulas.Difference(*(np.array([getattr(worst, name)]) for name in names))
-    cause = formulas.main_cause(difference, 0, worst.master_lab, inspection.tolerance.k.as_tuple())
-    return f"{cause} at {worst.angle}°"
+    """The worst angle's advice, unless only a further limit is broken."""
+    broken = [check for check in inspection.checks if check.verdict is Verdict.FAIL]
+    if not broken or Verdict.FAIL in (inspection.average.verdict, inspection.maximum.verdict):
+        worst = inspection.advice[0]
+        return f"{worst.cause} at {worst.angle}°"
+    check = broken[0]
+    where = "" if check.angle is None else f" at {check.angle}°"
+    return f"{TITLES[check.quantity]} too {'high' if check.value > 0 else 'low'}{where}"

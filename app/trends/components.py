@@ -72,11 +72,13 @@ class ComponentLimits:
 def component_limits(master: Reading, tolerance: Tolerance) -> ComponentLimits:
     """The step in each component that alone reaches the tighter of the two limits on dE.
 
-    It is found by bisection, which serves every formula.
+    It is found by bisection, which serves every formula. A tighter limit that the tolerance sets
+    on the component itself takes its place.
     """
     lab = master.to_lab(tolerance.illuminant, tolerance.observer)
     formula = pin_formula(tolerance, master.angles)
-    maximum = np.full(len(lab), tolerance.maximum)
+    _, maximum = _stated_bounds(tolerance, master.angles, Component.DELTA_E)
+    maximum = np.minimum(maximum, tolerance.maximum)
     allowed = np.minimum(maximum, tolerance.average)
     directions = np.stack([-_directions(lab), _directions(lab)])
     inside, outside = (np.full(directions.shape[:-1], step) for step in _SEARCHED_STEPS)
@@ -94,7 +96,22 @@ def component_limits(master: Reading, tolerance: Tolerance) -> ComponentLimits:
         )
         within = formulas.within(difference.delta_e, allowed)
         inside, outside = np.where(within, step, inside), np.where(within, outside, step)
-    return ComponentLimits(master.angles, lab, -inside[0].T, inside[1].T, maximum)
+    stated = np.stack([_stated_bounds(tolerance, master.angles, each) for each in SIGNED], axis=-1)
+    lower, upper = np.maximum(-inside[0].T, stated[0]), np.minimum(inside[1].T, stated[1])
+    return ComponentLimits(master.angles, lab, lower, upper, maximum)
+
+
+def _stated_bounds(tolerance: Tolerance, angles: tuple[int, ...], component: Component) -> Floats:
+    """The lower and the upper at each angle; infinite where there is none."""
+    bounds = np.repeat([[-np.inf], [np.inf]], len(angles), axis=1)
+    for limit in tolerance.limits:
+        if limit.quantity.value == component.value:
+            at = np.isin(angles, limit.angles or angles)
+            if limit.lower is not None:
+                bounds[0, at] = np.maximum(bounds[0, at], limit.lower)
+            if limit.upper is not None:
+                bounds[1, at] = np.minimum(bounds[1, at], limit.upper)
+    return bounds
 
 
 def _directions(lab: Floats) -> Floats:

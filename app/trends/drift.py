@@ -19,6 +19,8 @@ BASELINE_READINGS = 100
 CALM_READINGS = 50
 _BLOCK = 10
 _SIGMAS = 3
+# In CIELAB units. A one-sided tolerance has a limit of 0, of which nothing is a share.
+_NARROWEST = 0.01
 # Shares of the tolerance.
 _LEAST_SHIFT = 0.3
 _LEAST_OFFSET = 0.5
@@ -80,9 +82,9 @@ class Assessment:
 
 
 def assess(values: Floats, baseline: Baseline | None, lower: Floats, upper: Floats) -> Assessment:
-    """One entry for each full window of `values`. The limits have `lower` < 0 < `upper`."""
+    """One entry for each full window of `values`. The limits have `lower` <= 0 <= `upper`."""
     levels = np.median(sliding_window_view(values, WINDOW, axis=0), axis=-1)
-    limits = np.where(levels < 0, lower, upper)
+    limits = np.where(levels < 0, np.minimum(lower, -_NARROWEST), np.maximum(upper, _NARROWEST))
     shares = levels / limits
     near_limit = np.sqrt((shares**2).sum(axis=-1)) / _NEAR_LIMIT
     if baseline is None:

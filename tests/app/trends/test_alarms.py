@@ -108,3 +108,15 @@ def test_a_failed_step_moves_no_cursor(sqlite_api):
         follower.catch_up(sqlite_api.app.state.database)
     with sqlite_api.app.state.database.read() as connection:
         assert follower.position(connection) == 0
+
+
+def test_a_one_sided_limit_alarms_on_its_closed_side_and_is_named_as_the_cause(sqlite_api):
+    never_darker = [{"quantity": "delta_l", "angles": [45], "lower": 0}]
+    add_master(sqlite_api, tolerance=TOLERANCE | {"limits": never_darker})
+    record_greys(sqlite_api, [0.1] * 30)
+    assert alarms(sqlite_api) == []
+    record_greys(sqlite_api, [-0.1] * 13)
+    [alarm] = alarms(sqlite_api)
+    assert alarm["message"].startswith("Running too dark at 45°: ΔL* was past its limit")
+    [cause] = sqlite_api.get("/trends/GREY").json()["causes"]
+    assert (cause["cause"], cause["count"]) == ("dL too low at 45°", 13)

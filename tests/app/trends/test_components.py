@@ -39,3 +39,14 @@ def test_a_batch_fails_just_past_a_limit(column, share, verdict):
 def test_greys_are_watched_in_a_and_b_and_colours_in_chroma_and_hue():
     assert limits_of(grey()).watched[0].tolist() == [0, 1, 2]
     assert limits_of(RED).watched[0].tolist() == [0, 3, 4]
+
+
+def test_a_tighter_limit_of_the_tolerance_takes_over_at_its_angles():
+    stated = [
+        {"quantity": "delta_l", "angles": [45], "lower": -0.1, "upper": 9},
+        {"quantity": "delta_e", "angles": [110], "upper": 1.0},
+    ]
+    limits = limits_of(grey(), limits=stated)
+    assert limits.lower[2:, 0] == pytest.approx([-0.462, -0.1, -0.462, -0.33])
+    assert limits.upper[3, 0] == pytest.approx(0.462)
+    assert limits.maximum.tolist() == [2, 2, 2, 2, 2, 1]

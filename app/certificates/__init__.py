@@ -1,0 +1,1 @@
+"""PDF certificates for a body or a paint lot."""

@@ -1,0 +1,147 @@
+"""A paint lot's certificate."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Connection, func, select
+
+from app.bodies.schemas import BodyVerdict
+from app.certificates import plots
+from app.certificates.cells import RESULT_COLUMNS, result_cells, verdict_cell, with_notes
+from app.certificates.document import Certificate
+from app.certificates.evidence import (
+    Evidence,
+    add_decisions,
+    add_instruments,
+    add_limits,
+    gather_evidence,
+)
+from app.core.settings import Settings
+from app.inspections.remarks import Disposition, decisions_where
+from app.inspections.schemas import Inspection
+from app.inspections.search import NOT_VOIDED, InspectionQuery, list_inspections
+from app.inspections.store import inspections_by_id
+from app.inspections.tables import decisions, inspections
+from app.lots.schemas import Lot, LotGroup, Spread
+from app.lots.store import get_lot
+from app.masters.store import get_master
+
+READINGS_LISTED = 100
+_SPREADS = {
+    "ΔL*": "delta_l",
+    "Δa*": "delta_a",
+    "Δb*": "delta_b",
+    "ΔC*": "delta_c",
+    "ΔH*": "delta_h",
+}
+
+
+def lot_certificate(
+    connection: Connection, batch: str, settings: Settings, issued_by: str
+) -> Certificate:
+    own = inspections.c.batch == batch
+    evidence = gather_evidence(connection, own, NOT_VOIDED)
+    query = InspectionQuery(batch=batch, voided=False, limit=READINGS_LISTED)
+    latest = list_inspections(connection, query)
+    unvoided_ids = select(inspections.c.id).where(own, NOT_VOIDED)
+    decided = decisions_where(connection, decisions.c.inspection_id.in_(unvoided_ids))
+    voided = connection.scalar(select(func.count(inspections.c.id)).where(own, ~NOT_VOIDED))
+    # Last, so that a reading which arrives meanwhile is never listed without being judged.
+    lot = get_lot(connection, batch)
+
+    passes = lot.verdict is BodyVerdict.PASS
+    final = {each.inspection_id: each.decision for each in decided}
+    refused = sum(decision is not Disposition.ACCEPT for decision in final.values())
+    certificate = Certificate(
+        kind="lot",
+        subject=lot.batch,
+        verdict=lot.verdict,
+        simulated=lot.simulated,
+        settings=settings,
+        issued_by=issued_by,
+        reasons=["Every reading that stands is within its limits."] if passes else lot.reasons,
+        marginal=lot.marginal > 0,
+        reservations=[f"Readings rejected or sent to rework: {refused}."] if refused else [],
+    )
+    codes = sorted({example.master for example, _ in evidence.terms})
+    colours = "; ".join(f"{code}: {get_master(connection, code).name}" for code in codes)
+    certificate.facts(
+        [
+            ("Colour", colours or "–"),
+            ("First measured", certificate.time(lot.first_measured_at)),
+            ("Last measured", certificate.time(lot.measured_at)),
+            ("Passed", f"{lot.passed}, of which {lot.marginal} marginal"),
+            ("Failed or invalid", f"{lot.failed} failed, {lot.invalid} invalid"),
+            ("Not counted", f"{lot.superseded} measured again, {voided} voided"),
+        ]
+    )
+    for group in lot.groups:
+        _add_group(certificate, group, evidence)
+    add_limits(certificate, evidence)
+    add_instruments(connection, certificate, evidence)
+    add_decisions(certificate, decided)
+    if latest.next:
+        _add_failures(connection, certificate, lot)
+    which = f"The latest {READINGS_LISTED}" if latest.next else "All"
+    note = f"{which} that are not voided. A later reading of a part's zone replaces an earlier one."
+    _add_readings(certificate, "Readings", note, latest.items)
+    return certificate
+
+
+def _add_group(certificate: Certificate, group: LotGroup, evidence: Evidence) -> None:
+    if not group.angles:
+        return
+    certificate.section(
+        f"Difference from {group.master}",
+        f"Lot minus master, as mean ± standard deviation. Readings: {group.count}, "
+        f"by instrument class {group.instrument_class}.",
+        room=plots.HEIGHT + 60,
+    )
+    curves = [
+        plots.Curve(name, {each.angle: getattr(each.delta_e, figure) for each in group.angles})
+        for name, figure in (("Mean", "mean"), ("Largest", "maximum"), ("Smallest", "minimum"))
+    ]
+    limits = {e.maximum.limit for e, _ in evidence.terms if e.master == group.master}
+    certificate.add(plots.delta_e_plot(curves if group.count > 1 else curves[:1], limits))
+    certificate.table(
+        [("Angle", 40), (">ΔE", 0), *((f">{symbol}", 0) for symbol in _SPREADS)],
+        [
+            [
+                f"{each.angle}°",
+                _spread(each.delta_e, sign=""),
+                *(_spread(getattr(each, name)) for name in _SPREADS.values()),
+            ]
+            for each in group.angles
+        ],
+    )
+
+
+def _spread(spread: Spread, sign: str = "+") -> str:
+    mean = f"{spread.mean:{sign}z.2f}".replace("-", "−")
+    return mean if spread.sd is None else f"{mean} ± {spread.sd:.2f}"
+
+
+def _add_failures(connection: Connection, certificate: Certificate, lot: Lot) -> None:
+    found = inspections_by_id(connection, lot.failed_ids)
+    note = f"The latest {len(found)} of {lot.failed}." if len(found) < lot.failed else ""
+    _add_readings(certificate, "Failed readings", note, [found[each] for each in lot.failed_ids])
+
+
+def _add_readings(
+    certificate: Certificate, title: str, note: str, readings: Sequence[Inspection]
+) -> None:
+    if not readings:
+        return
+    certificate.section(title, note)
+    certificate.table(
+        [("Id", 44), ("Measured", 76), ("Part and zone", 0), ("Verdict", 48), *RESULT_COLUMNS],
+        [
+            [
+                str(each.id),
+                certificate.time(each.measured_at),
+                with_notes(", ".join(filter(None, [each.part, each.zone])) or "–", each.reasons),
+                verdict_cell(each.verdict, each.marginal),
+                *result_cells(each),
+            ]
+            for each in readings
+        ],
+    )
