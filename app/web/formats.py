@@ -39,5 +39,9 @@ def ago(moment: datetime | None) -> str:
 def url(path: str, /, *segments: object, **query: object) -> str:
     """`url("/lots", name, page=2)`: segments and values are escaped, empty values left out."""
     address = "/".join([path, *(quote(str(segment), safe="") for segment in segments)])
-    given = {name: value for name, value in query.items() if value not in (None, "")}
+    given = {
+        name: str(value).lower() if isinstance(value, bool) else value
+        for name, value in query.items()
+        if value not in (None, "")
+    }
     return f"{address}?{urlencode(given, doseq=True)}" if given else address

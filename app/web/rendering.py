@@ -19,6 +19,7 @@ from app.web.csrf import csrf_token
 from app.web.forms import Form
 from app.web.guard import SUPERVISING
 from app.web.navigation import navigation_for
+from app.web.swatches import face_colour, screen_colours
 
 LIVE_HEADER = "X-Live-Update"
 _NOTICE_COOKIE = "paintqc_notice"
@@ -76,6 +77,8 @@ templates.globals.update(
     static=static_url,
     url=formats.url,
     here=_here,
+    screen_colours=screen_colours,
+    face_colour=face_colour,
     version=SOFTWARE_VERSION,
     account_prefix=ACCOUNT_PREFIX,
 )

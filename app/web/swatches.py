@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.scoring.result import AngleResult
+
 _WHITE_D65 = np.array([0.95047, 1.0, 1.08883])
 # IEC 61966-2-1.
 _XYZ_TO_SRGB = np.array(
@@ -24,3 +26,9 @@ def screen_colours(labs: Sequence[Sequence[float]]) -> list[str]:
     linear /= linear.max(initial=1.0)
     encoded = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
     return ["#" + bytes(colour).hex() for colour in np.rint(255 * encoded).astype(int).tolist()]
+
+
+def face_colour(angles: Sequence[AngleResult]) -> str | None:
+    """The batch as it looks face on, for a chip beside its name."""
+    face = min(angles, key=lambda found: abs(found.angle - 45), default=None)
+    return screen_colours([face.batch_lab])[0] if face else None

@@ -1,0 +1,40 @@
+"""Filters in a page's address."""
+
+from datetime import datetime, tzinfo
+from typing import Any, TypeVar
+
+from fastapi import Request
+from pydantic import BaseModel
+
+from app.core.errors import BadInput
+from app.web.forms import Form
+
+ROWS_PER_PAGE = 50
+_TIMES = ("since", "until")
+
+Query = TypeVar("Query", bound=BaseModel)
+
+
+def parse_query(form: Form, model: type[Query], time_zone: tzinfo) -> Query:
+    """A time without an offset is on the plant's clock."""
+    given: dict[str, Any] = {"limit": form.text("limit") or ROWS_PER_PAGE}
+    for name in _TIMES:
+        if name in model.model_fields and form.text(name):
+            try:
+                moment = datetime.fromisoformat(form.text(name))
+            except ValueError:
+                raise BadInput.at(name, "must be a time, such as 2025-03-01T06:00") from None
+            given[name] = moment if moment.tzinfo else moment.replace(tzinfo=time_zone)
+    return form.parse(model, **given)
+
+
+def filter_form(request: Request) -> Form:
+    return Form(request.query_params)
+
+
+def on_plant_clock(form: Form, query: BaseModel, time_zone: tzinfo) -> Form:
+    """A link may give its times with an offset, which a browser's time field cannot show."""
+    times = {name: getattr(query, name, None) for name in _TIMES}
+    return form.changed(
+        {name: f"{at.astimezone(time_zone):%Y-%m-%dT%H:%M}" for name, at in times.items() if at}
+    )

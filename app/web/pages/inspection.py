@@ -1,0 +1,104 @@
+"""One inspection, and what a supervisor decides about it."""
+
+from typing import Any
+
+import numpy as np
+from fastapi import Request, Response
+
+import formulas
+from app.api.routing import TheDatabase
+from app.core.schema import Id
+from app.database.database import Database
+from app.decisions.changes import decide_inspection, void_inspection
+from app.decisions.schemas import NewDecision, NewVoid
+from app.inspections.schemas import InspectionWithReading
+from app.inspections.store import get_inspection
+from app.masters.schemas import Master
+from app.masters.store import get_master
+from app.web import colour_charts
+from app.web.contours import tolerance_contours
+from app.web.decision_form import visual_judgement
+from app.web.formats import url
+from app.web.forms import Form, Posted
+from app.web.guard import Supervisor
+from app.web.rendering import redirect, render
+from app.web.routing import page_router
+
+router = page_router()
+
+
+def _evidence(inspection: InspectionWithReading, master: Master) -> dict[str, Any]:
+    readings = {
+        "Master": reading
+        for reading in master.readings
+        if reading.instrument_class == inspection.instrument_class
+    } | {"Batch": inspection.reading}
+    evidence: dict[str, Any] = {
+        "readings": readings,
+        "spectra": colour_charts.spectra_chart(readings),
+    }
+    if not inspection.angles:
+        return evidence
+    angles = [angle.angle for angle in inspection.angles]
+    labs = {
+        "Master": np.array([angle.master_lab for angle in inspection.angles]),
+        "Batch": np.array([angle.batch_lab for angle in inspection.angles]),
+    }
+    limits = [inspection.maximum.limit for _ in angles]
+    contours = tolerance_contours(inspection, limits)
+    travels = len(angles) > 1
+    return evidence | {
+        "limits": limits,
+        "differences": colour_charts.difference_chart(inspection, limits),
+        "lightness": colour_charts.lightness_chart(inspection, contours),
+        "ellipses": list(map(colour_charts.ellipse_chart, inspection.angles, contours.da_db)),
+        "flops": [colour_charts.flop_chart(angles, labs, c) for c in (False, True) if travels],
+        "flop_index": [float(formulas.flop_index(lab, angles)) for lab in labs.values() if travels],
+    }
+
+
+def _show(
+    request: Request, database: Database, inspection_id: int, form: Form, voiding: bool = False
+) -> Response:
+    with database.read() as connection:
+        inspection = get_inspection(connection, inspection_id)
+        master = get_master(connection, inspection.master, inspection.master_version)
+    return render(
+        request,
+        "inspection.html",
+        inspection=inspection,
+        master=master,
+        form=form,
+        decision_form=Form() if voiding else form,
+        void_form=form if voiding else Form(),
+        **_evidence(inspection, master),
+    )
+
+
+@router.get("/inspections/{id}")
+def inspection_page(request: Request, id: Id, database: TheDatabase) -> Response:
+    return _show(request, database, id, Form())
+
+
+@router.post("/inspections/{id}/decisions")
+def decide(
+    request: Request, id: Id, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        new = form.parse(NewDecision, visual=visual_judgement(form))
+        with database.write() as connection:
+            decide_inspection(connection, id, new, caller.name)
+        return redirect(request, url("/inspections", id), "Your decision is recorded.")
+    return _show(request, database, id, form)
+
+
+@router.post("/inspections/{id}/void")
+def void(
+    request: Request, id: Id, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        new = form.parse(NewVoid)
+        with database.write() as connection:
+            void_inspection(connection, id, new, caller.name)
+        return redirect(request, url("/inspections", id), "The inspection is voided.")
+    return _show(request, database, id, form, voiding=True)

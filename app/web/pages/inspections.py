@@ -1,0 +1,50 @@
+"""The list of inspections."""
+
+from fastapi import Request, Response
+
+from app.api.routing import TheDatabase, TheSettings
+from app.core.schema import Model, Name
+from app.inspections.search import InspectionFilter, InspectionQuery, list_inspections
+from app.web.filters import filter_form, on_plant_clock, parse_query
+from app.web.formats import url
+from app.web.lookup import SEARCHED_INSPECTIONS, find_parts_and_lots, master_codes
+from app.web.rendering import redirect, render
+from app.web.routing import page_router
+
+router = page_router()
+
+
+class _Search(Model):
+    search: Name | None = None
+
+
+@router.get("/inspections")
+def inspections_page(request: Request, database: TheDatabase, settings: TheSettings) -> Response:
+    form = filter_form(request)
+    page, matches, filters = None, None, {}
+    with database.read() as connection:
+        masters = master_codes(connection)
+        with form.catching():
+            query = parse_query(form, InspectionQuery, settings.time_zone)
+            chosen = set(InspectionFilter.model_fields)
+            filters = query.model_dump(mode="json", include=chosen, exclude_none=True)
+            if search := form.parse(_Search).search:
+                matches = find_parts_and_lots(connection, search)
+            else:
+                page = list_inspections(connection, query)
+            form = on_plant_clock(form, query, settings.time_zone)
+    # A new search replaces the last one.
+    others = {name: value for name, value in filters.items() if name not in ("part", "batch")}
+    found = [(field, name, url("/inspections", **others, **{field: name})) for field, name in matches or ()]
+    if len(found) == 1:
+        return redirect(request, found[0][2])
+    return render(
+        request,
+        "inspections.html",
+        form=form,
+        page=page,
+        found=found,
+        filters=filters,
+        masters=masters,
+        searched=SEARCHED_INSPECTIONS,
+    )
