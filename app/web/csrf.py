@@ -5,6 +5,7 @@ import hmac
 from fastapi import Request
 
 from app.core.errors import Forbidden
+from app.web.forms import posted_fields
 
 CSRF_FIELD = "csrf_token"
 CSRF_HEADER = "X-CSRF-Token"
@@ -17,7 +18,7 @@ def csrf_token(cookie_secret: str) -> str:
 async def refuse_forgery(request: Request, cookie_secret: str | None) -> None:
     if request.method in ("GET", "HEAD"):
         return
-    given = request.headers.get(CSRF_HEADER) or (await request.form()).get(CSRF_FIELD)
+    given = request.headers.get(CSRF_HEADER) or (await posted_fields(request)).get(CSRF_FIELD)
     if not (
         # A neighbouring host can plant cookies, so the browser's own word counts too.
         request.headers.get("sec-fetch-site", "same-origin") in ("same-origin", "none")

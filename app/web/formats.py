@@ -4,6 +4,8 @@ from datetime import datetime
 from urllib.parse import quote, urlencode
 
 from app.core.schema import utc_now
+from app.scoring.limits import TITLES
+from app.scoring.tolerance import Quantity
 
 MISSING = "–"
 _UNITS = (("d", 86400), ("h", 3600), ("min", 60))
@@ -34,6 +36,10 @@ def ago(moment: datetime | None) -> str:
             span = f"{abs(seconds) // length:.0f} {unit}"
             return f"{span} ago" if seconds > 0 else f"in {span}"
     return "just now"
+
+
+def quantity(name: Quantity) -> str:
+    return "Δ" + TITLES[name][1:] if name.startswith("delta_") else TITLES[name]
 
 
 def url(path: str, /, *segments: object, **query: object) -> str:

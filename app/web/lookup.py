@@ -16,29 +16,22 @@ def master_codes(connection: Connection) -> list[str]:
     return list(connection.scalars(select(code).distinct().order_by(code)))
 
 
+def _is_known(connection: Connection, field: str, name: str) -> bool:
+    statement = select(inspections.c.id).where(inspections.c[field] == name).limit(1)
+    return connection.scalar(statement) is not None
+
+
+def find_names(connection: Connection, field: str, piece: str) -> list[str]:
+    """Recent values of "part" or "batch" that contain a piece, such as the end of a VIN."""
+    newest = select(inspections.c[field]).order_by(inspections.c.id.desc())
+    name = newest.limit(SEARCHED_INSPECTIONS).subquery().c[field]
+    matching = select(name).where(name.icontains(piece, autoescape=True)).distinct()
+    return list(connection.scalars(matching.order_by(name.desc()).limit(_MOST_MATCHES)))
+
+
 def find_parts_and_lots(connection: Connection, text: str) -> list[tuple[str, str]]:
-    """("part" or "batch", name). Whole names at any age; pieces, such as a VIN's end, if recent."""
-    exact = [
-        (field, text)
-        for field in _SEARCHED
-        if connection.scalar(select(inspections.c.id).where(inspections.c[field] == text).limit(1))
-    ]
-    if exact:
-        return exact
-    recent = (
-        select(inspections.c.part, inspections.c.batch)
-        .order_by(inspections.c.id.desc())
-        .limit(SEARCHED_INSPECTIONS)
-        .subquery()
-    )
-    return [
-        (field, name)
-        for field in _SEARCHED
-        for name in connection.scalars(
-            select(recent.c[field])
-            .where(recent.c[field].icontains(text, autoescape=True))
-            .distinct()
-            .order_by(recent.c[field].desc())
-            .limit(_MOST_MATCHES)
-        )
+    """("part" or "batch", name). A whole name is found at any age."""
+    exact = [(field, text) for field in _SEARCHED if _is_known(connection, field, text)]
+    return exact or [
+        (field, name) for field in _SEARCHED for name in find_names(connection, field, text)
     ]

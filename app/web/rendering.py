@@ -19,7 +19,7 @@ from app.web.csrf import csrf_token
 from app.web.forms import Form
 from app.web.guard import SUPERVISING
 from app.web.navigation import navigation_for
-from app.web.swatches import face_colour, screen_colours
+from app.web.swatches import face_colour, master_colours, reading_colours, screen_colours
 
 LIVE_HEADER = "X-Live-Update"
 _NOTICE_COOKIE = "paintqc_notice"
@@ -72,6 +72,7 @@ templates.filters.update(
     angle=formats.angle,
     ago=formats.ago,
     local=_local,
+    quantity=formats.quantity,
 )
 templates.globals.update(
     static=static_url,
@@ -79,6 +80,8 @@ templates.globals.update(
     here=_here,
     screen_colours=screen_colours,
     face_colour=face_colour,
+    master_colours=master_colours,
+    reading_colours=reading_colours,
     version=SOFTWARE_VERSION,
     account_prefix=ACCOUNT_PREFIX,
 )

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.masters.schemas import Master
+from app.scoring.reading import Reading
 from app.scoring.result import AngleResult
 
 _WHITE_D65 = np.array([0.95047, 1.0, 1.08883])
@@ -32,3 +34,13 @@ def face_colour(angles: Sequence[AngleResult]) -> str | None:
     """The batch as it looks face on, for a chip beside its name."""
     face = min(angles, key=lambda found: abs(found.angle - 45), default=None)
     return screen_colours([face.batch_lab])[0] if face else None
+
+
+def reading_colours(reading: Reading) -> dict[int, str]:
+    """By angle. Each has its own exposure, so that the face keeps its true lightness."""
+    labs = reading.to_lab(reading.illuminant or "D65", reading.observer or 10).tolist()
+    return {angle: screen_colours([lab])[0] for angle, lab in zip(reading.angles, labs, strict=True)}
+
+
+def master_colours(master: Master) -> dict[int, str]:
+    return reading_colours(max(master.readings, key=lambda reading: len(reading.angles)))

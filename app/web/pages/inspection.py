@@ -15,6 +15,7 @@ from app.inspections.schemas import InspectionWithReading
 from app.inspections.store import get_inspection
 from app.masters.schemas import Master
 from app.masters.store import get_master
+from app.scoring.tolerance import Quantity, Tolerance
 from app.web import colour_charts
 from app.web.contours import tolerance_contours
 from app.web.decision_form import visual_judgement
@@ -25,6 +26,15 @@ from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
 router = page_router()
+
+
+def _limit_at(tolerance: Tolerance, angle: int) -> float:
+    further = [
+        limit.upper
+        for limit in tolerance.limits
+        if limit.quantity is Quantity.DELTA_E and limit.upper and angle in (limit.angles or [angle])
+    ]
+    return min([tolerance.maximum, *further])
 
 
 def _evidence(inspection: InspectionWithReading, master: Master) -> dict[str, Any]:
@@ -44,7 +54,7 @@ def _evidence(inspection: InspectionWithReading, master: Master) -> dict[str, An
         "Master": np.array([angle.master_lab for angle in inspection.angles]),
         "Batch": np.array([angle.batch_lab for angle in inspection.angles]),
     }
-    limits = [inspection.maximum.limit for _ in angles]
+    limits = [_limit_at(inspection.tolerance, angle) for angle in angles]
     contours = tolerance_contours(inspection, limits)
     travels = len(angles) > 1
     return evidence | {

@@ -1,5 +1,5 @@
 "use strict";
-// The menu, confirmations and live updates. Every page can be read, and posted, without it.
+// The menu, confirmations, tables of fields and live updates.
 (() => {
   const ANSWER_WAIT_MS = 20000;
 
@@ -16,6 +16,28 @@
 
   document.addEventListener("change", ({ target }) => {
     if (target.closest("[data-submit-on-change]")) target.form?.requestSubmit();
+  });
+
+  // Tables of fields: [data-rows] holds a <tbody>, and a <template> of an empty row.
+  document.addEventListener("click", ({ target }) => {
+    const button = target.closest("[data-row]");
+    if (!button) return;
+    const editor = button.closest("[data-rows]");
+    const row = button.closest("tr");
+    const actions = {
+      add() {
+        const rows = editor.querySelector("tbody");
+        rows.append(editor.querySelector("template").content.cloneNode(true));
+        rows.lastElementChild.querySelector("input:not([type=hidden]), select").focus();
+      },
+      remove() {
+        row.remove();
+        editor.querySelector("[data-row=add]").focus();
+      },
+      up: () => row.previousElementSibling && row.after(row.previousElementSibling),
+    };
+    actions[button.dataset.row]();
+    editor.dispatchEvent(new Event("change", { bubbles: true }));
   });
 
   const staleSince = new Map();

@@ -1,0 +1,77 @@
+"""Bodies: the list, and one body with its drawing."""
+
+from fastapi import Request, Response
+
+from app.api.routing import TheDatabase, TheSettings
+from app.bodies.schemas import BodyQuery
+from app.bodies.store import get_body, list_bodies
+from app.core.schema import Name
+from app.database.database import Database
+from app.decisions.changes import decide_body
+from app.decisions.schemas import NewBodyDecision
+from app.masters.store import find_master
+from app.web.car_layout import place_zones
+from app.web.decision_form import visual_judgement
+from app.web.filters import filter_form, parse_query
+from app.web.formats import url
+from app.web.forms import Form, Posted
+from app.web.guard import Supervisor
+from app.web.lookup import find_names, master_codes
+from app.web.rendering import redirect, render
+from app.web.routing import page_router
+
+router = page_router()
+
+
+@router.get("/bodies")
+def bodies_page(request: Request, database: TheDatabase, settings: TheSettings) -> Response:
+    form, page, similar = filter_form(request), None, []
+    with database.read() as connection:
+        masters = master_codes(connection)
+        with form.catching():
+            query = parse_query(form, BodyQuery, settings.time_zone)
+            page = list_bodies(connection, query)
+            if query.part and not page.items:
+                similar = find_names(connection, "part", query.part)
+    return render(request, "bodies.html", form=form, page=page, masters=masters, similar=similar)
+
+
+def _show(request: Request, database: Database, part: str, form: Form) -> Response:
+    with database.read() as connection:
+        body = get_body(connection, part)
+        master = find_master(connection, body.master) if body.master else None
+    spots = place_zones([(zone.name, zone.position) for zone in body.zones])
+    attempts = [attempt for zone in body.zones for attempt in zone.attempts]
+    return render(
+        request,
+        "body.html",
+        form=form,
+        body=body,
+        master=master,
+        spots={zone.name: spot for zone, spot in zip(body.zones, spots, strict=True)},
+        history=sorted(attempts, key=lambda a: (a.measured_at, a.id), reverse=True),
+    )
+
+
+@router.get("/bodies/{part:path}")
+def body_page(request: Request, part: Name, database: TheDatabase) -> Response:
+    return _show(request, database, part, Form())
+
+
+@router.post("/bodies/{part:path}")
+def decide(
+    request: Request, part: Name, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    # The form hides these under another decision, but still sends them.
+    decision = form.text("decision")
+    with form.catching():
+        new = form.parse(
+            NewBodyDecision,
+            visual=visual_judgement(form),
+            zones=form.texts("zones") if decision == "rework" else [],
+            accept_incomplete=decision == "accept" and bool(form.text("accept_incomplete")),
+        )
+        with database.write() as connection:
+            decide_body(connection, part, new, caller.name)
+        return redirect(request, url("/bodies", part), "Your decision is recorded.")
+    return _show(request, database, part, form)

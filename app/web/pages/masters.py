@@ -1,0 +1,86 @@
+"""Masters: the colour standards."""
+
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from app.api.routing import TheDatabase
+from app.core.schema import Code, Version
+from app.database.database import Database
+from app.masters.changes import change_master
+from app.masters.schemas import MasterChange
+from app.masters.store import get_master, list_masters, list_versions
+from app.profiles.store import PROFILES
+from app.profiles.versions import NamePaging, VersionPaging
+from app.web.colour_charts import flop_chart, spectra_chart
+from app.web.editing import rebased
+from app.web.formats import url
+from app.web.forms import Form, Posted
+from app.web.guard import Supervisor
+from app.web.rendering import redirect, render
+from app.web.routing import page_router
+
+router = page_router()
+
+
+@router.get("/masters")
+def masters_page(
+    request: Request, paging: Annotated[NamePaging, Query()], database: TheDatabase
+) -> Response:
+    with database.read() as connection:
+        return render(request, "masters.html", page=list_masters(connection, paging))
+
+
+@router.get("/masters/{code}")
+def master_page(
+    request: Request,
+    code: Code,
+    database: TheDatabase,
+    version: Version | None = None,
+    after: Version | None = None,
+) -> Response:
+    with database.read() as connection:
+        latest, master = get_master(connection, code), get_master(connection, code, version)
+        versions = list_versions(connection, code, VersionPaging(limit=10, after=after))
+    readings = []
+    for reading in master.readings:
+        lab = reading.to_lab(master.tolerance.illuminant, master.tolerance.observer)
+        flop = flop_chart(reading.angles, {"Master": lab}) if len(lab) > 1 else None
+        readings.append((reading, lab.tolist(), flop, spectra_chart({"Master": reading})))
+    brightest = max((r.reflectance().max() for r in master.readings if r.spectra), default=0)
+    return render(
+        request,
+        "master.html",
+        master=master,
+        latest=latest,
+        versions=versions,
+        readings=readings,
+        brightest=float(brightest),
+    )
+
+
+def _editor(request: Request, database: Database, code: str, form: Form | None) -> Response:
+    with database.read() as connection:
+        master, profiles = get_master(connection, code), list(PROFILES.all(connection))
+    allowed = form.texts("allowed_profiles") if form else master.allowed_profiles
+    form = rebased(form or Form({"name": master.name, "based_on": master.version}), master.version)
+    return render(
+        request, "master_edit.html", master=master, form=form, profiles=profiles, allowed=allowed
+    )
+
+
+@router.get("/masters/{code}/edit")
+def edit_page(request: Request, code: Code, _caller: Supervisor, database: TheDatabase) -> Response:
+    return _editor(request, database, code, None)
+
+
+@router.post("/masters/{code}/edit")
+def edit(
+    request: Request, code: Code, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        change = form.parse(MasterChange, allowed_profiles=form.texts("allowed_profiles"))
+        with database.write() as connection:
+            master = change_master(connection, code, change, caller.name)
+        return redirect(request, url("/masters", code), f"Saved as version {master.version}.")
+    return _editor(request, database, code, form)

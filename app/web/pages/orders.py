@@ -1,0 +1,66 @@
+"""Orders: what each body is to be. The MES usually sends them."""
+
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from app.api.routing import TheDatabase
+from app.core.errors import BadInput
+from app.core.schema import Name
+from app.database.database import Database
+from app.intake.announce import announce_order
+from app.orders.schemas import NewOrder, OrderQuery
+from app.orders.store import close_order, list_orders
+from app.plans.store import PLANS
+from app.web.forms import Form, Posted
+from app.web.guard import Supervisor
+from app.web.lookup import master_codes
+from app.web.rendering import redirect, render
+from app.web.routing import page_router
+
+router = page_router()
+
+
+def _show(request: Request, database: Database, query: OrderQuery, form: Form) -> Response:
+    with database.read() as connection:
+        return render(
+            request,
+            "orders.html",
+            section="/bodies",
+            form=form,
+            page=list_orders(connection, query),
+            masters=master_codes(connection),
+            models=list(PLANS.all(connection)),
+        )
+
+
+def _zone_masters(form: Form) -> dict[str, str]:
+    rows = [row for row in form.rows("contrast", "zone", "master") if row["zone"].strip()]
+    by_zone = {row["zone"].strip(): row["master"] for row in rows}
+    if len(by_zone) < len(rows):
+        raise BadInput.at("zone_masters", "a zone is repeated")
+    return by_zone
+
+
+@router.get("/orders")
+def orders_page(
+    request: Request, query: Annotated[OrderQuery, Query()], database: TheDatabase
+) -> Response:
+    return _show(request, database, query, Form())
+
+
+@router.post("/orders")
+def announce(request: Request, form: Posted, caller: Supervisor, database: TheDatabase) -> Response:
+    with form.catching():
+        new = form.parse(NewOrder, zone_masters=_zone_masters(form))
+        with database.write() as connection:
+            announce_order(connection, new, caller.name)
+        return redirect(request, "/orders", f"The order for {new.part} is saved.")
+    return _show(request, database, OrderQuery(), form)
+
+
+@router.post("/orders/close")
+def close(request: Request, part: Name, caller: Supervisor, database: TheDatabase) -> Response:
+    with database.write() as connection:
+        close_order(connection, part, caller.name)
+    return redirect(request, "/orders", f"The order for {part} is closed.")

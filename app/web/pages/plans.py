@@ -1,0 +1,130 @@
+"""Check plans, and their editor."""
+
+from typing import Annotated, Any
+
+from fastapi import Query, Request, Response
+
+from app.api.routing import TheDatabase
+from app.core.errors import BadInput
+from app.core.schema import Code, Version
+from app.database.database import Database
+from app.plans.changes import change_plan, create_plan
+from app.plans.schemas import MAX_ZONES, NewPlan, Plan, PlanChange, Position
+from app.plans.store import PLANS, get_plan, list_plans
+from app.profiles.store import PROFILES
+from app.profiles.versions import NamePaging, VersionPaging
+from app.web.car_layout import place_zones
+from app.web.editing import rebased
+from app.web.formats import url
+from app.web.forms import Form, Posted
+from app.web.guard import Supervisor
+from app.web.plan_form import PAIR_COLUMNS, ZONE_COLUMNS, plan_content, plan_form, position_in
+from app.web.rendering import redirect, render
+from app.web.routing import page_router
+
+router = page_router()
+
+
+def _position_so_far(row: dict[str, str]) -> Position | None:
+    try:
+        position = position_in(row, "")
+    except BadInput:
+        return None
+    return Position.model_validate(position) if position else None
+
+
+def _sketch(form: Form) -> dict[str, Any]:
+    """What the drawing needs, from fields that may be half filled in."""
+    zones = form.rows("zone", *ZONE_COLUMNS)
+    drawn = zones[:MAX_ZONES]
+    spots = place_zones([(row["name"], _position_so_far(row)) for row in drawn])
+    return {
+        "zones": zones,
+        "pairs": form.rows("pair", *PAIR_COLUMNS),
+        "spots": {row["key"]: spot for row, spot in zip(drawn, spots, strict=True)},
+    }
+
+
+def _editor(request: Request, database: Database, plan: Plan | None, form: Form) -> Response:
+    with database.read() as connection:
+        profiles = list(PROFILES.all(connection))
+    return render(
+        request,
+        "plan_edit.html",
+        section="/plans",
+        plan=plan,
+        form=form,
+        profiles=profiles,
+        **_sketch(form),
+    )
+
+
+@router.get("/plans")
+def plans_page(
+    request: Request, paging: Annotated[NamePaging, Query()], database: TheDatabase
+) -> Response:
+    with database.read() as connection:
+        return render(request, "plans.html", page=list_plans(connection, paging))
+
+
+# Not /plans/new, which is the plan of a model called "new".
+@router.get("/new-plan")
+def new_plan_page(
+    request: Request, _caller: Supervisor, database: TheDatabase, like: Code | None = None
+) -> Response:
+    form = Form.with_rows({}, zone=[{"key": "0"}])
+    if like:
+        with database.read() as connection:
+            form = plan_form(get_plan(connection, like))
+    return _editor(request, database, None, form)
+
+
+@router.post("/new-plan")
+def add_plan(request: Request, form: Posted, caller: Supervisor, database: TheDatabase) -> Response:
+    with form.catching():
+        new = form.parse(NewPlan, **plan_content(form))
+        with database.write() as connection:
+            create_plan(connection, new, caller.name)
+        return redirect(request, url("/plans", new.model), "The plan is saved.")
+    return _editor(request, database, None, form)
+
+
+@router.post("/plan-sketch")
+def sketch(request: Request, form: Posted, _caller: Supervisor) -> Response:
+    return render(request, "plan_sketch.html", **_sketch(form))
+
+
+@router.get("/plans/{model}")
+def plan_page(
+    request: Request,
+    model: Code,
+    database: TheDatabase,
+    version: Version | None = None,
+    after: Version | None = None,
+) -> Response:
+    with database.read() as connection:
+        latest, plan = get_plan(connection, model), get_plan(connection, model, version)
+        versions = PLANS.history(connection, model, VersionPaging(limit=10, after=after))
+    sketch = _sketch(plan_form(plan))
+    return render(request, "plan.html", plan=plan, latest=latest, versions=versions, **sketch)
+
+
+@router.get("/plans/{model}/edit")
+def edit_page(request: Request, model: Code, _caller: Supervisor, database: TheDatabase) -> Response:
+    with database.read() as connection:
+        plan = get_plan(connection, model)
+    return _editor(request, database, plan, plan_form(plan))
+
+
+@router.post("/plans/{model}/edit")
+def edit(
+    request: Request, model: Code, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        change = form.parse(PlanChange, **plan_content(form))
+        with database.write() as connection:
+            plan = change_plan(connection, model, change, caller.name)
+        return redirect(request, url("/plans", model), f"Saved as version {plan.version}.")
+    with database.read() as connection:
+        plan = get_plan(connection, model)
+    return _editor(request, database, plan, rebased(form, plan.version))

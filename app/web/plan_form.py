@@ -1,0 +1,92 @@
+"""A plan to and from the editor's fields."""
+
+from typing import Any
+
+from app.core.errors import BadInput
+from app.core.strict_json import parse_json
+from app.plans.schemas import Neighbours, Plan, Zone
+from app.web.forms import Form, number_in, number_text
+
+_PROFILE = "profile:"
+# "rest" carries those of a row's own limits that have no field, so that saving keeps them.
+_LIMIT_COLUMNS = ("limits", "average", "maximum", "rest")
+# Pairs refer to a zone by its key, so renaming or moving the zone keeps them.
+ZONE_COLUMNS = ("key", "name", "x", "y", *_LIMIT_COLUMNS)
+PAIR_COLUMNS = ("first", "second", *_LIMIT_COLUMNS)
+
+
+def _limit_cells(entry: Zone | Neighbours) -> dict[str, str]:
+    cells = dict.fromkeys(_LIMIT_COLUMNS, "")
+    if entry.profile:
+        return cells | {"limits": _PROFILE + entry.profile}
+    if entry.tolerance is None:
+        return cells
+    return {
+        "limits": "own",
+        "average": number_text(entry.tolerance.average),
+        "maximum": number_text(entry.tolerance.maximum),
+        "rest": entry.tolerance.model_dump_json(exclude_defaults=True),
+    }
+
+
+def plan_form(plan: Plan) -> Form:
+    keys = {zone.name: str(index) for index, zone in enumerate(plan.zones)}
+    zones = [
+        {
+            "key": keys[zone.name],
+            "name": zone.name,
+            "x": number_text(zone.position.x if zone.position else None),
+            "y": number_text(zone.position.y if zone.position else None),
+            **_limit_cells(zone),
+        }
+        for zone in plan.zones
+    ]
+    pairs = [
+        {"first": keys[pair.zones[0]], "second": keys[pair.zones[1]], **_limit_cells(pair)}
+        for pair in plan.neighbours
+    ]
+    return Form.with_rows({"based_on": plan.version}, zone=zones, pair=pairs)
+
+
+def _tolerance(row: dict[str, str], where: str) -> str | dict[str, Any] | None:
+    if row["limits"] != "own":
+        return row["limits"].removeprefix(_PROFILE) or None
+    rest = parse_json(row["rest"] or "{}")
+    limits = {name: number_in(row[name], f"{where}, {name}") for name in ("average", "maximum")}
+    if not isinstance(rest, dict) or not all(limit and limit > 0 for limit in limits.values()):
+        raise BadInput(f"{where}: own limits need an average and a maximum, both above 0.")
+    return rest | limits
+
+
+def position_in(row: dict[str, str], where: str) -> dict[str, float | None] | None:
+    position = {name: number_in(row[name], f"{where}, {name}") for name in "xy"}
+    if all(value is None for value in position.values()):
+        return None
+    if not all(value is not None and 0 <= value <= 1 for value in position.values()):
+        raise BadInput(f"{where}: give both X and Y, from 0 to 1, or neither.")
+    return position
+
+
+def plan_content(form: Form) -> dict[str, Any]:
+    """The fields `zones` and `neighbours`. Rows are counted from 1 in messages."""
+    rows = form.rows("zone", *ZONE_COLUMNS)
+    if not rows:
+        raise BadInput("A plan needs at least one zone.")
+    names = {row["key"]: row["name"] for row in rows}
+    return {
+        "zones": [
+            {
+                "name": row["name"],
+                "position": position_in(row, f"Zone {number}"),
+                "tolerance": _tolerance(row, f"Zone {number}"),
+            }
+            for number, row in enumerate(rows, 1)
+        ],
+        "neighbours": [
+            {
+                "zones": [names.get(row["first"], ""), names.get(row["second"], "")],
+                "tolerance": _tolerance(row, f"Pair {number}"),
+            }
+            for number, row in enumerate(form.rows("pair", *PAIR_COLUMNS), 1)
+        ],
+    }
