@@ -1,0 +1,192 @@
+"""Tolerance profiles and masters' tolerances, with a replay of history before saving."""
+
+from datetime import timedelta
+from typing import Annotated, Any, get_args
+
+from fastapi import Query, Request, Response
+
+import formulas
+from app.api.routing import TheDatabase
+from app.catalogue.profile_changes import change_profile
+from app.core.errors import BadInput
+from app.core.schema import Code, Version, utc_now
+from app.database.database import Database
+from app.masters.changes import change_master
+from app.masters.schemas import MasterChange
+from app.masters.store import MASTERS, get_master, list_masters
+from app.plans.store import PLANS
+from app.profiles.schemas import NewProfile, ProfileChange
+from app.profiles.store import PROFILES, create_profile, get_profile, named_profile
+from app.profiles.versions import NamePaging, VersionPaging
+from app.replay.schemas import Replay, WhatIf
+from app.replay.what_if import replay_master, replay_profile
+from app.scoring.reading import Illuminant
+from app.scoring.tolerance import Quantity, Tolerance
+from app.web import formats
+from app.web.editing import rebased
+from app.web.formats import url
+from app.web.forms import Form, Posted
+from app.web.guard import Supervisor
+from app.web.rendering import redirect, render
+from app.web.routing import page_router
+from app.web.tolerance_form import LIMIT_COLUMNS, tolerance_form, tolerance_in
+
+router = page_router()
+
+_PERIODS = {"7": "The last 7 days", "30": "The last 30 days", "365": "The last year", "": "All"}
+_CHANGES_LISTED = 25
+
+
+def _what_if(form: Form, tolerance: Tolerance) -> WhatIf:
+    days = form.text("days")
+    if days not in _PERIODS:
+        raise BadInput.at("days", "choose one of the periods")
+    since = utc_now() - timedelta(days=int(days)) if days else None
+    return WhatIf(tolerance=tolerance, since=since, limit=_CHANGES_LISTED)
+
+
+def _editor(
+    request: Request, template: str, form: Form, replay: Replay | None = None, **values: Any
+) -> Response:
+    return render(
+        request,
+        template,
+        form=form,
+        replay=replay,
+        limits=form.rows("limit", *LIMIT_COLUMNS),
+        quantities=[(str(name), formats.quantity(name)) for name in Quantity],
+        formulas=[(name, formula.title) for name, formula in formulas.FORMULAS.items()],
+        illuminants=get_args(Illuminant),
+        periods=_PERIODS.items(),
+        **values,
+    )
+
+
+@router.get("/tolerances")
+def tolerances_page(
+    request: Request, paging: Annotated[NamePaging, Query()], database: TheDatabase
+) -> Response:
+    with database.read() as connection:
+        profiles, masters = PROFILES.all(connection), list_masters(connection, paging)
+    return render(request, "tolerances.html", profiles=profiles.values(), masters=masters)
+
+
+@router.get("/tolerances/new")
+def new_profile_page(request: Request, _caller: Supervisor) -> Response:
+    # No limits are suggested: they are the plant's to choose.
+    method = {"formula": "audi2000", "illuminant": "D65", "observer": 10}
+    factors = {f"k.{name}": 1 for name in "lch"}
+    return _editor(request, "profile_new.html", Form(method | factors), current=None)
+
+
+@router.post("/tolerances/new")
+def add_profile(
+    request: Request, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        new = form.parse(NewProfile, tolerance=tolerance_in(form))
+        with database.write() as connection:
+            create_profile(connection, new, caller.name)
+        return redirect(request, url("/tolerances/profiles", new.name), "The profile is saved.")
+    return _editor(request, "profile_new.html", form, current=None)
+
+
+def _users_of(database: Database, name: str) -> dict[str, list[str]]:
+    with database.read() as connection:
+        masters, plans = MASTERS.all(connection), PLANS.all(connection)
+    return {
+        "masters": [code for code, master in masters.items() if master.profile == name],
+        "plans": [
+            model
+            for model, plan in plans.items()
+            if name in [zone.profile for zone in plan.zones] + [p.profile for p in plan.neighbours]
+        ],
+    }
+
+
+@router.get("/tolerances/profiles/{name}")
+def profile_page(
+    request: Request,
+    name: Code,
+    database: TheDatabase,
+    version: Version | None = None,
+    after: Version | None = None,
+) -> Response:
+    with database.read() as connection:
+        latest, profile = get_profile(connection, name), get_profile(connection, name, version)
+        versions = PROFILES.history(connection, name, VersionPaging(limit=10, after=after))
+    users = _users_of(database, name)
+    return render(
+        request, "profile.html", profile=profile, latest=latest, versions=versions, users=users
+    )
+
+
+def _profile_editor(
+    request: Request, database: Database, name: str, form: Form | None, replay: Replay | None
+) -> Response:
+    with database.read() as connection:
+        profile = get_profile(connection, name)
+    form = form or tolerance_form(profile.tolerance, {"based_on": profile.version, "days": 30})
+    form, users = rebased(form, profile.version), _users_of(database, name)
+    return _editor(request, "profile_edit.html", form, replay, current=profile, users=users)
+
+
+@router.get("/tolerances/profiles/{name}/edit")
+def edit_profile_page(
+    request: Request, name: Code, _caller: Supervisor, database: TheDatabase
+) -> Response:
+    return _profile_editor(request, database, name, None, None)
+
+
+@router.post("/tolerances/profiles/{name}/edit")
+def edit_profile(
+    request: Request, name: Code, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    replay = None
+    with form.catching():
+        change = form.parse(ProfileChange, tolerance=tolerance_in(form))
+        if form.text("step") == "save":
+            with database.write() as connection:
+                version = change_profile(connection, name, change, caller.name).version
+            address = url("/tolerances/profiles", name)
+            return redirect(request, address, f"Saved as version {version}.")
+        with database.read() as connection:
+            replay = replay_profile(connection, name, _what_if(form, change.tolerance))
+    return _profile_editor(request, database, name, form, replay)
+
+
+def _master_editor(
+    request: Request, database: Database, code: str, form: Form | None, replay: Replay | None
+) -> Response:
+    with database.read() as connection:
+        master, profiles = get_master(connection, code), PROFILES.all(connection).values()
+    start = {"based_on": master.version, "profile": master.profile, "days": 30}
+    form = rebased(form or tolerance_form(master.tolerance, start), master.version)
+    return _editor(
+        request, "master_tolerance.html", form, replay, current=master, profiles=profiles
+    )
+
+
+@router.get("/tolerances/masters/{code}")
+def edit_master_tolerance_page(
+    request: Request, code: Code, _caller: Supervisor, database: TheDatabase
+) -> Response:
+    return _master_editor(request, database, code, None, None)
+
+
+@router.post("/tolerances/masters/{code}")
+def edit_master_tolerance(
+    request: Request, code: Code, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    replay = None
+    with form.catching():
+        own = None if form.text("profile") else tolerance_in(form)
+        change = form.parse(MasterChange, tolerance=own)
+        if form.text("step") == "save":
+            with database.write() as connection:
+                version = change_master(connection, code, change, caller.name).version
+            return redirect(request, url("/masters", code), f"Saved as version {version}.")
+        with database.read() as connection:
+            proposed = own or named_profile(connection, change.profile or "", "profile").tolerance
+            replay = replay_master(connection, code, _what_if(form, proposed))
+    return _master_editor(request, database, code, form, replay)
