@@ -36,9 +36,7 @@ class Form:
         self.error: PaintQCError | None = None
 
     @classmethod
-    def with_rows(
-        cls, values: Mapping[str, Any], **groups: Sequence[Mapping[str, str]]
-    ) -> "Form":
+    def with_rows(cls, values: Mapping[str, Any], **groups: Sequence[Mapping[str, str]]) -> "Form":
         cells = [
             (f"{group}.{column}", text)
             for group, rows in groups.items()

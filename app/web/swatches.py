@@ -39,7 +39,9 @@ def face_colour(angles: Sequence[AngleResult]) -> str | None:
 def reading_colours(reading: Reading) -> dict[int, str]:
     """By angle. Each has its own exposure, so that the face keeps its true lightness."""
     labs = reading.to_lab(reading.illuminant or "D65", reading.observer or 10).tolist()
-    return {angle: screen_colours([lab])[0] for angle, lab in zip(reading.angles, labs, strict=True)}
+    return {
+        angle: screen_colours([lab])[0] for angle, lab in zip(reading.angles, labs, strict=True)
+    }
 
 
 def master_colours(master: Master) -> dict[int, str]:

@@ -35,7 +35,10 @@ def inspections_page(request: Request, database: TheDatabase, settings: TheSetti
             form = on_plant_clock(form, query, settings.time_zone)
     # A new search replaces the last one.
     others = {name: value for name, value in filters.items() if name not in ("part", "batch")}
-    found = [(field, name, url("/inspections", **others, **{field: name})) for field, name in matches or ()]
+    found = [
+        (field, name, url("/inspections", **others, **{field: name}))
+        for field, name in matches or ()
+    ]
     if len(found) == 1:
         return redirect(request, found[0][2])
     return render(

@@ -18,7 +18,11 @@ router = page_router()
 
 _LATEST_SHOWN = 10
 _ANGLE_AXIS = {"type": "category", "title": {"text": "Angle from the gloss"}}
-_COMPONENTS = {"delta_l": ("ΔL*", "circle"), "delta_c": ("ΔC*", "square"), "delta_h": ("ΔH*", "diamond")}
+_COMPONENTS = {
+    "delta_l": ("ΔL*", "circle"),
+    "delta_c": ("ΔC*", "square"),
+    "delta_h": ("ΔH*", "diamond"),
+}
 
 
 def _difference_chart(group: LotGroup) -> Chart:

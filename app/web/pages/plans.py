@@ -110,7 +110,9 @@ def plan_page(
 
 
 @router.get("/plans/{model}/edit")
-def edit_page(request: Request, model: Code, _caller: Supervisor, database: TheDatabase) -> Response:
+def edit_page(
+    request: Request, model: Code, _caller: Supervisor, database: TheDatabase
+) -> Response:
     with database.read() as connection:
         plan = get_plan(connection, model)
     return _editor(request, database, plan, plan_form(plan))
