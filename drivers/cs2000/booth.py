@@ -26,7 +26,8 @@ def tl84_like_lamp() -> Floats:
     for nm, height in _MERCURY_LINES.items():
         power = power + height * np.exp(-(((_NM - nm) / 1.5) ** 2))
     power = power * np.interp(_NM, [392, 400, 514, 519, 525, 530, 712, 725], [0, 1, 1, 0] * 2)
-    return power * _WHITE_CD_PER_M2 / float(radiance_to_xyz(power, _NM, observer=2)[1])
+    lamp: Floats = power * _WHITE_CD_PER_M2 / float(radiance_to_xyz(power, _NM, observer=2)[1])
+    return lamp
 
 
 class SimulatedBooth:
