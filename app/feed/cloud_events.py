@@ -51,7 +51,9 @@ def as_cloud_events(
 
     def data_of(event: LoggedEvent) -> dict[str, Any]:
         if event.data is None:
-            return inspections[int(event.subject)].model_dump(mode="json")
+            # What came later has events of its own: a repeat must equal the first delivery.
+            recorded = inspections[int(event.subject)]
+            return recorded.model_dump(mode="json", exclude={"decisions", "void"})
         return event.data
 
     return [

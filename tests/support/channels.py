@@ -20,12 +20,12 @@ def brisk(monkeypatch):
 
 
 @contextmanager
-def server_with(database_url, site="plant", **variables):
+def server_with(database_url, **variables):
     """An admin's client of a server that was started with these PAINTQC_* variables."""
     with pytest.MonkeyPatch.context() as patch:
         for name, value in variables.items():
             patch.setenv(f"PAINTQC_{name.upper()}", str(value))
-        server = create_app(Settings(database_url=database_url, admin_token=ADMIN_TOKEN, site=site))
+        server = create_app(Settings(database_url=database_url, admin_token=ADMIN_TOKEN))
         with TestClient(server, base_url="http://localhost/api/v1", headers=bearer()) as client:
             yield client
 

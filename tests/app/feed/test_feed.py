@@ -55,3 +55,12 @@ def test_a_cursor_beyond_the_log_is_refused_rather_than_left_to_skip_events(sqli
     answer = sqlite_api.get("/events?after=2&wait=60")
     assert "ends at position 1" in problem(answer, 409)
     assert answer.json()["type"].endswith(":position-beyond-log")
+
+
+def test_an_event_reads_the_same_after_its_inspection_is_voided(sqlite_api):
+    add_master(sqlite_api)
+    stored = inspect(sqlite_api)
+    before = sqlite_api.get("/events").json()["items"]
+    sqlite_api.post(f"/inspections/{stored['id']}/void", json={"reason": "Wrong panel"})
+    *after, voided = sqlite_api.get("/events").json()["items"]
+    assert (after, voided["type"]) == (before, "paintqc.inspection.voided")

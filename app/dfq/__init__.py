@@ -1,0 +1,1 @@
+"""A colour's inspections in the Q-DAS ASCII transfer format."""
