@@ -8,13 +8,16 @@ from typing import Any
 from uuid import UUID, uuid4
 
 from pydantic import ConfigDict, Field
-from sqlalchemy import ColumnElement, Connection, and_, select
+from sqlalchemy import ColumnElement, Connection, RowMapping, and_, bindparam, select
 
 from app.access.audit import record_change
 from app.channels.tables import channels
 from app.core.schema import Model, utc_now
 from app.events.log import last_position
 from app.events.positions import Position, refuse_beyond
+
+_ALL = select(channels).order_by(*channels.primary_key)
+_ONE = select(channels).filter_by(transport=bindparam("transport"), name=bindparam("name"))
 
 
 class Transport(StrEnum):
@@ -55,22 +58,20 @@ def _is(transport: Transport, name: str) -> ColumnElement[bool]:
     return and_(channels.c.transport == transport, channels.c.name == name)
 
 
-def _channels_where(connection: Connection, *conditions: ColumnElement[bool]) -> list[Channel]:
-    statement = select(channels).where(*conditions).order_by(*channels.primary_key)
-    found = []
-    for row in connection.execute(statement).mappings():
-        fields = {**row, "transport": Transport(row["transport"])}
-        progress = Progress(**{name: fields.pop(name) for name in Progress.__dataclass_fields__})
-        found.append(Channel(**fields, progress=progress))
-    return found
+def _from_row(row: RowMapping) -> Channel:
+    fields = {**row, "transport": Transport(row["transport"])}
+    progress = Progress(**{name: fields.pop(name) for name in Progress.__dataclass_fields__})
+    return Channel(**fields, progress=progress)
 
 
 def list_channels(connection: Connection, transport: Transport | None = None) -> list[Channel]:
-    return _channels_where(connection, *([channels.c.transport == transport] if transport else []))
+    found = map(_from_row, connection.execute(_ALL).mappings())
+    return [channel for channel in found if transport in (None, channel.transport)]
 
 
 def find_channel(connection: Connection, transport: Transport, name: str) -> Channel | None:
-    return next(iter(_channels_where(connection, _is(transport, name))), None)
+    row = connection.execute(_ONE, {"transport": transport, "name": name}).mappings().first()
+    return _from_row(row) if row else None
 
 
 def add_channel(

@@ -53,7 +53,7 @@ def _at_angle(tolerance: Tolerance, quantity: str, angle: int) -> Characteristic
     limits = [
         limit
         for limit in tolerance.limits
-        if limit.quantity == quantity and angle in (limit.angles or [angle])
+        if limit.quantity == quantity and (limit.angles is None or angle in limit.angles)
     ]
     lowers = [limit.lower for limit in limits if limit.lower is not None]
     uppers = [limit.upper for limit in limits if limit.upper is not None]

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import Any
 from uuid import UUID, uuid4
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from app.core.schema import utc_now
 from app.events.tables import events
@@ -35,6 +35,13 @@ class LoggedEvent:
 _LAST_POSITION = select(func.coalesce(func.max(events.c.position), 0))
 # Safe because writers take turns: positions have no gaps and follow commit order.
 _APPEND = events.insert().values(position=_LAST_POSITION.scalar_subquery() + 1).inline()
+_BETWEEN = (
+    select(events)
+    .where(events.c.position > bindparam("after"), events.c.position <= bindparam("through"))
+    .order_by(events.c.position)
+    .limit(bindparam("limit"))
+)
+_OF_KIND = _BETWEEN.where(events.c.kind == bindparam("kind"))
 
 
 def append_event(
@@ -57,11 +64,11 @@ def events_between(
     connection: Connection, after: int, through: int, limit: int, kinds: Collection[str] = ()
 ) -> list[LoggedEvent]:
     """The first events in a range of positions; of every kind, unless some are named."""
-    in_range = select(events).where(events.c.position > after, events.c.position <= through)
-    first = in_range.order_by(events.c.position).limit(limit)
+    bounds = {"after": after, "through": through, "limit": limit}
     # A query per kind walks the index in order, however rare the kind or long the log.
-    statements = [first.where(events.c.kind == kind) for kind in set(kinds)] or [first]
-    rows = [row for statement in statements for row in connection.execute(statement).mappings()]
+    results = [connection.execute(_OF_KIND, {**bounds, "kind": kind}) for kind in set(kinds)]
+    results = results or [connection.execute(_BETWEEN, bounds)]
+    rows = [row for result in results for row in result.mappings()]
     rows.sort(key=lambda row: row["position"])
     return [LoggedEvent(**row) for row in rows[:limit]]
 

@@ -8,9 +8,11 @@ from app.webhooks.addresses import entries_allowing
 from app.webhooks.schemas import AllowList
 from app.webhooks.tables import webhook_hosts
 
+_HOSTS = select(webhook_hosts.c.host)
+
 
 def read_allow_list(connection: Connection) -> AllowList:
-    return AllowList(hosts=sorted(connection.execute(select(webhook_hosts.c.host)).scalars()))
+    return AllowList(hosts=sorted(connection.scalars(_HOSTS)))
 
 
 def replace_allow_list(connection: Connection, wanted: AllowList, actor: str) -> AllowList:
@@ -29,6 +31,6 @@ def replace_allow_list(connection: Connection, wanted: AllowList, actor: str) ->
 
 def why_not_allowed(connection: Connection, url: str) -> str | None:
     entries = entries_allowing(url)
-    if connection.execute(select(webhook_hosts).where(webhook_hosts.c.host.in_(entries))).first():
+    if set(entries) & set(connection.scalars(_HOSTS)):
         return None
     return f"{entries[0]} is not on the allow-list of webhook hosts"

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from sqlalchemy import Connection, RowMapping, select
+from sqlalchemy import Connection, RowMapping, bindparam, select
 
 from app.access.audit import record_change
 from app.channels import store as channels
@@ -19,11 +19,12 @@ from app.webhooks.signing import new_secret
 from app.webhooks.tables import webhooks
 
 _WEBHOOK = Transport.WEBHOOK
+_BY_NAME = select(webhooks).filter_by(name=bindparam("name"))
 _AUDITED = {"url", "types", "paused", "has_authorization"}
 
 
 def find_rows(connection: Connection, name: str) -> tuple[RowMapping, Channel] | None:
-    row = connection.execute(select(webhooks).where(webhooks.c.name == name)).mappings().first()
+    row = connection.execute(_BY_NAME, {"name": name}).mappings().first()
     channel = channels.find_channel(connection, _WEBHOOK, name)
     return (row, channel) if row and channel else None
 

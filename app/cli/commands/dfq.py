@@ -39,7 +39,8 @@ def dfq(
         {"master": master, "since": since, "until": until, "simulated": simulated}
     )
     if server:
-        with DfqClient(server, token, timeout_s=120) as client, client.download(query) as export:
+        client = DfqClient(server, token, timeout_s=120)
+        with client, client.download(query) as export:
             count = _save(output, *export)
     else:
         with _from_database(database_url, query) as export:

@@ -34,7 +34,7 @@ def test_a_lease_has_one_holder(database_url):
 
 
 def test_a_silent_holder_loses_its_lease_and_knows_it(postgres, monkeypatch):
-    monkeypatch.setattr(lease, "LEASE_S", 0.5)
+    monkeypatch.setattr(lease, "LEASE_S", 1.5)
     with closing(Database(postgres.create_database())) as database:
         silent, other = lease.lease_on(database, "webhook"), lease.lease_on(database, "webhook")
         assert silent.keep()

@@ -141,13 +141,11 @@ def test_gone_pauses_the_webhook_until_an_admin_resumes_it(receiver, sqlite_api)
 
 
 def test_retry_after_is_heeded_until_an_admin_says_try_now(receiver, sqlite_api):
-    receiver.answer_with(429, {"Retry-After": "1"})
+    waits = iter(["1", "3600"])
+    receiver.reply = lambda request: request.answer(429, {"Retry-After": next(waits)})
     add_webhook(sqlite_api, receiver)
     add_master(sqlite_api)
-    wait_until(lambda: receiver.arrivals)
-    receiver.answer_with(429, {"Retry-After": "3600"})
-    seen = len(receiver.arrivals)
-    wait_until(lambda: len(receiver.arrivals) > seen)
+    wait_until(lambda: len(receiver.arrivals) == 2)
     assert receiver.arrivals[1].at - receiver.arrivals[0].at > 0.9
     receiver.accept()
     sqlite_api.patch("/webhooks/mes", json={})
@@ -223,7 +221,7 @@ def test_one_of_two_servers_delivers_and_the_other_takes_over(receiver, database
         with server_with(database_url) as second:
             for code in "BCD":
                 add_master(second, code)
-            receiver.wait_for(4)
+            health_when(second, "mes", position=4)
             first_running.close()
             add_master(second, "E")
             health_when(second, "mes", position=5)
