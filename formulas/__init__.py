@@ -9,6 +9,7 @@ from formulas.coefficients import COEFFICIENT_SETS, Coefficients
 from formulas.comparison import Terms
 from formulas.components import Difference
 from formulas.flop import flop_index
+from formulas.metamerism import metamerism_index
 from formulas.registry import FORMULAS, Formula, difference, resolve_parameters, terms
 from formulas.spectra import (
     radiance_to_xyz,
@@ -44,6 +45,7 @@ __all__ = [
     "judge",
     "lab_to_xyz",
     "main_cause",
+    "metamerism_index",
     "radiance_to_xyz",
     "resolve_parameters",
     "shares",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from formulas.checks import Floats, k_factors
 from formulas.cielab import lab_to_xyz
@@ -73,6 +74,10 @@ class Terms(NamedTuple):
             0,
             power,
         )
+
+    def of_rows(self, rows: int | NDArray[np.intp]) -> "Terms":
+        rotation = self.rotation[rows] if isinstance(self.rotation, np.ndarray) else self.rotation
+        return Terms(self.lightness[rows], self.chroma[rows], self.hue[rows], rotation, self.power)
 
     def delta_e(self, k: Sequence[float] = (1, 1, 1)) -> Floats:
         """NaN where the formula is undefined."""

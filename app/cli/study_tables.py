@@ -62,9 +62,8 @@ def _print_ranking(report: StudyReport, test: FTest) -> None:
     )
     console.print(f"* Significantly worse: F is outside {test.low:.3f} to {test.high:.3f}.")
     if weighted:
-        console.print(
-            f"W is WSTRESS, with {'an un' if report.unweighted_scale else 'a '}weighted scale factor."
-        )
+        scale = "unweighted" if report.unweighted_scale else "weighted"
+        console.print(f"W is WSTRESS; its scale factor is {scale}.")
 
 
 def _print_matrix(test: FTest) -> None:

@@ -14,7 +14,7 @@ from app.studies.schemas import MAX_VIEWS
 from formulas.studies.observers import Answers
 
 Amount = Annotated[Number, Field(ge=0, le=1e6)]
-Position = Annotated[int, Field(strict=True, ge=0)]
+Position = Annotated[int, Field(ge=0)]
 
 
 class _VisualData(Model):

@@ -115,10 +115,7 @@ def _acceptability(
 
 
 def _factors(terms: formulas.Terms, evidence: Evidence, views: Integers) -> KFactors | None:
-    some = formulas.Terms(
-        terms.lightness[views], terms.chroma[views], terms.hue[views], 0, terms.power
-    )
-    found = acceptability.regress_factors(some, evidence.logit[views])
+    found = acceptability.regress_factors(terms.of_rows(views), evidence.logit[views])
     return KFactors(l=found[0], c=found[1], h=found[2]) if found else None
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
+from scipy.stats import fisher_exact
 
 from formulas.checks import Floats
 from formulas.comparison import Terms
@@ -15,6 +16,8 @@ from formulas.studies.pairs import Integers
 from formulas.verdict import judge
 
 Booleans = NDArray[np.bool_]
+
+LEAST_PER_TERM = 3
 
 # Standard deviations, in natural logarithms, of how far the fit expects to move from the present
 # tolerance. They hold a direction in which no judged part differs at its present strictness.
@@ -116,6 +119,13 @@ def wilson(rate: float, count: int) -> tuple[float, float]:
     return max(low, 0.0), min(high, 1.0)
 
 
+def beats_chance(false_accepts: Rate, false_rejects: Rate) -> bool:
+    """Whether rejected parts fail more often than accepted ones, by Fisher's test at 95 %."""
+    missed, wasted = (round(each.rate * each.parts) for each in (false_accepts, false_rejects))
+    table = [[false_accepts.parts - missed, missed], [wasted, false_rejects.parts - wasted]]
+    return bool(fisher_exact(table, alternative="greater").pvalue < 0.05)
+
+
 def fit_limits(
     verdicts: Verdicts, present: Limits, false_accept_cost: float, used: Booleans | None = None
 ) -> Limits:
@@ -135,22 +145,25 @@ def fit_limits(
         return Limits((k_l, k_c, k_h), present.average / spread, present.maximum * spread)
 
     def cost(move: Floats) -> float:
-        log_use = np.log(np.maximum(verdicts.use(moved(move)), 1e-3))
-        misfit = np.logaddexp(0, sign * _USUAL_SHARPNESS * np.exp(move[4]) * log_use)
+        bounded = move.clip(-_FURTHEST_MOVE, _FURTHEST_MOVE)
+        log_use = np.log(np.maximum(verdicts.use(moved(bounded)), 1e-3))
+        misfit = np.logaddexp(0, sign * _USUAL_SHARPNESS * np.exp(bounded[4]) * log_use)
         return float(weight @ misfit + 0.5 * np.sum((move / _EXPECTED_MOVE) ** 2))
 
+    # Not L-BFGS-B, whose BLAS threads crawl on a busy machine.
     best = minimize(
         cost,
         np.zeros(len(_EXPECTED_MOVE)),
-        method="L-BFGS-B",
-        bounds=[(-_FURTHEST_MOVE, _FURTHEST_MOVE)] * len(_EXPECTED_MOVE),
-        options={"maxfun": 400, "ftol": 1e-7},
-    ).x
+        method="BFGS",
+        options={"maxiter": 40, "gtol": 1e-2},
+    ).x.clip(-_FURTHEST_MOVE, _FURTHEST_MOVE)
     even = moved(best)
     caution = false_accept_cost ** (-1 / (_USUAL_SHARPNESS * np.exp(best[4])))
     accepted_use = verdicts.use(even)[chosen & ~verdicts.rejected]
     scale = max(min(float(caution), float(accepted_use.max(initial=0))), 0.01)
-    return _presented(even, scale, present, verdicts.terms.power)
+    limits = Limits(even.k, scale * even.average, scale * even.maximum)
+    limits = _loosened_only_on_evidence(limits, present, verdicts, chosen & ~verdicts.rejected)
+    return _presented(limits, present, verdicts.terms.power)
 
 
 def held_out_passes(verdicts: Verdicts, present: Limits, false_accept_cost: float) -> Booleans:
@@ -162,11 +175,28 @@ def held_out_passes(verdicts: Verdicts, present: Limits, false_accept_cost: floa
     return passed
 
 
-def _presented(limits: Limits, scale: float, present: Limits, power: float) -> Limits:
+def _loosened_only_on_evidence(
+    limits: Limits, present: Limits, verdicts: Verdicts, accepted: Booleans
+) -> Limits:
+    """A term gets more room only if people accepted parts that are off mainly in that term."""
+    leading = verdicts.leading_term(limits.k)
+    growth = max(limits.average / present.average, limits.maximum / present.maximum)
+    # A little under, so that rounding cannot take it over. Clipped, as a tiny power would overflow.
+    as_now = 0.99 * float(np.exp(np.clip(-np.log(growth) / verdicts.terms.power, -20, 20)))
+    k_l, k_c, k_h = (
+        k
+        if verdicts.parts_among(accepted & (leading == term)) >= LEAST_PER_TERM
+        else min(k, as_now * present.k[term])
+        for term, k in enumerate(limits.k)
+    )
+    return limits._replace(k=(k_l, k_c, k_h))
+
+
+def _presented(limits: Limits, present: Limits, power: float) -> Limits:
     """The same tolerance with k of the present overall size, to three digits."""
     size = float(np.prod(np.divide(limits.k, present.k)) ** (1 / 3))
     k_l, k_c, k_h = (_rounded(min(max(k / size, 0.01), 100)) for k in limits.k)
-    average, maximum = (limit * scale * size**power for limit in (limits.average, limits.maximum))
+    average, maximum = (limit * size**power for limit in (limits.average, limits.maximum))
     # An average cannot exceed the maximum, so a larger limit on it would only mislead.
     return Limits((k_l, k_c, k_h), _rounded(min(average, maximum)), _rounded(maximum))
 

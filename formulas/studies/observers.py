@@ -26,6 +26,14 @@ class Answers:
     def where(self, keep: NDArray[np.bool_]) -> "Answers":
         return Answers(self.view[keep], self.observer[keep], self.value[keep])
 
+    def repeat(self) -> Integers:
+        """0 for an observer's first answer on a view, 1 for their second, and so on."""
+        *_, cell = _own_means(self)
+        order = np.argsort(cell, kind="stable")
+        rank = np.empty_like(cell)
+        rank[order] = np.arange(len(cell)) - np.searchsorted(cell[order], cell[order])
+        return rank
+
 
 class Variability(NamedTuple):
     """STRESS; `intra` needs repeats, and `inter` another observer of the same views."""
@@ -68,7 +76,7 @@ def variability(answers: Answers, view_count: int) -> list[Variability]:
     view, observer, own_mean, cell = _own_means(answers)
     panel, deviation = panel_mean(answers, view_count)
     repeated = np.bincount(cell)[cell] > 1
-    repeat = _rank_within(cell)
+    repeat = answers.repeat()
     found = []
     for own, given in zip(groups(observer), groups(answers.observer), strict=True):
         again = given[repeated[given]]
@@ -102,10 +110,3 @@ def _own_means(answers: Answers) -> tuple[Integers, Integers, Floats, Integers]:
     width = int(answers.observer.max(initial=0)) + 1
     keys, cell = np.unique(answers.view * width + answers.observer, return_inverse=True)
     return keys // width, keys % width, np.bincount(cell, answers.value) / np.bincount(cell), cell
-
-
-def _rank_within(cell: Integers) -> Integers:
-    order = np.argsort(cell, kind="stable")
-    rank = np.empty_like(cell)
-    rank[order] = np.arange(len(cell)) - np.searchsorted(cell[order], cell[order])
-    return rank
