@@ -70,9 +70,9 @@ def _add_zones(certificate: Certificate, body: Body) -> None:
     if not body.zones:
         return
     certificate.section("Zones", "Each zone's latest reading against the master, in ΔE.")
-    columns = [("Zone", 0), ("Verdict", 52), *RESULT_COLUMNS, ("Measured", 100)]
+    columns = [("Zone", 0), ("Verdict", 52), *RESULT_COLUMNS, ("Measured", 110)]
     certificate.table(columns, [_zone_row(certificate, zone) for zone in body.zones])
-    _add_plot(certificate, [(_zone_name(zone), zone.latest) for zone in body.zones])
+    _add_plot(certificate, "Zones: ΔE at each angle", [(_zone_name(zone), zone.latest) for zone in body.zones])
 
 
 def _zone_row(certificate: Certificate, zone: BodyZone) -> list[Cell]:
@@ -98,7 +98,7 @@ def _add_neighbours(certificate: Certificate, body: Body) -> None:
     named = [(" – ".join(pair.zones), pair) for pair in body.neighbours]
     certificate.section("Harmony", "Neighbouring zones against each other, in ΔE.")
     certificate.table(
-        [("Pair", 0), ("Verdict", 52), *RESULT_COLUMNS, ("Inspections", 100)],
+        [("Pair", 0), ("Verdict", 52), *RESULT_COLUMNS, ("Inspections", 110)],
         [
             [
                 with_notes(name, pair.reasons),
@@ -109,14 +109,14 @@ def _add_neighbours(certificate: Certificate, body: Body) -> None:
             for name, pair in named
         ],
     )
-    _add_plot(certificate, [(name, pair.result) for name, pair in named])
+    _add_plot(certificate, "Harmony: ΔE at each angle", [(name, pair.result) for name, pair in named])
 
 
-def _add_plot(certificate: Certificate, results: Sequence[tuple[str, Result | None]]) -> None:
+def _add_plot(certificate: Certificate, title: str, results: Sequence[tuple[str, Result | None]]) -> None:
     scored = [(name, result) for name, result in results if result and result.angles]
     if scored:
         curves = [plots.Curve(name, {a.angle: a.delta_e for a in r.angles}) for name, r in scored]
-        certificate.add(plots.delta_e_plot(curves, {result.maximum.limit for _, result in scored}))
+        certificate.add(plots.delta_e_plot(title, curves, {result.maximum.limit for _, result in scored}))
 
 
 def _pair_limits(body: Body) -> list[tuple[str, Result]]:

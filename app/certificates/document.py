@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from io import BytesIO
+from itertools import pairwise
 from typing import Any
 
 from reportlab.lib.colors import Color
@@ -33,6 +34,7 @@ Cell = str | Flowable | list[Flowable]
 Column = tuple[str, float]
 
 _PAGE_COUNT = "page-count"
+_EVERY_CELL = (0, 0), (-1, -1)
 _REASONS_IN_BANNER = 8
 # The library's fonts keep a read position, so two documents cannot be written at once.
 _ONE_AT_A_TIME = threading.Lock()
@@ -67,8 +69,7 @@ class Certificate:
         cells = [[paragraph(name, 7.5, style.MUTED), paragraph(text, 9.5)] for name, text in facts]
         padded: list[Any] = [*cells, *[""] * (-len(cells) % 3)]
         rows = [padded[start : start + 3] for start in range(0, len(padded), 3)]
-        rules = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LEFTPADDING", (0, 0), (-1, -1), 0)]
-        self.add(Spacer(0, 8), Table(rows, [WIDTH / 3] * 3, style=rules, splitInRow=1))
+        self.add(Spacer(0, 8), _grid(rows, [WIDTH / 3] * 3, [("LEFTPADDING", *_EVERY_CELL, 0)]))
 
     def table(self, columns: Sequence[Column], rows: Iterable[Sequence[Cell]]) -> None:
         widths = [width for _, width in columns]
@@ -85,16 +86,19 @@ class Certificate:
             ]
             for row in rows
         ]
-        everywhere = (0, 0), (-1, -1)
         rules: list[Any] = [
             ("BACKGROUND", (0, 0), (-1, 0), style.SHADE),
-            ("LINEBELOW", *everywhere, 0.5, style.RULE),
-            ("VALIGN", *everywhere, "TOP"),
-            ("LEFTPADDING", *everywhere, 4),
-            ("RIGHTPADDING", *everywhere, 4),
+            ("LINEBELOW", *_EVERY_CELL, 0.5, style.RULE),
+            ("LEFTPADDING", *_EVERY_CELL, 4),
+            ("RIGHTPADDING", *_EVERY_CELL, 4),
+        ]
+        rules += [
+            ("LEFTPADDING", (n + 1, 0), (n + 1, -1), 14)
+            for n, (before, after) in enumerate(pairwise(right))
+            if before and not after
         ]
         widths = [width or rest for width in widths]
-        self.add(Table([head, *body], widths, style=rules, repeatRows=1, splitInRow=1))
+        self.add(_grid([head, *body], widths, rules, heading_rows=1))
 
     def render(self) -> bytes:
         output = BytesIO()
@@ -202,11 +206,18 @@ class _CountingCanvas(Canvas):
 
 
 def _band(lines: list[Flowable], colour: Color) -> Table:
-    everywhere = (0, 0), (-1, -1)
     rules: list[Any] = [
-        ("BACKGROUND", *everywhere, colour),
-        ("LEFTPADDING", *everywhere, 12),
-        ("TOPPADDING", *everywhere, 7),
-        ("BOTTOMPADDING", *everywhere, 9),
+        ("BACKGROUND", *_EVERY_CELL, colour),
+        ("LEFTPADDING", *_EVERY_CELL, 12),
+        ("TOPPADDING", *_EVERY_CELL, 7),
+        ("BOTTOMPADDING", *_EVERY_CELL, 9),
     ]
-    return Table([[lines]], [WIDTH], style=rules, splitInRow=1, spaceAfter=3)
+    return _grid([[lines]], [WIDTH], rules)
+
+
+def _grid(rows: Sequence[Any], widths: list[float], rules: list[Any], heading_rows: int = 0) -> Table:
+    """Even one cell may run over a page. Naming the font keeps an unembedded one out of the file."""
+    common = [("VALIGN", *_EVERY_CELL, "TOP"), ("FONTNAME", *_EVERY_CELL, style.REGULAR)]
+    return Table(
+        rows, widths, style=[*common, *rules], repeatRows=heading_rows, splitInRow=1, spaceAfter=3
+    )

@@ -78,7 +78,7 @@ def add_limits(
         for subject, result in (*judged, *others)
     ]
     if rows:
-        certificate.section("Limits and versions", "Unrounded values are judged; the limit passes.")
+        certificate.section("Limits and versions", "Values are judged unrounded, and one on its limit passes.")
         certificate.table([("Master", 0), ("Limits", 0), ("Method", 0), ("paintqc", 44)], rows)
 
 
@@ -112,8 +112,12 @@ def _method(result: Result) -> Cell:
     k = ":".join(f"{factor:g}" for factor in tolerance.k.as_tuple())
     return with_notes(
         f"{result.formula.name}, {tolerance.illuminant}/{tolerance.observer}°, k {k}",
-        [", ".join(f"{name} {value}" for name, value in result.formula.parameters.items())],
+        [", ".join(_parameter(name, value) for name, value in result.formula.parameters.items())],
     )
+
+
+def _parameter(name: str, value: float | str) -> str:
+    return f"{name}={value}" if isinstance(value, str) else f"{name}={value:g}"
 
 
 def add_instruments(connection: Connection, certificate: Certificate, evidence: Evidence) -> None:

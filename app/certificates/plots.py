@@ -11,7 +11,7 @@ from reportlab.lib.colors import HexColor
 from app.certificates import style
 from app.certificates.style import WIDTH, shortened
 
-HEIGHT = 140
+HEIGHT = 150
 _LEGEND_WIDTH = 150
 # Colour and marker both differ, so that a grey print can be read.
 _LOOKS = [
@@ -31,14 +31,14 @@ class Curve:
     delta_e: Mapping[int, float]
 
 
-def delta_e_plot(curves: Sequence[Curve], limits: Collection[float]) -> Drawing:
+def delta_e_plot(title: str, curves: Sequence[Curve], limits: Collection[float]) -> Drawing:
     """Of more curves than can be told apart, the highest are named and the others grey."""
     if len(curves) > len(_LOOKS):
         curves = sorted(curves, key=lambda curve: -max(curve.delta_e.values()))
     angles = sorted({angle for curve in curves for angle in curve.delta_e})
     ends = (-0.4, len(angles) - 0.6)
     plot = LinePlot()
-    plot.x, plot.y, plot.width, plot.height = 34, 18, WIDTH - _LEGEND_WIDTH - 46, HEIGHT - 26
+    plot.x, plot.y, plot.width, plot.height = 26, 22, WIDTH - _LEGEND_WIDTH - 38, HEIGHT - 46
     plot.data = [
         *([(angles.index(angle), value) for angle, value in c.delta_e.items()] for c in curves),
         *([(end, limit) for end in ends] for limit in limits),
@@ -46,8 +46,8 @@ def delta_e_plot(curves: Sequence[Curve], limits: Collection[float]) -> Drawing:
     _set_axes(plot, angles, ends)
     drawing = Drawing(WIDTH, HEIGHT)
     drawing.add(plot)
-    drawing.add(String(0, HEIGHT / 2, "ΔE", fontName=style.REGULAR, fontSize=8))
-    left, y = WIDTH - _LEGEND_WIDTH, HEIGHT - 12
+    drawing.add(String(0, HEIGHT - 15, title, fontName=style.BOLD, fontSize=8))
+    left, y = WIDTH - _LEGEND_WIDTH, HEIGHT - 28
 
     def legend(name: str, line: Line) -> None:
         nonlocal y

@@ -2,8 +2,8 @@
 
 import unicodedata
 from html import escape
+from importlib.resources import files
 
-import font_roboto
 from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import A4
@@ -12,7 +12,7 @@ from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
-REGULAR, BOLD = "Roboto", "RobotoBold"
+REGULAR, BOLD = "Roboto-Regular", "Roboto-Bold"
 MARGIN = 44
 WIDTH = A4[0] - 2 * MARGIN
 
@@ -20,7 +20,8 @@ INK, MUTED, RULE, SHADE = map(HexColor, ("#16202e", "#566273", "#dce1e8", "#f3f5
 PASS, CAUTION, FAIL, SIMULATED = map(HexColor, ("#157347", "#8a5200", "#c0262d", "#6a3fb5"))
 WHITE = HexColor("#ffffff")
 
-_FONTS = [TTFont(name, font_roboto.font_files[name]) for name in (REGULAR, BOLD)]
+_FONT_FOLDER = files("font_roboto") / "files"
+_FONTS = [TTFont(name, str(_FONT_FOLDER / f"{name}.ttf")) for name in (REGULAR, BOLD)]
 for _font in _FONTS:
     registerFont(_font)
 _DRAWABLE = frozenset.intersection(*(frozenset(font.face.charToGlyph) for font in _FONTS))

@@ -5,6 +5,8 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, bindparam, select
 
+from app.bodies.schemas import BodyQuery, BodySummary, BodyVerdict
+from app.bodies.store import list_bodies
 from app.fleet.schemas import Station
 from app.fleet.stations import list_stations
 from app.inspections.schemas import Inspection
@@ -22,6 +24,7 @@ from app.trends.alarms import AlarmQuery, DriftAlarm, list_alarms
 _columns = inspections.c
 _SHIFTS_SHOWN = 9
 _LATEST_SHOWN = 10
+_HELD_SHOWN = 5
 _RECENT_PER_COLOUR = 10
 _FAILS_THAT_MEAN_OUT = 3
 _SILENCE_MEANS_IDLE = timedelta(hours=1)
@@ -73,6 +76,7 @@ def build_overview(connection: Connection, plan: ShiftPlan, now: datetime) -> Ov
         colours=colours,
         stations=_stations(connection, shift, day),
         alarms=alarms,
+        held_bodies=_held_bodies(connection, day_start),
         latest=[latest[each] for each in latest_ids],
     )
 
@@ -143,6 +147,13 @@ def _colour_state(
         which = f"{fails} of the last {len(recent)}" if fails > 1 else "The latest reading"
         return LineState.OUT_OF_COLOUR, ". ".join([f"{which} failed", *example.reasons[:1]])
     return (LineState.DRIFTING, alarm.message) if alarm else (LineState.IN_COLOUR, None)
+
+
+def _held_bodies(connection: Connection, since: datetime) -> list[BodySummary]:
+    # Filtered here: were every failed body accepted, the database would search them all.
+    failed = list_bodies(connection, BodyQuery(verdict=BodyVerdict.FAIL)).items
+    held = [b for b in failed if not b.may_leave and b.measured_at and b.measured_at >= since]
+    return held[:_HELD_SHOWN]
 
 
 def _stations(connection: Connection, shift: Counts, day: Counts) -> list[StationOverview]:

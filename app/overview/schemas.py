@@ -3,6 +3,7 @@ from enum import StrEnum
 
 from pydantic import Field
 
+from app.bodies.schemas import BodySummary
 from app.core.schema import Model
 from app.fleet.schemas import Station
 from app.inspections.schemas import Inspection
@@ -59,4 +60,7 @@ class Overview(Model):
     colours: list[ColourOverview] = Field(description="Those measured in `day`, the worst first.")
     stations: list[StationOverview]
     alarms: list[DriftAlarm] = Field(description="The open ones.")
+    held_bodies: list[BodySummary] = Field(
+        description="The latest five in `day` that failed, in a zone or in harmony, and may not leave."
+    )
     latest: list[Inspection]

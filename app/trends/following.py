@@ -14,6 +14,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Select, bindparam, select
 
+from app.core.errors import Unavailable
 from app.core.settings import Settings
 from app.database.database import Database
 from app.trends.tables import follower_cursors
@@ -70,6 +71,9 @@ class Follower:
         while not stop.wait(pause_s):
             try:
                 pause_s = _BREATH_S if self._step(database) else _POLL_S
+            except Unavailable:
+                # A long import holds the writer; nothing is lost by waiting.
+                pause_s = _POLL_S
             except Exception:
                 _log.exception("Could not update %s; trying again in %d s", self.name, _RETRY_S)
                 pause_s = _RETRY_S

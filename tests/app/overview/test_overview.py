@@ -4,6 +4,7 @@ import pytest
 
 from app.core.schema import utc_now
 from app.trends.watching import catch_up_drift_alarms
+from tests.support.bodies import add_plan, decide_body, measure
 from tests.support.history import record_greys, void
 from tests.support.readings import add_master, created
 
@@ -77,3 +78,13 @@ def test_stations_show_backlog_and_calibration_beside_their_yield(sqlite_api):
     assert (booth["status"]["waiting"], booth["day"]["first_pass_yield"]) == (4, 0.5)
     assert ["overdue" in problem for problem in booth["problems"]] == [True]
     assert (lab["name"], lab["status"], lab["problems"]) == ("lab", None, [])
+
+
+def test_a_harmony_fault_is_shown_although_every_reading_passes(sqlite_api):
+    add_master(sqlite_api)
+    add_plan(sqlite_api)
+    measure(sqlite_api, "wing", 1.0)
+    measure(sqlite_api, "bumper", -1.0)
+    assert [body["part"] for body in overview(sqlite_api)["held_bodies"]] == ["VIN1"]
+    created(decide_body(sqlite_api, "accept"))
+    assert overview(sqlite_api)["held_bodies"] == []

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import formulas
 from app.scoring import examples
 from app.scoring.reading import Reading
 from app.scoring.score import score
@@ -50,3 +51,13 @@ def test_a_tighter_limit_of_the_tolerance_takes_over_at_its_angles():
     assert limits.lower[2:, 0] == pytest.approx([-0.462, -0.1, -0.462, -0.33])
     assert limits.upper[3, 0] == pytest.approx(0.462)
     assert limits.maximum.tolist() == [2, 2, 2, 2, 2, 1]
+
+
+@pytest.mark.parametrize("formula", formulas.FORMULAS)
+@pytest.mark.parametrize("limit", [1e-9, 1.4, 1e6])
+def test_every_formula_gives_usable_limits_even_at_the_extremes(formula, limit):
+    for reading in (grey(0.5), examples.MASTER_READING, RED):
+        limits = limits_of(reading, formula=formula, average=limit, maximum=limit)
+        assert np.isfinite([limits.lower, limits.upper]).all()
+        assert (limits.lower < 0).all()
+        assert (limits.upper > 0).all()
