@@ -72,7 +72,11 @@ def _add_zones(certificate: Certificate, body: Body) -> None:
     certificate.section("Zones", "Each zone's latest reading against the master, in ΔE.")
     columns = [("Zone", 0), ("Verdict", 52), *RESULT_COLUMNS, ("Measured", 110)]
     certificate.table(columns, [_zone_row(certificate, zone) for zone in body.zones])
-    _add_plot(certificate, "Zones: ΔE at each angle", [(_zone_name(zone), zone.latest) for zone in body.zones])
+    _add_plot(
+        certificate,
+        "Zones: ΔE at each angle",
+        [(_zone_name(zone), zone.latest) for zone in body.zones],
+    )
 
 
 def _zone_row(certificate: Certificate, zone: BodyZone) -> list[Cell]:
@@ -109,14 +113,20 @@ def _add_neighbours(certificate: Certificate, body: Body) -> None:
             for name, pair in named
         ],
     )
-    _add_plot(certificate, "Harmony: ΔE at each angle", [(name, pair.result) for name, pair in named])
+    _add_plot(
+        certificate, "Harmony: ΔE at each angle", [(name, pair.result) for name, pair in named]
+    )
 
 
-def _add_plot(certificate: Certificate, title: str, results: Sequence[tuple[str, Result | None]]) -> None:
+def _add_plot(
+    certificate: Certificate, title: str, results: Sequence[tuple[str, Result | None]]
+) -> None:
     scored = [(name, result) for name, result in results if result and result.angles]
     if scored:
         curves = [plots.Curve(name, {a.angle: a.delta_e for a in r.angles}) for name, r in scored]
-        certificate.add(plots.delta_e_plot(title, curves, {result.maximum.limit for _, result in scored}))
+        certificate.add(
+            plots.delta_e_plot(title, curves, {result.maximum.limit for _, result in scored})
+        )
 
 
 def _pair_limits(body: Body) -> list[tuple[str, Result]]:

@@ -215,8 +215,10 @@ def _band(lines: list[Flowable], colour: Color) -> Table:
     return _grid([[lines]], [WIDTH], rules)
 
 
-def _grid(rows: Sequence[Any], widths: list[float], rules: list[Any], heading_rows: int = 0) -> Table:
-    """Even one cell may run over a page. Naming the font keeps an unembedded one out of the file."""
+def _grid(
+    rows: Sequence[Any], widths: list[float], rules: list[Any], heading_rows: int = 0
+) -> Table:
+    """Even one cell may run over a page. The default font would not be embedded."""
     common = [("VALIGN", *_EVERY_CELL, "TOP"), ("FONTNAME", *_EVERY_CELL, style.REGULAR)]
     return Table(
         rows, widths, style=[*common, *rules], repeatRows=heading_rows, splitInRow=1, spaceAfter=3

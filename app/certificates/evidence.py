@@ -67,18 +67,20 @@ def gather_evidence(connection: Connection, *which: ColumnElement[bool]) -> Evid
 
 
 def add_limits(
-    certificate: Certificate, evidence: Evidence, others: Sequence[tuple[str, Result]] = ()
+    certificate: Certificate, evidence: Evidence, others: Sequence[tuple[Cell, Result]] = ()
 ) -> None:
-    judged = [
+    judged: list[tuple[Cell, Result]] = [
         (with_notes(f"{e.master}, version {e.master_version}", [_source(e), f"Readings: {n}"]), e)
         for e, n in evidence.terms
     ]
-    rows = [
+    rows: list[list[Cell]] = [
         [subject, _limits(result), _method(result), result.software_version]
         for subject, result in (*judged, *others)
     ]
     if rows:
-        certificate.section("Limits and versions", "Values are judged unrounded, and one on its limit passes.")
+        certificate.section(
+            "Limits and versions", "Values are judged unrounded, and one on its limit passes."
+        )
         certificate.table([("Master", 0), ("Limits", 0), ("Method", 0), ("paintqc", 44)], rows)
 
 

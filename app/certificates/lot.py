@@ -101,7 +101,9 @@ def _add_group(certificate: Certificate, group: LotGroup, evidence: Evidence) ->
         for name, figure in (("Mean", "mean"), ("Largest", "maximum"), ("Smallest", "minimum"))
     ]
     limits = {e.maximum.limit for e, _ in evidence.terms if e.master == group.master}
-    certificate.add(plots.delta_e_plot("ΔE at each angle", curves if group.count > 1 else curves[:1], limits))
+    certificate.add(
+        plots.delta_e_plot("ΔE at each angle", curves if group.count > 1 else curves[:1], limits)
+    )
     certificate.table(
         [("Angle", 40), (">ΔE", 0), *((f">{symbol}", 0) for symbol in _SPREADS)],
         [

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from reportlab.graphics.charts.lineplots import LinePlot
 from reportlab.graphics.shapes import Drawing, Line, String
-from reportlab.graphics.widgets.markers import makeMarker
+from reportlab.graphics.widgets.markers import Marker
 from reportlab.lib.colors import HexColor
 
 from app.certificates import style
@@ -13,6 +13,7 @@ from app.certificates.style import WIDTH, shortened
 
 HEIGHT = 150
 _LEGEND_WIDTH = 150
+_PLOT_WIDTH = int(WIDTH) - _LEGEND_WIDTH - 38
 # Colour and marker both differ, so that a grey print can be read.
 _LOOKS = [
     (HexColor(colour), marker)
@@ -38,7 +39,7 @@ def delta_e_plot(title: str, curves: Sequence[Curve], limits: Collection[float])
     angles = sorted({angle for curve in curves for angle in curve.delta_e})
     ends = (-0.4, len(angles) - 0.6)
     plot = LinePlot()
-    plot.x, plot.y, plot.width, plot.height = 26, 22, WIDTH - _LEGEND_WIDTH - 38, HEIGHT - 46
+    plot.x, plot.y, plot.width, plot.height = 26, 22, _PLOT_WIDTH, HEIGHT - 46
     plot.data = [
         *([(angles.index(angle), value) for angle, value in c.delta_e.items()] for c in curves),
         *([(end, limit) for end in ends] for limit in limits),
@@ -67,8 +68,8 @@ def delta_e_plot(title: str, curves: Sequence[Curve], limits: Collection[float])
             "strokeColor": colour,
             "fillColor": colour if "Filled" in shape else None,
         }
-        line.strokeColor, line.strokeWidth, line.symbol = colour, 1.1, makeMarker(shape, **look)
-        drawing.add(makeMarker(shape, x=left + 8, y=y, **look))
+        line.strokeColor, line.strokeWidth, line.symbol = colour, 1.1, Marker(kind=shape, **look)
+        drawing.add(Marker(kind=shape, x=left + 8, y=y, **look))
         legend(curve.name, Line(left, y, left + 16, y, strokeColor=colour))
     if others := len(curves[len(_LOOKS) :]):
         thin = Line(left, y, left + 16, y, strokeColor=style.MUTED, strokeWidth=0.3)

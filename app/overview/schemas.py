@@ -61,6 +61,6 @@ class Overview(Model):
     stations: list[StationOverview]
     alarms: list[DriftAlarm] = Field(description="The open ones.")
     held_bodies: list[BodySummary] = Field(
-        description="The latest five in `day` that failed, in a zone or in harmony, and may not leave."
+        description="The latest five in `day` that failed and may not leave."
     )
     latest: list[Inspection]

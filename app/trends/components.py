@@ -39,7 +39,7 @@ SIGNED = COMPONENTS[:-1]
 _COLUMNS = [FIGURES.index(component) for component in COMPONENTS]
 _NEUTRAL_AXES, _CHROMATIC_AXES = (0, 1, 2), (0, 3, 4)
 _SEARCHED_STEPS = (1e-6, 1e3)
-_HALVINGS = 40
+_HALVINGS = 28
 
 
 def component_values(figures: list[bytes], angle_count: int) -> Floats:

@@ -67,4 +67,6 @@ def _most_urgent(connection: Connection) -> str | None:
     """The colour of the newest open alarm, or else the one measured last."""
     if alarms := list_alarms(connection, AlarmQuery(open=True, limit=1)).items:
         return alarms[0].master
-    return connection.scalar(select(inspections.c.master).order_by(*LATEST_FIRST).limit(1))
+    latest = select(inspections.c.master).order_by(*LATEST_FIRST).limit(1)
+    code: str | None = connection.scalar(latest)
+    return code

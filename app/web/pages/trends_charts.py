@@ -125,13 +125,14 @@ class _Frame:
         }
 
     def tolerance(self) -> list[Figure]:
-        sides = [[p.upper_limit for p in self._points], [p.lower_limit for p in self._points]]
+        upper = [point.upper_limit for point in self._points]
+        lower = [point.lower_limit for point in self._points if point.lower_limit is not None]
         traces = []
-        for side in sides if sides[1][0] is not None else sides[:1]:
+        for side in filter(None, (upper, lower)):
             steps = [n for n in range(len(side)) if n == 0 or side[n] != side[n - 1]]
             x, y = [*(n - 0.5 for n in steps), self._ends[1]], [*(side[n] for n in steps), side[-1]]
             line = _line("Limit", x, y, color=FAIL, width=1.5, shape="hv")
-            traces.append(line | {"showlegend": side is sides[0]})
+            traces.append(line | {"showlegend": side is upper})
         return traces
 
     def control(self, name: str, limits: ControlLimits) -> Figure:
