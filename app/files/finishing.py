@@ -136,7 +136,7 @@ def _reading_fields(draft: Draft, context: Context) -> dict[str, Any]:
 
 def _instrument_class(draft: Draft, context: Context) -> str:
     if stated := draft.labels.get("instrument_class"):
-        return stated
+        return plain(stated)
     found, given = draft.instrument_class, context.options.instrument_class
     if given and found in (MULTIANGLE, UNKNOWN.instrument_class):
         return given

@@ -38,6 +38,7 @@ _SINGLE = {
     DIRECTIONAL: re.compile(r"45°?[acx]?[:/_]0°?|0°?[:/_]45°?[acx]?"),
 }
 _DIFFUSE = re.compile(r"r?\d{1,2}d|diffuse")
+_UNMISTAKABLE = re.compile(rf"sc[ie]|{X_RITE}", re.I)
 _DASHES = str.maketrans("−–‐º˚", "---°°")
 
 
@@ -68,9 +69,9 @@ def parse_geometry(text: str) -> Geometry | None:
 
 
 def geometry_among(words: list[str]) -> Geometry | None:
-    """The one SCI or SCE among other text, as in Datacolor's `%R LAV SCI UV Inc`."""
-    found = {word.strip().upper() for word in words} & {"SCI", "SCE"}
-    return parse_geometry(found.pop()) if len(found) == 1 else None
+    """The one unmistakable geometry among other text, as in Datacolor's `%R LAV SCI UV Inc`."""
+    found = {parse_geometry(word) for word in words if _UNMISTAKABLE.fullmatch(word.strip())}
+    return found.pop() if len(found) == 1 else None
 
 
 _TITLE = re.compile(rf"(.*?)[ _@(\[/:,]+({X_RITE}|[-+−]?\d{{1,3}} ?(?:°|deg)|sc[ie])[)\]]?", re.I)

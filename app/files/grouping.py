@@ -77,7 +77,7 @@ def join_sheets(sheets: Sequence[list[Draft]]) -> list[Draft]:
     for drafts in sheets:
         seen: dict[tuple[object, ...], int] = defaultdict(int)
         for draft in drafts:
-            identity = (*_identity(draft), draft.labels.get("time"))
+            identity = draft.instrument_class, draft.labels.get("name"), draft.labels.get("time")
             seen[identity] += 1
             partners = earlier[*identity, seen[identity]]
             if partner := next((p for p in partners if _complement(p, draft)), None):
@@ -89,7 +89,9 @@ def join_sheets(sheets: Sequence[list[Draft]]) -> list[Draft]:
 
 
 def _complement(one: Draft, other: Draft) -> bool:
-    return not (one.spectra and other.spectra) and not (one.lab and other.lab)
+    stated_in_both = one.labels.keys() & other.labels.keys() & set(_IDENTITY)
+    same_labels = all(one.labels[label] == other.labels[label] for label in stated_in_both)
+    return same_labels and not (one.spectra and other.spectra) and not (one.lab and other.lab)
 
 
 def colour_readings(drafts: list[Draft], context: Context) -> list[Draft]:

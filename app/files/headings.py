@@ -69,7 +69,8 @@ _IN_HEADING = re.compile(
 _SPECULAR = re.compile(r"(?<![a-z])(sc[ie])(?![a-z])")
 _X_RITE = re.compile(rf"(?<![\d.]){X_RITE}")
 _BAND = re.compile(
-    r"(?:spectral_?(?:nm|pct|dec)?|spec|nm|wl|r|s)?[ _]?(\d{3,4}(?:[.,]\d+)?) ?(?:nm)?"
+    r"(?:spectral_?(?:nm|pct|dec)?|spec|nm|wl|r|s)?[ _]?"
+    r"(\d{3,4}(?:[.,]\d+)?|\d(?:[.,]\d+)?e\+?0*[23]) ?(?:nm)?"
 )
 _ANGLE = r"[-+]?\d{1,3}(?!\d)"
 _ANGLE_FIRST = re.compile(rf"({_ANGLE}m?) ?(?:°|deg)?[ _:/]*(.+)")

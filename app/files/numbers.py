@@ -9,12 +9,12 @@ from app.files.drafts import quoted
 from app.files.geometry import plain
 
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?")
-# Konica Minolta writes a row of dashes for "nothing".
-_BLANK = re.compile(r"\s*(?:-{3,}\s*)?")
+# Konica Minolta writes this for "nothing".
+_BLANK = ("", "------")
 
 
 def is_blank(cell: str) -> bool:
-    return _BLANK.fullmatch(cell) is not None
+    return cell.strip() in _BLANK
 
 
 def parse_number(cell: str) -> float | None:

@@ -24,7 +24,10 @@ from app.files.tables.table import UnknownLayout, filled, head_of, read_table
 _Sheet = tuple[str, Iterable[Row] | None]
 
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
-_NUMBERED_ROW = re.compile(rb"""[<:]row\s[^<>]*?\br\s*=\s*["'](\d+)["'][^<>]*(?<!/)>\s*<\w*:?c>""")
+# A row whose cells leave their own addresses out.
+_NUMBERED_ROW = re.compile(
+    rb"""row\s[^<>]*?\br\s*=\s*["'](\d+)["'][^<>]*>\s*<(?:\w+:)?c\b(?![^<>]*\br\s*=)"""
+)
 _OLD_FORMAT_TIMEOUT_S = 60
 _DAMAGED = "the workbook is damaged, incomplete or locked with a password"
 

@@ -8,7 +8,7 @@ from app.files.drafts import Context, Draft, quoted
 from app.files.geometry import plain
 from app.files.grouping import join_angles
 from app.files.headings import parse_heading
-from app.files.tables.layout import Layout, UnclearHeader, find_layout
+from app.files.tables.layout import IncompleteLab, Layout, UnclearHeader, find_layout
 from app.files.tables.rows import RowReader
 
 # A row's number in its file, and its cells.
@@ -19,6 +19,10 @@ _STATED_ABOVE = frozenset(
     {"master", "standard", "batch", "model", "part", "zone", "time", "angle", "name", "scale"}
     | {"illuminant", "observer", "instrument", "serial", "instrument_class", "simulated"}
 )
+
+
+class IncompleteHeader(BadInput):
+    pass
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,8 @@ def find_header(head: Sequence[Row], source: Source, context: Context) -> tuple[
             except UnclearHeader as error:
                 fault = fault or error
         if fault:
-            raise BadInput(f"{source.row(number)}: {fault}")
+            kind = IncompleteHeader if isinstance(fault, IncompleteLab) else BadInput
+            raise kind(f"{source.row(number)}: {fault}")
     return None
 
 
@@ -82,14 +87,14 @@ def read_across(
 
     reader = RowReader(layout, place, context, guarded=source.guarded)
     reader.set_defaults(stated)
-    context.unused_columns += layout.unused
-    for heading in layout.unused:
+    for heading in filter(None, (headings[index].strip() for index in layout.unused)):
+        context.unused_columns.append(heading)
         context.note("Columns not used", quoted(heading))
     width = max(index for index, heading in enumerate(headings) if heading.strip()) + 1
     drafts: list[Draft] = []
     for number, cells in rows:
         if len(cells) != width:
-            cells = _fitted(cells, width, source.row(number), context)
+            cells = _fitted(cells, width, layout, source.row(number), context)
         if cells == headings[:width]:
             continue
         first = (cells[0] or next(filter(None, cells), "")).strip(" :").lower()
@@ -105,13 +110,18 @@ def read_across(
     return drafts if reader.row_is_a_reading else join_angles(drafts)
 
 
-def _fitted(cells: list[str], width: int, where: str, context: Context) -> list[str]:
+def _fitted(
+    cells: list[str], width: int, layout: Layout, where: str, context: Context
+) -> list[str]:
     if any(cell.strip() for cell in cells[width:]):
         raise BadInput(
             f"{where}: it has {len(cells)} cells under {width} headings. A decimal comma or a "
             "separator in a name needs quotes around its cell"
         )
     if 2 < len(cells) < width:
+        # One of its cells may be lost anywhere, and those behind it shifted.
+        if any(index >= len(cells) for c in layout.colours for index in (*c.bands, *c.lab)):
+            raise BadInput(f"{where}: it has only {len(cells)} cells under {width} headings")
         context.warn("Fewer cells than headings; the last were taken as empty", where)
     return cells[:width] + [""] * (width - len(cells))
 

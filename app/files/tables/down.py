@@ -23,15 +23,22 @@ def _kind(cells: Sequence[str], index: int, context: Context) -> str | None:
 
 
 def find_wavelength_column(head: Sequence[Row], context: Context) -> tuple[int, int] | None:
-    """The position of the row of titles, and the column that holds the wavelengths."""
+    """The position of the row of titles, and the column in it that is headed as wavelengths."""
     for position, (_, cells) in enumerate(head):
         for index in range(len(cells)):
             if _kind(cells, index, context) == "wavelength":
-                return position, index
+                below = [_kind(row, index, context) for _, row in head[position:]]
+                if below.count("band") >= FEWEST_BANDS:
+                    return position, index
+    return None
+
+
+def find_unheaded_wavelengths(head: Sequence[Row], context: Context) -> tuple[int, int] | None:
     kinds = [_kind(cells, 0, context) for _, cells in head]
-    for start in range(1, len(head)):
+    for start in range(len(head)):
         if kinds[start : start + FEWEST_BANDS] == ["band"] * FEWEST_BANDS:
-            return start - 1, 0
+            # Without titles, the first wavelength's row would be lost as one.
+            return (start - 1, 0) if start else None
     return None
 
 

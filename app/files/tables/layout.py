@@ -17,6 +17,10 @@ class UnclearHeader(ValueError):
     pass
 
 
+class IncompleteLab(UnclearHeader):
+    pass
+
+
 @dataclass
 class ColourColumns:
     """One geometry's columns. The geometry is None when each row names its own."""
@@ -37,7 +41,7 @@ class Layout:
     labels: dict[str, int]
     colours: list[ColourColumns]
     effects: list[tuple[int, Heading]]
-    unused: list[str]
+    unused: list[int]
 
 
 def heading_of(cell: str, context: Context) -> Heading | None:
@@ -62,7 +66,7 @@ def find_layout(headings: Sequence[str], context: Context) -> Layout | None:
     used = {*labels.values(), *(i for i, _ in effects)}
     used |= {i for i, heading in known if heading.kind == "ignore"}
     used |= {i for c in colours for i in (*c.bands, *c.lab, c.spectrum) if i is not None}
-    unused = [cell.strip() for i, cell in enumerate(headings) if i not in used and cell.strip()]
+    unused = [index for index in range(len(headings)) if index not in used]
     _refuse_lost_band(colours, used, headings)
     return Layout(headings, labels, colours, effects, unused)
 
@@ -117,7 +121,7 @@ def _lab_columns(found: list[tuple[str, int]], headings: Sequence[str], spare: b
     if len(by_kind) == 1 or spare:
         return []
     (missing,) = set(LAB) - set(by_kind)
-    raise UnclearHeader(f"no {missing}* column goes with {quoted(headings[found[0][1]])}")
+    raise IncompleteLab(f"no {missing}* column goes with {quoted(headings[found[0][1]])}")
 
 
 def _refuse_repeats(meanings: Sequence[tuple[object, str]]) -> None:
@@ -156,4 +160,8 @@ def _refuse_lost_band(
 
 def _is_mistyped(heading: str) -> bool:
     spelt = plain(heading)
-    return spelt in ("nan", "inf", "infinity", "n/a") or spelt[0] == "#" or spelt[-3:].isdigit()
+    return (
+        spelt in ("nan", "inf", "infinity", "n/a")
+        or spelt[0] in "#0123456789"
+        or spelt[-3:].isdigit()
+    )

@@ -114,7 +114,8 @@ class RowReader:
         if geometry is None or geometry is SPHERE:
             stated = self._context.geometry(labels.get("specular", ""))
             exact = stated if stated is not SPHERE else None
-            geometry = exact or geometry_among(list(row)) or geometry or stated
+            spare = [row[index] for index in self._layout.unused if index < len(row)]
+            geometry = exact or geometry_among(spare) or geometry or stated
         return geometry or UNKNOWN, labels
 
     def _read_bands(

@@ -6,8 +6,15 @@ from itertools import chain, islice
 from app.core.errors import BadInput
 from app.files import limits
 from app.files.drafts import Context, Draft, listed, quoted
-from app.files.tables.across import Row, Source, find_header, read_across, stated_labels
-from app.files.tables.down import find_wavelength_column, read_down
+from app.files.tables.across import (
+    IncompleteHeader,
+    Row,
+    Source,
+    find_header,
+    read_across,
+    stated_labels,
+)
+from app.files.tables.down import find_unheaded_wavelengths, find_wavelength_column, read_down
 
 
 class UnknownLayout(BadInput):
@@ -49,8 +56,15 @@ def read_table(
     stated: dict[str, str] | None = None,
 ) -> list[Draft] | None:
     """None when the first rows show no layout that we know. Empty rows are already left out."""
-    across = find_header(head, source, context)
-    down = None if across else find_wavelength_column(head, context)
+    across, down = None, find_wavelength_column(head, context)
+    try:
+        across = None if down else find_header(head, source, context)
+    except IncompleteHeader:
+        # Titles such as A and B are samples' names, if wavelengths run down beside them.
+        if not find_unheaded_wavelengths(head, context):
+            raise
+    if not (across or down):
+        down = find_unheaded_wavelengths(head, context)
     if not (found := across or down):
         return None
     position = found[0]

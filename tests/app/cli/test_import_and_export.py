@@ -1,0 +1,54 @@
+import csv
+import json
+
+import pytest
+
+from app.imports import importing
+from tests.support.measurement_files import EXAMPLES
+from tests.support.processes import ADMIN_TOKEN
+from tests.support.readings import add_master, flat_spectra
+
+
+@pytest.fixture
+def remote(paintqc, server_url):
+    def run(*arguments):
+        return paintqc(*arguments, "--server", server_url, "--token", ADMIN_TOKEN)
+
+    done = run("import", EXAMPLES / "master.csv", "--masters", "--average", 1.4, "--maximum", 2)
+    assert "1 added" in done.out
+    return run
+
+
+def test_the_manuals_files_go_in_and_come_out(remote, tmp_path):
+    batches = "import", EXAMPLES / "batches.csv", "--master", "SILVER"
+    assert "nothing was stored: 4 added (3 pass, 1 fail)" in remote(*batches, "--dry-run").out
+    assert "4 added" in remote(*batches).out
+    mapped = "--mapping", EXAMPLES / "own-layout.mapping.json", "--master", "SILVER"
+    assert "1 added" in remote("import", EXAMPLES / "own-layout.csv", *mapped).out
+
+    filters = "--verdict", "pass", "--since", "2026-04-13T07:00", "--until", "2026-04-14"
+    assert remote("export", "inspections", "some.csv", *filters).status == 0
+    with (tmp_path / "some.csv").open(encoding="utf-8-sig") as file:
+        assert [row["batch"] for row in csv.DictReader(file)] == ["LOT-0413", "LOT-0412"]
+    assert "--force" in remote("export", "inspections", "some.csv").err
+    remote("export", "inspections", "all.xlsx")
+    assert "0 added, 5 already there" in remote("import", "all.xlsx").out
+
+
+def test_sections_are_sent_in_turn(remote, monkeypatch):
+    monkeypatch.setattr(importing, "MAX_READINGS", 3)
+    batches = "import", EXAMPLES / "batches.csv", "--master", "SILVER"
+    refused = remote(*batches)
+    assert (refused.status, "--in-sections" in refused.err) == (2, True)
+    assert json.loads(remote(*batches, "--in-sections", "--json").out)["added"] == 4
+
+
+def test_a_refused_export_leaves_no_file(remote, tmp_path):
+    done = remote("export", "masters", "none.json", "--code", "NONE")
+    assert (done.status, "NONE" in done.err) == (2, True)
+    assert list(tmp_path.glob("none*")) == []
+
+
+def test_the_cap_of_cxf_is_reported(remote, sqlite_api):
+    add_master(sqlite_api, reading=flat_spectra(490))
+    assert "GREY reaches 490 %" in remote("export", "masters", "all.cxf").err
