@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, case, func, literal, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Row, and_, case, func, literal, select, tuple_
 
 from app.database.database import Database
 from app.inspections.schemas import Inspection
@@ -27,7 +28,7 @@ _TERMS: dict[str, ColumnElement[Any]] = {
 }
 _EXPORTED = (
     *("id", "measured_at", "batch", "part", "zone", "station", "verdict", "simulated"),
-    *("average", "maximum", "figures"),
+    *("average", "maximum"),
 )
 
 
@@ -35,7 +36,9 @@ _EXPORTED = (
 class Part:
     first: Inspection
     count: int
-    conditions: Sequence[ColumnElement[bool]]
+    earliest: datetime
+    latest: datetime
+    holds: ColumnElement[bool]
 
 
 def find_parts(connection: Connection, wanted: InspectionFilter) -> list[Part]:
@@ -57,12 +60,13 @@ def find_parts(connection: Connection, wanted: InspectionFilter) -> list[Part]:
         Part(
             first=firsts[group["first_id"]],
             count=group["count"],
-            conditions=[
+            earliest=group["earliest"],
+            latest=group["latest"],
+            holds=and_(
                 *judged,
                 *(term == group[name] for name, term in _TERMS.items()),
                 _columns.id <= group["last_id"],
-                _columns.measured_at.between(group["earliest"], group["latest"]),
-            ],
+            ),
         )
         for group in groups
     ]
@@ -71,15 +75,21 @@ def find_parts(connection: Connection, wanted: InspectionFilter) -> list[Part]:
 def pages_of(database: Database, part: Part) -> Iterator[Sequence[Row[Any]]]:
     """Oldest first. A slow download holds no connection between pages."""
     order = _columns.measured_at, _columns.id
-    first_page = select(*(_columns[name] for name in _EXPORTED)).order_by(*order).limit(_PAGE)
-    statement = first_page.where(*part.conditions)
+    # Other parts' rows come too, without figures. Were they filtered out here, PostgreSQL would
+    # expect few rows, and sort the whole period again for each page.
+    figures = case((part.holds, _columns.figures)).label("figures")
+    of_the_colour = (
+        select(*(_columns[name] for name in _EXPORTED), figures)
+        .where(_columns.master == part.first.master, _columns.measured_at <= part.latest)
+        .order_by(*order)
+        .limit(_PAGE)
+    )
+    measured_at, last_id = part.earliest, 0
     while True:
+        cursor = tuple_(literal(measured_at, _columns.measured_at.type), literal(last_id))
         with database.read() as connection:
-            page = connection.execute(statement).all()
-        yield page
+            page = connection.execute(of_the_colour.where(tuple_(*order) > cursor)).all()
+        yield [row for row in page if row.figures is not None]
         if len(page) < _PAGE:
             return
-        measured_at = literal(page[-1].measured_at, _columns.measured_at.type)
-        onward = tuple_(*order) > tuple_(measured_at, literal(page[-1].id))
-        # First, as SQLite seeks by the first lower bound that it is given.
-        statement = first_page.where(_columns.measured_at >= measured_at, onward, *part.conditions)
+        measured_at, last_id = page[-1].measured_at, page[-1].id

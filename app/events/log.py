@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import Any
 from uuid import UUID, uuid4
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, Text, bindparam, func, select, tuple_
 
 from app.core.schema import utc_now
 from app.events.tables import events
@@ -41,7 +41,16 @@ _BETWEEN = (
     .order_by(events.c.position)
     .limit(bindparam("limit"))
 )
-_OF_KIND = _BETWEEN.where(events.c.kind == bindparam("kind"))
+# Compared as pairs, so that only the index fits. Given `kind = ?`, PostgreSQL may plan for a
+# common kind and then read the whole log in search of a rare one.
+_BY_KIND = events.c.kind, events.c.position
+_OF_KIND = (
+    select(events)
+    .where(tuple_(*_BY_KIND) > tuple_(bindparam("kind", type_=Text), bindparam("after")))
+    .where(tuple_(*_BY_KIND) <= tuple_(bindparam("kind", type_=Text), bindparam("through")))
+    .order_by(*_BY_KIND)
+    .limit(bindparam("limit"))
+)
 
 
 def append_event(
