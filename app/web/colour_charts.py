@@ -213,10 +213,10 @@ def spectra_chart(readings: Mapping[str, Reading]) -> Chart | None:
                     "hovertemplate": "%{meta[0]} %{meta[1]}, %{x} nm: %{y:.2f} %<extra></extra>",
                 }
             )
-    whose = "The master is dotted." if len(spectral) > 1 else f"Of the {next(iter(spectral))}."
+    whose = "The master is dotted" if len(spectral) > 1 else f"The {next(iter(spectral)).lower()}"
     return Chart(
         "Spectra",
-        f"{whose.capitalize()} Near the gloss, effect paint reflects over 100 %.",
+        f"{whose}. The scale is logarithmic, and effect paint can pass 100 %.",
         traces,
         {
             "xaxis": {"title": {"text": "Wavelength (nm)"}},

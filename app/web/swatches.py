@@ -8,6 +8,7 @@ from app.masters.schemas import Master
 from app.scoring.reading import Reading
 from app.scoring.result import AngleResult
 
+_KNEE_RANGE = (60, 90)
 _WHITE_D65 = np.array([0.95047, 1.0, 1.08883])
 # IEC 61966-2-1.
 _XYZ_TO_SRGB = np.array(
@@ -37,11 +38,13 @@ def face_colour(angles: Sequence[AngleResult]) -> str | None:
 
 
 def reading_colours(reading: Reading) -> dict[int, str]:
-    """By angle. Each has its own exposure, so that the face keeps its true lightness."""
-    labs = reading.to_lab(reading.illuminant or "D65", reading.observer or 10).tolist()
-    return {
-        angle: screen_colours([lab])[0] for angle, lab in zip(reading.angles, labs, strict=True)
-    }
+    """By angle. Highlights are compressed: the face stays true, and the gloss angles differ."""
+    labs = reading.to_lab(reading.illuminant or "D65", reading.observer or 10)
+    lightness = np.maximum(labs[:, 0], 1)
+    knee = min(max(lightness.min(), _KNEE_RANGE[0]), _KNEE_RANGE[1])
+    shown = np.interp(lightness, [0, knee, max(lightness.max(), 100)], [0, knee, 100])
+    labs = labs * (shown / lightness)[:, None]
+    return {at: screen_colours([lab])[0] for at, lab in zip(reading.angles, labs, strict=True)}
 
 
 def master_colours(master: Master) -> dict[int, str]:

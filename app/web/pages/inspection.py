@@ -38,11 +38,8 @@ def _limit_at(tolerance: Tolerance, angle: int) -> float:
 
 
 def _evidence(inspection: InspectionWithReading, master: Master) -> dict[str, Any]:
-    readings = {
-        "Master": reading
-        for reading in master.readings
-        if reading.instrument_class == inspection.instrument_class
-    } | {"Batch": inspection.reading}
+    alike = [r for r in master.readings if r.instrument_class == inspection.instrument_class]
+    readings = ({"Master": alike[0]} if alike else {}) | {"Batch": inspection.reading}
     evidence: dict[str, Any] = {
         "readings": readings,
         "spectra": colour_charts.spectra_chart(readings),

@@ -25,6 +25,7 @@
       gridcolor: colour("--line-soft"),
       linecolor: colour("--line"),
       zerolinecolor: colour("--line-strong"),
+      ticklabelstandoff: Math.round(0.25 * rem),
       title: { standoff: 0.5 * rem },
     };
     return {

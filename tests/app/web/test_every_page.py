@@ -6,13 +6,14 @@ import pytest
 from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
+import formulas
 from app.access.sessions import SESSION_COOKIE
 from app.web import capability
 from app.web.csrf import csrf_token
 from app.web.formats import url
-from tests.app.web.production import produce
+from tests.app.web.production import panel, produce
 from tests.support.browser import HOSTILE, TABLET, assert_accessible, new_session
-from tests.support.readings import add_token, created
+from tests.support.readings import ANGLES, TOLERANCE, add_master, add_token, created, grey, inspect
 
 PART, LOT = f"VIN/{HOSTILE}", f"lot/{HOSTILE}"
 LISTS = ("/inspections", "/bodies", "/orders", "/lots", "/masters", "/tolerances", "/plans")
@@ -120,3 +121,19 @@ def test_junk_in_any_field_or_filter_is_refused_without_a_crash(plant, sqlite_ur
             assert answer.status_code < 500, (action, answer.text)
         paged = browser.get(address, params=dict.fromkeys(("after", "version"), junk))
         assert paged.status_code < 500, address
+
+
+def test_any_formula_and_any_kind_of_reading_can_be_shown(sqlite_api, sqlite_url):
+    browser = client(sqlite_api, new_session(sqlite_url))
+    one_angle = grey() | {"instrument_class": "cs2000", "lab": {"45": [50.0, 0.0, 0.0]}}
+    five_angles = grey() | {"lab": {angle: [180.0, 1.0, -2.0] for angle in ANGLES[1:]}}
+    cases = [(name, panel("black-solid"), panel("silver-metallic")) for name in formulas.FORMULAS]
+    cases += [("audi2000", reading, reading) for reading in (one_angle, five_angles)]
+    cases += [("audi2000", grey(), one_angle), ("audi2000", grey(), panel("red-solid"))]
+    for number, (formula, master, batch) in enumerate(cases):
+        code = f"M{number}"
+        add_master(sqlite_api, code, master, tolerance=TOLERANCE | {"formula": formula})
+        found = inspect(sqlite_api, batch, master=code, batch=code, part=code)
+        for address in (f"/inspections/{found['id']}", f"/lots/{code}", f"/bodies/{code}"):
+            assert found["verdict"] in browser.get(address).text, (formula, address)
+        assert browser.get(f"/masters/{code}").status_code == 200

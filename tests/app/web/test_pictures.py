@@ -27,7 +27,8 @@ def test_swatches_are_the_published_srgb_colours():
 
 
 def test_swatches_over_l_100_still_differ():
-    assert screen_colours([(180, 0, 0), (170, 0, 0)]) == ["#ffffff", "#efefef"]
+    # Their luminances are as (186 / 196)³ = 0.8546, which sRGB encodes as 237.9.
+    assert screen_colours([(180, 0, 0), (170, 0, 0)]) == ["#ffffff", "#eeeeee"]
 
 
 def contours_of(master, **tolerance):
