@@ -81,6 +81,6 @@ def judge_in_bulk(
 
     over_limit, over_warning = excesses(1), excesses(tolerance.warning or 1)
     clear = np.isfinite(over_limit) & (np.minimum(abs(over_limit), abs(over_warning)) > _ROUNDING)
-    passed = (over_limit <= 0).all(axis=0)
-    marginal = passed & (over_warning > 0).any(axis=0)
-    return BulkVerdicts(clear.all(axis=0), passed, marginal, average, maximum)
+    passed = over_limit.max(axis=0) <= 0
+    marginal = passed & (over_warning.max(axis=0) > 0)
+    return BulkVerdicts(np.asarray(clear.all(axis=0)), passed, marginal, average, maximum)

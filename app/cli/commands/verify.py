@@ -20,7 +20,8 @@ def verify(database_url: DatabaseUrl = None, as_json: AsJson = False) -> None:
 
     from app.replay.verify import count_checks, discrepancies
 
-    differing, listed = 0, []
+    differing = 0
+    listed: list[dict[str, object]] = []
     bar = Progress(
         console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False
     )

@@ -8,13 +8,6 @@ from tests.support.bodies import add_order, add_plan, body, events, measure, pla
 from tests.support.readings import TOLERANCE, add_master, created, grey, grey_off_by, problem
 
 
-@pytest.fixture
-def line(sqlite_api):
-    add_master(sqlite_api)
-    add_plan(sqlite_api)
-    return sqlite_api
-
-
 def zone_verdicts(api):
     return [zone["verdict"] for zone in body(api)["zones"]]
 
