@@ -33,7 +33,7 @@ from app.station.spool import Json, Kind, State
 from app.station.station import Station
 
 _STATIC = Path(__file__).parent / "static"
-_RECENT = 6
+_RECENT = 20
 _MOST_QUEUED = 64
 Answer = TypeVar("Answer")
 router = APIRouter(route_class=StrictJsonRoute)

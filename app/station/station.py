@@ -1,7 +1,8 @@
 """What a station does: measure, judge, spool, and say how it stands."""
 
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from contextlib import suppress
+from typing import NoReturn
 from uuid import uuid4
 
 from app.catalogue.catalogue import Catalogue
@@ -12,6 +13,7 @@ from app.fleet.calibration import CalibrationBook, CalibrationState, CheckKind, 
 from app.fleet.schemas import StationReport
 from app.inspections.schemas import NewInspection
 from app.scoring.reading import InstrumentIdentity, Reading
+from app.scoring.result import Result
 from app.station.bench import Bench
 from app.station.checks import check_draft, local_state
 from app.station.clock import PlantClock
@@ -81,8 +83,7 @@ class Station:
     def take_in(self, inspections: Sequence[tuple[str, NewInspection]]) -> None:
         """Spool readings that were taken elsewhere, each under its own key. All or none."""
         self.uplink.refresh()
-        drafts = [_draft(key, self._ready_to_send(new)) for key, new in inspections]
-        self.uplink.post(drafts)
+        self.uplink.post([self._unattended_draft(key, new) for key, new in inspections])
         if inspections:
             self._last_in_folder = inspections[-1][1].reading
 
@@ -144,14 +145,19 @@ class Station:
         reading = with_faults(new.reading, state.problems if state else ())
         return new.model_copy(update={"reading": reading, "station": self.settings.name})
 
+    def _unattended_draft(self, key: str, new: NewInspection) -> Draft:
+        new = self._ready_to_send(new)
+        if self.uplink.problem and (catalogue := self.uplink.catalogue.value):
+            # What the cache cannot judge, the server still may.
+            with suppress(BadInput):
+                return _draft(key, new, _provisional(catalogue, new, catalogue.judge(new)))
+        return _draft(key, new, None)
+
     def _record(self, catalogue: Catalogue, new: NewInspection) -> Json:
         key = str(uuid4())
-        result = catalogue.judge(new).model_dump(mode="json")
-        own = {
-            "verdict": result["verdict"],
-            "master_version": catalogue.masters[new.master].version,
-        }
-        taken_at, reply = self.uplink.deliver(_draft(key, new, provisional_verdict=own))
+        result = catalogue.judge(new)
+        own = _provisional(catalogue, new, result)
+        taken_at, reply = self.uplink.deliver(_draft(key, new, own))
         _raise_if_refused(reply)
         if isinstance(reply, dict):
             # It is marked as stored only after this reply, so it may still be counted.
@@ -159,7 +165,7 @@ class Station:
             return reply | {"key": key, "provisional": False, "waiting": waiting}
         return {
             **new.model_dump(mode="json"),
-            **result,
+            **result.model_dump(mode="json"),
             "id": None,
             "master_version": own["master_version"],
             "station": self.uplink.name,
@@ -188,8 +194,14 @@ class Station:
         )
 
 
-def _draft(key: str, new: NewInspection, **own_finding: Any) -> Draft:
-    summary = new.model_dump(include={"master", "batch", "part", "zone"}) | own_finding
+def _provisional(catalogue: Catalogue, new: NewInspection, result: Result) -> Json:
+    return {"verdict": result.verdict, "master_version": catalogue.masters[new.master].version}
+
+
+def _draft(key: str, new: NewInspection, provisional: Json | None) -> Draft:
+    summary = new.model_dump(include={"master", "batch", "part", "zone"})
+    if provisional:
+        summary["provisional_verdict"] = provisional
     return Draft(key, Kind.INSPECTION, new.model_dump(mode="json", exclude_defaults=True), summary)
 
 

@@ -24,6 +24,10 @@ export class Job {
     return this.zones.length > 0 && this.zone === null;
   }
 
+  get failedZones() {
+    return this.zones.filter((zone) => this.results.get(zone)?.verdict === "fail");
+  }
+
   get wrongColour() {
     return Boolean(this.order && value("master") && value("master") !== this.order.master);
   }
@@ -77,6 +81,15 @@ export class Job {
     if ((result.part ?? "") !== this.part || !this.zones.includes(result.zone)) return;
     this.results.set(result.zone, result);
     this.zone = result.verdict === "invalid" ? result.zone : this.nextZone();
+  }
+
+  // The server's word on a provisional result.
+  settle({ key, state, summary: { zone }, outcome }) {
+    const known = this.results.get(zone);
+    if (known?.key !== key || !known.provisional || state === "waiting") return;
+    const word = state === "stored" ? outcome : { verdict: "invalid", marginal: false };
+    this.results.set(zone, { ...known, ...word, provisional: false });
+    this.zone ??= this.nextZone();
   }
 
   request() {

@@ -1,6 +1,6 @@
 // The operator's way through a part. One button, Enter or a repeated scan always does the next thing.
 
-import { byId, fill, toneOf } from "./dom.js";
+import { byId, fill } from "./dom.js";
 import { Job } from "./job.js";
 import { checkPanel, problemPanel, resultPanel, showPanel, stepPanel } from "./panel.js";
 import { get, keepToken, post } from "./station.js";
@@ -10,8 +10,8 @@ const POLL_MS = 1000;
 const BUSY_POLL_MS = 250;
 const CHOICES_EVERY_MS = 30000;
 const CHECKS = {
-  white: ["White calibration", "Put the instrument on its white standard."],
-  tile: ["Tile check", "Put the instrument on the check tile."],
+  white: ["White calibration", "Put the instrument on its white standard.", "Calibrate on white"],
+  tile: ["Tile check", "Put the instrument on the check tile.", "Check the tile"],
 };
 
 const job = new Job(startAfresh);
@@ -39,6 +39,11 @@ function next() {
     const [word, line] = CHECKS[check];
     return { panel: { tone: "step", mark: "ready", word, lines: [line] }, label: "It is in place", act: runCheck };
   }
+  const due = Object.keys(CHECKS).find((kind) => status.calibration?.[kind].problem);
+  if (due) {
+    const [name, , label] = CHECKS[due];
+    return { panel: { mark: "marginal", word: `${name} needed` }, label, act: () => askForCheck(due) };
+  }
   return nextForJob();
 }
 
@@ -62,17 +67,22 @@ function nextForJob() {
 
 function folderPanel() {
   const [last] = status.recent;
-  if (last?.state !== "stored") {
+  const result = last?.state === "waiting" ? last.summary.provisional_verdict : last?.outcome;
+  if (!result?.verdict) {
     return { mark: "scan", word: "Watching the folder", lines: ["Measure and export with the instrument's own software."] };
   }
-  const about = [last.summary.part, last.summary.zone, last.summary.master].filter(Boolean).join("  ·  ");
-  const { verdict, marginal, reasons } = last.outcome;
-  return { tone: toneOf(last.outcome), word: verdict.toUpperCase(), loud: true, about, tags: [marginal && "Marginal"], lines: reasons };
+  return resultPanel({ ...last.summary, ...result, provisional: last.state === "waiting", angles: [] });
+}
+
+// The last zone's pass must not be taken for the whole body's.
+function withFailedZones(panel) {
+  if (!panel.result || !job.finished || !job.failedZones.length) return panel;
+  return { ...panel, tags: [...panel.tags, `Failed on this part: ${job.failedZones.join(", ")}`] };
 }
 
 function show() {
   const { panel, label, act, urgent } = next();
-  showPanel(urgent || !outcome ? panel : outcome);
+  showPanel(urgent || !outcome ? panel : withFailedZones(outcome));
   fill("go", [label]);
   byId("go").disabled = !act;
   byId("cancel").hidden = !(check || status?.step);
@@ -142,6 +152,18 @@ function takeResult(result) {
   outcome = resultPanel(result);
 }
 
+// A provisional verdict on the screen gives way to the server's word.
+function settle({ key, state, outcome: word }) {
+  const shown = outcome?.result;
+  if (shown?.key !== key || !shown.provisional || state === "waiting") return;
+  if (state !== "stored") {
+    outcome = problemPanel({ message: `The server refused this reading: ${word.reason}` }, "No verdict");
+    return;
+  }
+  const sameFigures = word.master_version === shown.master_version && word.verdict === shown.verdict;
+  outcome = resultPanel({ ...shown, ...word, provisional: false, angles: sameFigures ? shown.angles : [] });
+}
+
 async function scanned(text) {
   const commands = { "CMD:WHITE": () => askForCheck("white"), "CMD:TILE": () => askForCheck("tile"), "CMD:CANCEL": cancel };
   if (Object.hasOwn(commands, text)) return commands[text]();
@@ -173,6 +195,10 @@ async function refresh() {
     // A result from before this page was opened may be of a part long gone.
     if (seenResult === undefined) seenResult = status.last_result?.key ?? null;
     if (status.last_result && !working) takeResult(status.last_result);
+    for (const entry of status.recent) {
+      job.settle(entry);
+      settle(entry);
+    }
     showStatus(status);
   } catch (problem) {
     silence = problem;

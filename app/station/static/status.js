@@ -9,7 +9,10 @@ const CALIBRATION = {
   overdue: ["fail", "Overdue"],
   failed: ["fail", "Failed"],
 };
+const SHOWN = 6;
 const count = (n, thing) => `${n} ${thing}${n === 1 ? "" : "s"}`;
+// VINs differ at their ends.
+const tail = (name) => (name.length > 13 ? `…${name.slice(-11)}` : name);
 const clock = (time) => new Date(time).toLocaleTimeString([], { hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
 
 export function showStatus(status) {
@@ -18,7 +21,7 @@ export function showStatus(status) {
   byId("simulated").hidden = !status.simulated;
   fill("lamps", lamps(status));
   fill("notices", notices(status));
-  fill("recent", status.recent.map(recent));
+  fill("recent", status.recent.slice(0, SHOWN).map(recent));
 }
 
 export function showSilence() {
@@ -41,8 +44,8 @@ function lamps({ online, waiting, instrument, calibration, watches_folder, sourc
   ];
 }
 
-function notice(tone, text, action) {
-  return make("div", tone, icon("marginal"), make("p", "", text), action);
+function notice(tone, text, { detail, action } = {}) {
+  return make("div", tone, icon("marginal"), make("p", "", text, detail && make("small", "", detail)), action);
 }
 
 function notices({ online, server_problem, faults, calibration, refused, set_aside }) {
@@ -54,8 +57,8 @@ function notices({ online, server_problem, faults, calibration, refused, set_asi
   return [
     ...faults.map((fault) => notice("fail", fault)),
     ...checks.map(({ problem }) => problem && notice("fail", `${problem}. Until then, readings are invalid.`)),
-    !online && notice("marginal", `Readings are kept here, and sent when the server is back. ${server_problem}`),
-    kept.length && notice("marginal", kept.join(" "), button("Show", showKept)),
+    !online && notice("marginal", "Readings are kept here, and sent when the server is back.", { detail: server_problem }),
+    kept.length && notice("marginal", kept.join(" "), { action: button("Show", showKept) }),
   ];
 }
 
@@ -70,7 +73,7 @@ function recent({ state, taken_at, summary, outcome }) {
     "li",
     tone,
     make("b", "", icon(tone), word, make("time", "", clock(taken_at))),
-    make("p", "", summary.part ?? summary.batch),
+    make("p", "", tail(summary.part ?? summary.batch)),
     make("p", "", [remark, summary.zone ?? summary.master].filter(Boolean).join(" · ")),
   );
 }

@@ -97,7 +97,8 @@ def _page(
         records = list_records(connection, query)
     chosen = serial or EVERY_INSTRUMENT
     current = policies.get(chosen) or policies.get(EVERY_INSTRUMENT)
-    values = current.model_dump(exclude={"comment"}) if current else {}
+    numbers = current.model_dump(include=set(_POLICY_NUMBERS), exclude_none=True) if current else {}
+    values = {name: str(value).removesuffix(".0") for name, value in numbers.items()}
     return render(
         request,
         "stations.html",

@@ -23,6 +23,8 @@ def test_files_are_taken_once_through_an_outage_and_a_restart(start, network, pl
         (folder / "notes.csv").write_text("nothing of use\n")
         wait_until(lambda: station.status()["waiting"] == 2 and station.status()["set_aside"])
         assert station.get("/set-aside").json()["items"][0]["name"] == "notes.csv"
+        told = [each["summary"].get("provisional_verdict") for each in station.status()["recent"]]
+        assert told == [None, {"verdict": "pass", "master_version": 1}]
     # As if the station had died between spooling a file and moving it.
     next(folder.glob("done/*/P1.csv")).rename(folder / "P1.csv")
     network.up = True
