@@ -13,7 +13,7 @@ def export(path, master, percent=50):
 def test_files_are_taken_once_through_an_outage_and_a_restart(start, network, plant, tmp_path):
     folder = tmp_path / "exports"
     folder.mkdir()
-    address = f"folder:{folder}?settle_s=0.1"
+    address = f"folder:{folder}?settle=0.1"
     with start(instrument=address) as station:
         station.wait_until_drained()
         assert station.try_measure().status_code == 409

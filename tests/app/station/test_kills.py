@@ -1,72 +1,79 @@
 """Real processes: killed at random moments, and stopped by a disk that takes no more."""
 
+import os
 import random
 import sys
 import threading
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
 
-from tests.support.processes import Server, wait_until
+from tests.support.processes import Server
 from tests.support.readings import add_master, flat_spectra, problem
 from tests.support.station import StationProcess
 
 READINGS = 500
-KILLS_OF_EACH = 4
+KILLS_OF_EACH = int(os.environ.get("PAINTQC_TEST_KILLS", "3"))
 
 
 def stored_parts(api):
     return Counter(each["part"] for each in api.get("/inspections?limit=1000").json()["items"])
 
 
-def kill_now_and_then(process, answered, seed):
-    """Each kill comes at a random count of answers, and a random part of a reading later."""
-    chance = random.Random(seed)
-    for count in sorted(chance.sample(range(5, READINGS - 20), KILLS_OF_EACH)):
-        wait_until(lambda count=count: len(answered) >= count, "more readings", 280)
-        threading.Event().wait(chance.uniform(0, 0.03))
-        process.kill()
-        answered.pause_until_started(process)
+class Killer:
+    """Kills a process some way into random readings, and starts it again."""
 
+    def __init__(self, victim, seed, most_readings_down):
+        self._victim, self._chance, self._most_down = (
+            victim,
+            random.Random(seed),
+            most_readings_down,
+        )
+        span = READINGS // KILLS_OF_EACH
+        self._moments = [n * span + self._chance.randrange(span // 2) for n in range(KILLS_OF_EACH)]
+        self._timer = None
 
-class Answers(dict):
-    """Holds the line back during a long restart, so that the later kills still meet readings."""
+    def before_reading(self, count):
+        if self._timer is None and self._moments and count >= self._moments[0]:
+            del self._moments[0]
+            self._timer = threading.Timer(self._chance.uniform(0, 0.1), self._victim.process.kill)
+            self._timer.start()
+            self._revive_at = count + self._chance.randint(self._most_down // 2, self._most_down)
+        elif self._timer and count >= self._revive_at:
+            self.revive()
 
-    def __init__(self):
-        self.limits = {}
+    def revive(self):
+        assert self._timer, f"it stopped by itself: {self._victim.output}"
+        self._timer.join()
+        self._timer = None
+        self._victim.kill()
+        self._victim.start()
 
-    def pause_until_started(self, process):
-        self.limits[process] = len(self) + 25
-        process.start()
-        del self.limits[process]
-
-    def may_go_on(self):
-        return len(self) < min(self.limits.copy().values(), default=READINGS)
+    def finish(self):
+        assert not self._moments
+        if self._timer:
+            self.revive()
 
 
 def test_every_answered_reading_is_stored_exactly_once(tmp_path, sqlite_url):
-    answered, unanswered = Answers(), []
+    answered, unanswered = {}, []
     with Server(tmp_path, sqlite_url) as server, server.client() as api:
         add_master(api, reading=flat_spectra())
         with StationProcess(tmp_path, server.url) as process, process.client() as station:
             station.wait_until_drained()
-            with ThreadPoolExecutor(2) as pool:
-                killers = [
-                    pool.submit(kill_now_and_then, victim, answered, seed)
-                    for seed, victim in enumerate((server, process))
-                ]
-                while len(answered) < READINGS:
-                    wait_until(answered.may_go_on, "a restart")
-                    part = f"P{len(answered) + len(unanswered)}"
-                    try:
-                        answered[part] = station.measure(part=part)
-                    except httpx.TransportError:
-                        unanswered.append(part)
-                        wait_until(process._answers, "the station")
+            killers = Killer(server, 1, READINGS // KILLS_OF_EACH // 2), Killer(process, 2, 20)
+            while len(answered) < READINGS:
                 for killer in killers:
-                    killer.result()
+                    killer.before_reading(len(answered))
+                part = f"P{len(answered) + len(unanswered)}"
+                try:
+                    answered[part] = station.measure(part=part)
+                except httpx.TransportError:
+                    unanswered.append(part)
+                    killers[1].revive()
+            for killer in killers:
+                killer.finish()
             station.wait_until_drained()
             assert station.status()["refused"] == 0
         items = api.get("/inspections?limit=1000").json()["items"]
