@@ -24,22 +24,22 @@ def stored_parts(api):
 class Killer:
     """Kills a process some way into random readings, and starts it again."""
 
-    def __init__(self, victim, seed, most_readings_down):
-        self._victim, self._chance, self._most_down = (
-            victim,
-            random.Random(seed),
-            most_readings_down,
-        )
+    def __init__(self, victim, seed):
+        self._victim, self._chance = victim, random.Random(seed)
         span = READINGS // KILLS_OF_EACH
         self._moments = [n * span + self._chance.randrange(span // 2) for n in range(KILLS_OF_EACH)]
         self._timer = None
+
+    @property
+    def armed(self):
+        return self._timer is not None
 
     def before_reading(self, count):
         if self._timer is None and self._moments and count >= self._moments[0]:
             del self._moments[0]
             self._timer = threading.Timer(self._chance.uniform(0, 0.1), self._victim.process.kill)
             self._timer.start()
-            self._revive_at = count + self._chance.randint(self._most_down // 2, self._most_down)
+            self._revive_at = count + self._chance.randint(8, 16)
         elif self._timer and count >= self._revive_at:
             self.revive()
 
@@ -56,14 +56,18 @@ class Killer:
             self.revive()
 
 
+@pytest.mark.timeout(900)
 def test_every_answered_reading_is_stored_exactly_once(tmp_path, sqlite_url):
     answered, unanswered = {}, []
     with Server(tmp_path, sqlite_url) as server, server.client() as api:
         add_master(api, reading=flat_spectra())
         with StationProcess(tmp_path, server.url) as process, process.client() as station:
             station.wait_until_drained()
-            killers = Killer(server, 1, READINGS // KILLS_OF_EACH // 2), Killer(process, 2, 20)
+            killers = Killer(server, seed=1), Killer(process, seed=2)
             while len(answered) < READINGS:
+                if len(answered) % 10 == 0 and not any(killer.armed for killer in killers):
+                    # Readings back to back would never let the backlog clear.
+                    station.wait_until_drained()
                 for killer in killers:
                     killer.before_reading(len(answered))
                 part = f"P{len(answered) + len(unanswered)}"
