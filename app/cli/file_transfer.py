@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Self
 
 import httpx
 
-from app.client import Client, ServerRefused, ServerUnreachable
+from app.client import Client, ServerUnreachable
 
 _TIMEOUT_S = 120
 
@@ -15,23 +15,24 @@ class FileClient(Client):
     def __init__(self, server_url: str, token: str) -> None:
         super().__init__(server_url, token, _TIMEOUT_S)
 
+    def __enter__(self) -> Self:
+        return self
+
+    def upload(self, path: str, query: Mapping[str, Any], content: bytes) -> Any:
+        return self._answer(self._send("POST", path, params=_given(query), content=content))
+
     @contextmanager
-    def transfer(
-        self, method: str, path: str, query: Mapping[str, Any], content: bytes | None = None
-    ) -> Iterator[httpx.Response]:
+    def download(self, path: str, query: Mapping[str, Any]) -> Iterator[httpx.Response]:
         """The successful answer, whose body is still to be read."""
-        given = {name: value for name, value in query.items() if value is not None}
         try:
-            with self._http.stream(method, path, params=given, content=content) as response:
+            with self._http.stream("GET", path, params=_given(query)) as response:
                 if not response.is_success:
                     response.read()
-                    raise ServerRefused(_detail(response), response.status_code)
+                    self._answer(response)
                 yield response
         except httpx.HTTPError as error:
             raise ServerUnreachable(f"No whole answer from {self.server_url}: {error}") from error
 
 
-def _detail(response: httpx.Response) -> str:
-    if response.headers.get("content-type") == "application/problem+json":
-        return str(response.json()["detail"])
-    return f"{response.url.host} answered {response.status_code}, but not as paintqc does."
+def _given(query: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in query.items() if value is not None}

@@ -108,8 +108,11 @@ def _add_object(
     about_reading = reading.model_dump(mode="json", exclude=beside, exclude_defaults=True)
     about_master = {
         "title": master.name,
-        "comment": master.comment,
-        "tolerance": master.tolerance.model_dump(mode="json", exclude_defaults=True),
+        **master.model_dump(
+            mode="json",
+            include={"comment", "tolerance", "profile", "allowed_profiles"},
+            exclude_defaults=True,
+        ),
     }
     tags = SubElement(element, "TagCollection", Name="paintqc")
     SubElement(tags, "Tag", Name=READING_TAG, Value=json.dumps(about_reading))

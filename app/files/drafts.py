@@ -1,5 +1,6 @@
 """What every format's reader produces: readings whose scale and times are not yet settled."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -111,6 +112,14 @@ def _worded(remarks: dict[str, list[str]], most_places: int) -> list[str]:
     ]
     more = len(lines) - _MOST_REMARKS
     return lines[:_MOST_REMARKS] + ([f"And {more} more"] if more > 0 else [])
+
+
+def tidy(text: str) -> str:
+    """One line with composed accents. Control characters would act on a terminal."""
+    if not text.isprintable():
+        text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zs") else c for c in text)
+        text = " ".join(text.split())
+    return unicodedata.normalize("NFC", text)
 
 
 def listed(items: Iterable[str], most: int) -> str:

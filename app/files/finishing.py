@@ -1,6 +1,5 @@
 """Drafts into checked samples."""
 
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -10,7 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import ValidationError
 
 from app.core.errors import BadInput
-from app.files.drafts import NO, YES, Context, Draft, quoted
+from app.files.drafts import NO, YES, Context, Draft, quoted, tidy
 from app.files.geometry import UNKNOWN, plain
 from app.files.numbers import number_at
 from app.files.times import UnclearTime, evident_order, falls_in_clock_change, parse_time
@@ -55,6 +54,7 @@ class Sample:
     is_master: bool = False
     title: str | None = None
     tolerance: Tolerance | None = None
+    allowed_profiles: tuple[str, ...] = ()
     comment: str = ""
 
 
@@ -84,26 +84,19 @@ def finish(
             tolerance = draft.tolerance and Tolerance.model_validate(draft.tolerance)
         except ValidationError as error:
             raise draft.problem(str(BadInput.from_validation(error.errors()))) from None
-        texts: dict[str, Any] = {k: _tidy(labels[k]) for k in _TEXT_LABELS if k in labels}
+        texts: dict[str, Any] = {k: tidy(labels[k]) for k in _TEXT_LABELS if k in labels}
         yield Sample(
-            _tidy(labels.get("name", "")) or default_name,
+            tidy(labels.get("name", "")) or default_name,
             reading,
             draft.where,
             measured_at,
             unclear_time,
             is_master=draft.is_master,
             tolerance=tolerance or None,
+            allowed_profiles=tuple(map(tidy, labels.get("allowed_profiles", "").splitlines())),
             comment=labels.get("comment", ""),
             **texts,
         )
-
-
-def _tidy(text: str) -> str:
-    """One line with composed accents. Control characters would act on a terminal."""
-    if not text.isprintable():
-        text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zs") else c for c in text)
-        text = " ".join(text.split())
-    return unicodedata.normalize("NFC", text)
 
 
 def _is_marked(draft: Draft, label: str) -> bool:
@@ -155,7 +148,7 @@ def _marks(draft: Draft) -> dict[str, Any]:
     elif labels.get("verdict", "").lower() == "invalid" and not draft.extras.get("faults"):
         marks["faults"] = [WAS_INVALID]
     if "instrument" in labels or "serial" in labels:
-        model, serial = (_tidy(labels.get(key, ""))[:120] for key in ("instrument", "serial"))
+        model, serial = (tidy(labels.get(key, ""))[:120] for key in ("instrument", "serial"))
         marks["instrument"] = {"model": model or None, "serial": serial or None}
     if "repeats" in labels and "spread" in labels:
         count, spread = (number_at(labels[key], draft.where) for key in ("repeats", "spread"))

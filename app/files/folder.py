@@ -3,7 +3,7 @@
 import logging
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
@@ -58,13 +58,11 @@ class Arrival:
     warnings: list[str]
     _stamp: _Stamp
     _keyring: Keyring
+    _on_done: Callable[["Arrival"], None]
 
     def done(self) -> None:
         """Call once the inspections are durably kept. A file that has grown since stays."""
-        if _Stamp.of(self.path) == self._stamp:
-            day = datetime.now(UTC).date().isoformat()
-            self.path.rename(_free_name(self.path.parent / DONE / day, self.path))
-            self._keyring.file_is_done()
+        self._on_done(self)
 
     def reject(self, reason: str) -> None:
         _set_aside(self.path, self._stamp, reason)
@@ -81,15 +79,19 @@ class WatchedFolder:
         self._zone = Settings().time_zone
         # Timed by our own clock: a file server's may be wrong, and a copy keeps its old date.
         self._unchanged_since: dict[tuple[Path, _Stamp], float] = {}
+        # Taken, but not yet moved: Windows refuses while anyone has the file open.
+        self._unmoved: dict[tuple[Path, _Stamp], Arrival] = {}
 
     def poll(self) -> Iterator[Arrival]:
         """Files that have stopped changing, oldest first. Raises Unavailable without the folder."""
+        for taken in list(self._unmoved.values()):
+            self._move_to_done(taken)
         now = time.monotonic()
         self._unchanged_since = {
             found: self._unchanged_since.get(found, now) for found in self._candidates()
         }
         for (path, stamp), since in self._unchanged_since.items():
-            if now - since < self._address.settle_s:
+            if now - since < self._address.settle_s or (path, stamp) in self._unmoved:
                 continue
             try:
                 arrival = self._take(path, stamp, now - since < _PATIENCE * self._address.settle_s)
@@ -109,6 +111,20 @@ class WatchedFolder:
                 at = datetime.fromtimestamp(note.stat().st_mtime, UTC)
                 found.append(SetAside(path, note.read_text("utf-8", "replace").strip(), at))
         return sorted(found, key=lambda entry: entry.at, reverse=True)
+
+    def _move_to_done(self, arrival: Arrival) -> None:
+        path, stamp = found = arrival.path, arrival._stamp
+        try:
+            if _Stamp.of(path) == stamp:
+                day = datetime.now(self._zone).date().isoformat()
+                path.rename(_free_name(self.path / DONE / day, path))
+                arrival._keyring.file_is_done()
+        except OSError as error:
+            if found not in self._unmoved:
+                _log.warning("%s was taken, but cannot be moved yet: %s", path, error)
+            self._unmoved[found] = arrival
+        else:
+            self._unmoved.pop(found, None)
 
     def _candidates(self) -> list[tuple[Path, _Stamp]]:
         try:
@@ -148,7 +164,8 @@ class WatchedFolder:
         file_time = datetime.fromtimestamp(max(stamp.modified_ns, 0) // 10**6 / 1000, UTC)
         for warning in file.warnings:
             _log.warning("%s: %s", path, warning)
-        return Arrival(path, keyring.keyed(inspections, file_time), file.warnings, stamp, keyring)
+        keyed = keyring.keyed(inspections, file_time)
+        return Arrival(path, keyed, file.warnings, stamp, keyring, self._move_to_done)
 
 
 def _set_aside(path: Path, stamp: _Stamp, reason: str) -> None:

@@ -59,7 +59,8 @@ def parse_address(address: str) -> FolderAddress:
         raise BadInput("The folder option 'settle' must be a number of seconds.")
     pattern, files = given.get("pattern"), given.get("files", "*")
     if pattern and not _compiled(pattern).groups:
-        pattern, files = None, pattern
+        files = pattern
+        pattern = None
     mapping = load_mapping(Path(given["mapping"])) if "mapping" in given else ReadOptions()
     stated: dict[str, object] = {name: given.get(name) for name in Statements.model_fields}
     defaults = _labels({name: given.get(name) for name in Labels.model_fields})

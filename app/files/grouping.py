@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from app.files.drafts import Context, Draft
+from app.files.times import spelling_free
 from app.scoring.reading import MULTIANGLE
 from formulas import FIVE_ANGLES
 
@@ -70,14 +71,15 @@ def _by_occurrence(pieces: list[_Numbered]) -> list[_Numbered]:
     return readings
 
 
-def join_sheets(sheets: Sequence[list[Draft]]) -> list[Draft]:
+def join_sheets(sheets: Sequence[list[Draft]], context: Context) -> list[Draft]:
     """X-Rite puts one reading's Lab, texture and spectra on three sheets."""
     joined: list[Draft] = []
     earlier: dict[tuple[object, ...], list[Draft]] = defaultdict(list)
     for drafts in sheets:
         seen: dict[tuple[object, ...], int] = defaultdict(int)
         for draft in drafts:
-            identity = draft.instrument_class, draft.labels.get("name"), draft.labels.get("time")
+            time = spelling_free(draft.labels.get("time", "")) if len(sheets) > 1 else None
+            identity = draft.instrument_class, draft.labels.get("name"), time
             seen[identity] += 1
             partners = earlier[*identity, seen[identity]]
             if partner := next((p for p in partners if _complement(p, draft)), None):
@@ -85,6 +87,12 @@ def join_sheets(sheets: Sequence[list[Draft]]) -> list[Draft]:
             else:
                 partners.append(draft)
                 joined.append(draft)
+    if len(sheets) > 1 and any(draft.spectra and not draft.lab for draft in joined):
+        for draft in joined:
+            if draft.lab and not draft.spectra:
+                context.warn(
+                    "Lab has no spectra of its name and time on another sheet", draft.where
+                )
     return joined
 
 

@@ -84,11 +84,10 @@ def read_bytes(
         zone = plant_zone or Settings().time_zone
         samples = list(finish(drafts, PurePath(name).stem, zone, context))
         if not samples:
-            raise BadInput(
-                ". ".join(["it holds no readings", *context.warnings(), *context.notes()])
-            )
+            raise BadInput(". ".join(["it holds no readings", *context.notes()]))
     except (BadInput, TooLarge) as error:
-        error.args = (f"{name}: {error}",)
+        # An earlier oddity is often the cause.
+        error.args = (". ".join([f"{name}: {error}", *context.warnings()[:3]]),)
         raise
     digest = hashlib.sha256(data).hexdigest()
     remarks = context.warnings(), context.notes(), list(dict.fromkeys(context.unused_columns))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -56,6 +57,15 @@ def parse_time(text: str, order: DateOrder | None, zone: ZoneInfo) -> datetime:
     if not 1970 <= moment.year < 2200:
         raise UnclearTime(f"{quoted(text)} is not between the years 1970 and 2200")
     return moment if moment.tzinfo else moment.replace(tzinfo=zone)
+
+
+def spelling_free(text: str) -> object:
+    """Equal for two spellings of one minute, whichever way round they put day and month."""
+    for order in ("dmy", "mdy"):
+        with suppress(ValueError, LookupError, OverflowError):
+            moment = _as_written(text, order)
+            return moment.year, *sorted((moment.month, moment.day)), moment.hour, moment.minute
+    return text
 
 
 def falls_in_clock_change(moment: datetime) -> bool:

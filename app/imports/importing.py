@@ -29,6 +29,7 @@ _Store = Callable[[Connection], Iterator[ImportedItem]]
 # A large file takes hundreds of megabytes to read, so a server reads one at a time.
 _turn = threading.Lock()
 _TURN_WAIT_S = 30
+FOR_MASTERS = {"average", "maximum", "warning", "profile", "update"}
 _NOT_AUDITED = {"items", "dry_run", "notes", "unused_columns"}
 
 
@@ -78,7 +79,11 @@ def _plan(file: MeasurementFile, query: ImportQuery, caller: Caller) -> tuple[_S
     if query.kind == "masters":
         found, sections = _section(masters.plan_masters(samples, query.master), query)
         file.warnings.extend(masters.averaging_warnings(found))
-        return lambda c: masters.store_masters(c, found, query, caller.name), sections
+        return lambda c: masters.store_masters(
+            c, found, query, caller.name, file.warnings
+        ), sections
+    if stray := query.model_dump(include=FOR_MASTERS, exclude_defaults=True):
+        raise BadInput(f"{', '.join(stray)} would not apply to batches; import it as masters")
     defaults = Labels(**query.model_dump(include=set(Labels.model_fields)))
     for label, default in defaults:
         if default and any(getattr(sample, label) not in (None, default) for sample in samples):

@@ -16,6 +16,7 @@ from app.imports.schemas import ImportedItem, ImportQuery, Outcome
 from app.masters.changes import change_master, create_master
 from app.masters.schemas import Master, MasterChange, NewMaster
 from app.masters.store import find_master
+from app.profiles.store import find_profile
 from app.scoring.averaging import average_readings
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance
@@ -65,11 +66,15 @@ def averaging_warnings(planned: Sequence[PlannedMaster]) -> list[str]:
 
 
 def store_masters(
-    connection: Connection, planned: Sequence[PlannedMaster], query: ImportQuery, actor: str
+    connection: Connection,
+    planned: Sequence[PlannedMaster],
+    query: ImportQuery,
+    actor: str,
+    warnings: list[str],
 ) -> Iterator[ImportedItem]:
     for plan in planned:
         try:
-            outcome, master = _store(connection, plan, query, actor)
+            outcome, master = _store(connection, plan, query, actor, warnings)
         except ValidationError as error:
             raise BadInput.from_validation(error.errors(), plan.where) from None
         except BadInput as error:
@@ -87,21 +92,28 @@ def store_masters(
 
 
 def _store(
-    connection: Connection, plan: PlannedMaster, query: ImportQuery, actor: str
+    connection: Connection, plan: PlannedMaster, query: ImportQuery, actor: str, warnings: list[str]
 ) -> tuple[Outcome, Master]:
     first = plan.samples[0]
     current = find_master(connection, plan.code)
-    fields: dict[str, Any] = {
-        "name": first.title or (current.name if current else first.name),
-        "readings": plan.readings,
-        "tolerance": _tolerance(plan, current, query),
-        "comment": first.comment or f"Imported from {query.file_name}",
-    }
+    fields: dict[str, Any] = {"name": first.title or (current.name if current else first.name)}
+    fields |= _limits(connection, plan, current, query, warnings)
+    if allowed := [name for name in first.allowed_profiles if find_profile(connection, name)]:
+        fields["allowed_profiles"] = sorted(allowed)
+    for missing in sorted(set(first.allowed_profiles) - set(allowed)):
+        warnings.append(
+            f"{quoted(plan.code)} allows the profile {quoted(missing)}, which is not here"
+        )
+    if (
+        current
+        and all(getattr(current, name) == value for name, value in fields.items())
+        and all(any(_same(new, old) for old in current.readings) for new in plan.readings)
+    ):
+        return "duplicate", current
+    fields["readings"] = plan.readings
+    fields["comment"] = first.comment or f"Imported from {query.file_name}"
     if current is None:
         return "added", create_master(connection, NewMaster(code=plan.code, **fields), actor)
-    same_colour = all(any(_same(new, old) for old in current.readings) for new in plan.readings)
-    if same_colour and (fields["name"], fields["tolerance"]) == (current.name, current.tolerance):
-        return "duplicate", current
     if not query.update:
         raise Conflict(
             f"{plan.where}: this master exists, and differs from the file's. To store the file's "
@@ -117,15 +129,36 @@ def _same(one: Reading, other: Reading) -> bool:
     return rest[0] == rest[1] and one.reflectance().tolist() == other.reflectance().tolist()
 
 
-def _tolerance(plan: PlannedMaster, current: Master | None, query: ImportQuery) -> Tolerance:
+def _limits(
+    connection: Connection,
+    plan: PlannedMaster,
+    current: Master | None,
+    query: ImportQuery,
+    warnings: list[str],
+) -> dict[str, str | Tolerance]:
+    """The request's profile or limits, else the file's, else none: what a master has then stays."""
+    first = plan.samples[0]
     limits = query.model_dump(include={"average", "maximum", "warning"}, exclude_none=True)
-    if known := plan.samples[0].tolerance or (current.tolerance if current else None):
-        return Tolerance.model_validate(known.model_dump() | limits)
+    if query.profile:
+        if limits:
+            raise BadInput("give a profile or limits, not both")
+        return {"profile": query.profile}
+    if first.profile and not limits:
+        here = find_profile(connection, first.profile)
+        if here and first.tolerance in (None, here.tolerance):
+            return {"profile": here.name}
+        warnings.append(
+            f"{quoted(plan.code)} does not follow the profile {quoted(first.profile)}, which is "
+            "missing here or has other limits than the file"
+        )
+    if known := first.tolerance or (current.tolerance if current else None):
+        tolerance = Tolerance.model_validate(known.model_dump() | limits)
+        return {} if current and tolerance == current.tolerance else {"tolerance": tolerance}
     if query.average is None or query.maximum is None:
-        raise BadInput("a new master needs --average and --maximum: there are no built-in limits")
+        raise BadInput(
+            "a new master needs --average and --maximum, or --profile: there are no built-in limits"
+        )
     reading = plan.readings[0]
-    return Tolerance(
-        illuminant=reading.illuminant or query.illuminant or "D65",
-        observer=reading.observer or query.observer or 10,
-        **limits,
-    )
+    illuminant = reading.illuminant or query.illuminant or "D65"
+    observer = reading.observer or query.observer or 10
+    return {"tolerance": Tolerance(illuminant=illuminant, observer=observer, **limits)}

@@ -35,6 +35,7 @@ class ImportQuery(Statements, Labels):
     average: float | None = Field(None, gt=0, le=1e6, description="The masters' limit.")
     maximum: float | None = Field(None, gt=0, le=1e6, description="The masters' limit.")
     warning: float | None = Field(None, gt=0, lt=1, description="The masters' warning band.")
+    profile: Code | None = Field(None, description="The masters' profile, in place of limits.")
     update: bool = Field(False, description="Give masters that exist a new version.")
 
 
@@ -56,7 +57,7 @@ class ImportedItem(Model):
     measured_at: datetime | None = None
     verdict: Verdict | None = None
     marginal: bool = False
-    reasons: list[str] = []
+    reasons: list[str] = Field([], description="Why it is not a plain pass.")
     average: float | None = None
     maximum: float | None = None
 

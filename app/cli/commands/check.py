@@ -152,7 +152,7 @@ def _unjudged(master: "Reading", batch: "Reading", method: "Method") -> dict[str
     from app.scoring.compare import Incomparable, compare, pin_formula
 
     nothing = {"value": None, "limit": None, "verdict": None}
-    result = {
+    result: dict[str, Any] = {
         "verdict": None,
         "marginal": False,
         "reasons": [],

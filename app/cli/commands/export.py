@@ -103,7 +103,7 @@ def _download(
     try:
         with (
             FileClient(server, token) as client,
-            client.transfer("GET", path, query) as response,
+            client.download(path, query) as response,
             unfinished.open("wb") as output,
             progress,
         ):

@@ -1,4 +1,3 @@
-import json
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -36,6 +35,9 @@ def import_(
     warning: Annotated[
         float | None,
         typer.Option(help="The warning band, as a fraction.", rich_help_panel=_MASTERS),
+    ] = None,
+    profile: Annotated[
+        str | None, typer.Option(help="In place of limits.", rich_help_panel=_MASTERS)
     ] = None,
     update: Annotated[
         bool,
@@ -81,7 +83,7 @@ def import_(
         "section": 1 if in_sections else None,
         **{"dry_run": dry_run, "sample": sample, "update": update},
         **{"master": master, "batch": batch, "model": model, "part": part, "zone": zone},
-        **{"average": average, "maximum": maximum, "warning": warning},
+        **{"average": average, "maximum": maximum, "warning": warning, "profile": profile},
     }
     report, *later = _reports(server, token, file, query)
     for section in later:
@@ -103,8 +105,7 @@ def _reports(
         raise TooLarge(f"{file} is over the {MAX_UPLOAD_BYTES // 2**20} MiB that an import takes.")
     with FileClient(server, token) as client:
         while True:
-            with client.transfer("POST", "/imports", query, data) as response:
-                report = json.loads(response.read())
+            report = client.upload("/imports", query, data)
             yield report
             if report["sections"] > 1:
                 done = "checked" if report["dry_run"] else "stored"

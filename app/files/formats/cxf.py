@@ -11,7 +11,7 @@ from app.core.errors import BadInput
 from app.core.strict_json import parse_json
 from app.files import limits
 from app.files.drafts import Conditions, Context, Draft, quoted
-from app.files.formats.json_file import reading_extras
+from app.files.formats.json_file import master_labels, reading_extras
 from app.files.geometry import DIRECTIONAL, SPHERE, UNKNOWN, Geometry, aspecular, parse_geometry
 from app.files.grouping import join_angles
 from app.files.headings import parse_conditions
@@ -174,7 +174,7 @@ def _described(element: Element, value: Element, where: str, geometry: Geometry)
             reading_extras(piece, fields)
         else:
             piece.tolerance = fields.get("tolerance")
-            piece.labels |= {k: str(fields[k]) for k in ("title", "comment") if fields.get(k)}
+            piece.labels |= master_labels(fields, where)
     return piece
 
 

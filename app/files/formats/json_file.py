@@ -68,7 +68,7 @@ def _entry(entry: dict[str, Any], where: str, context: Context) -> Iterator[Draf
         labels["profile"] = str(entry["profile"])
     if code := entry.get("code"):
         labels |= {"name": str(code), "title": labels.get("name", "")}
-        labels["comment"] = str(entry.get("comment") or "")
+        labels |= master_labels(entry, where)
     readings = [entry["reading"]] if entry.get("reading") else []
     readings += _expect(entry.get("readings") or [], list, f"{where}, readings")
     if readings and entry.get("simulated") is True:
@@ -82,6 +82,13 @@ def _entry(entry: dict[str, Any], where: str, context: Context) -> Iterator[Draf
         _colour(draft, fields, context)
         reading_extras(draft, fields)
         yield draft
+
+
+def master_labels(fields: dict[str, Any], where: str) -> dict[str, str]:
+    allowed = _expect(fields.get("allowed_profiles") or [], list, f"{where}, allowed_profiles")
+    fields = fields | {"allowed_profiles": "\n".join(map(str, allowed))}
+    keys = "title", "comment", "profile", "allowed_profiles"
+    return {key: str(fields[key]) for key in keys if fields.get(key)}
 
 
 def reading_extras(draft: Draft, fields: dict[str, Any]) -> None:

@@ -71,7 +71,7 @@ def _read_sheets(sheets: Iterable[_Sheet], context: Context) -> list[Draft]:
             context.note("Passed over sheets without spectra or Lab", quoted(name))
     if not tables:
         raise UnknownLayout.of(heads)
-    return join_sheets(tables)
+    return join_sheets(tables, context)
 
 
 def _check_archive(data: bytes) -> None:

@@ -140,7 +140,7 @@ def _passed_over(
         reader.set_defaults(stated_labels(cells))
         context.note("Passed over text between the rows", where)
         return True
-    if under_header and len(filled) > 3 and all(map(_is_unit, filled)):
+    if under_header and len(filled) > 1 and all(map(_is_unit, filled)):
         context.note("Passed over a row of units", where)
         return True
     return False

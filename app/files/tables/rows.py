@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from operator import itemgetter
 
 from app.core.errors import BadInput
-from app.files.drafts import Conditions, Context, Draft, quoted
+from app.files.drafts import Conditions, Context, Draft, quoted, tidy
 from app.files.geometry import SPHERE, UNKNOWN, Geometry, geometry_among, plain, split_title
 from app.files.headings import parse_conditions, sparkle_geometry
 from app.files.numbers import is_blank, not_a_number, number_list, parse_number, plain_numbers
@@ -77,7 +77,7 @@ class RowReader:
         if cells == self._last_cells:
             return self._last_labels
         labels = {
-            label: self._unguarded(cell.strip())
+            label: self._unguarded(cell.strip() if label == "faults" else tidy(cell.strip()))
             for (label, _), cell in zip(self._label_columns, cells, strict=True)
             if not is_blank(cell)
         }

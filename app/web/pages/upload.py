@@ -15,7 +15,7 @@ from app.database.database import Database
 from app.files.headings import parse_heading
 from app.files.tables.table import UnknownLayout
 from app.imports import mappings
-from app.imports.importing import import_file, options_for
+from app.imports.importing import FOR_MASTERS, import_file, options_for
 from app.imports.schemas import MAX_READINGS, MAX_UPLOAD_BYTES, ImportQuery, MappingQuery
 from app.masters.schemas import MasterQuery
 from app.masters.store import list_masters
@@ -41,6 +41,7 @@ _FIELDS = {
     "--angle THEIRS=OURS": "the field Angle names",
     "give --update": "tick “Update masters that exist”",
     "--average and --maximum": "an Average limit and a Maximum limit",
+    "--profile": "a Profile",
     "--sample": "the field Only this sample",
     "--illuminant": "the Illuminant",
     "--observer": "the Observer",
@@ -104,7 +105,9 @@ def delete_mapping(
 
 
 def _query(form: Form, file_name: str, meanings: dict[str, str]) -> ImportQuery:
-    return form.parse(
+    # The fields of the other kind are hidden, and may still hold what was typed there.
+    hidden = ("batch", "model", "part", "zone") if form.text("kind") == "masters" else FOR_MASTERS
+    return form.changed(dict.fromkeys(hidden, "")).parse(
         ImportQuery,
         file_name=file_name,
         dry_run=form.text("action") != "import",

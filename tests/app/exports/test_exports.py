@@ -31,6 +31,7 @@ FORMATS = pytest.mark.parametrize("format", ["csv", "xlsx"])
 FORMULAS = ["=1+1", "+1", "-1+2", "@SUM(A1)", "'=1", "'quoted", "<b>&_x0041_", "007", "-----"]
 
 texts = st.sampled_from(FORMULAS) | st.from_regex(r'[A-Zä银=][a-z ,;"<&]{0,8}\d', fullmatch=True)
+times = st.integers(16 * 10**14, 19 * 10**14).map(lambda us: datetime.fromtimestamp(us / 1e6, UTC))
 effects = st.floats(0, 100)
 
 
@@ -76,8 +77,8 @@ def test_whatever_is_exported_is_read_back_exactly(sqlite_api, format):
         readings(),
         texts,
         st.lists(texts, max_size=2),
-        st.datetimes(datetime(2020, 1, 1), datetime(2030, 1, 1), timezones=st.just(UTC)),
-    )  # noqa: DTZ001
+        times,
+    )
     def round_trip(reading, text, faults, time):
         code = f"M{next(numbers)}"
         add_master(sqlite_api, code, reading)

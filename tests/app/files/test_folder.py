@@ -134,6 +134,17 @@ def test_rejecting_and_what_is_left_alone(tmp_path, watch):
     assert (tmp_path / "b.csv.tmp").exists()
 
 
+def test_a_file_that_cannot_be_moved_is_not_taken_again(tmp_path, watch):
+    watched, obstacle = watch("master=GREY&files=*.csv"), tmp_path / "done"
+    obstacle.touch()
+    (tmp_path / "a.csv").write_text(ONE)
+    (arrival,) = watched.poll()
+    arrival.done()
+    assert list(watched.poll()) == []
+    obstacle.unlink()
+    assert (list(watched.poll()), kept(tmp_path)) == ([], [ONE])
+
+
 def test_a_folder_that_drops_out(tmp_path):
     (share := tmp_path / "share").mkdir()
     watched = WatchedFolder(str(share))

@@ -51,8 +51,10 @@ def test_angle_spellings(minus, plus):
 
 @pytest.mark.parametrize(
     "other",
-    ["15as15", "15as-15", "15as45", "45as25az90", "45as60az-125.3", "15as30az", "45as0", "15d"]
-    + ["45_0", "In", "Ex"],  # noqa: RUF005
+    [
+        *("15as15", "15as-15", "15as45", "45as25az90", "45as60az-125.3", "15as30az"),
+        *("45as0", "15d", "45_0", "In", "Ex"),
+    ],
 )
 def test_other_geometries_are_passed_over_with_a_note(other):
     header, *rows = spectral_table()
@@ -179,6 +181,19 @@ def test_a_workbook_joins_lab_texture_and_spectra_by_reading():
     assert [(s.standard, s.measured_at.hour) for s in file.samples] == [("LY7W", 6), ("LY7W", 7)]
 
 
+def test_sheets_may_spell_their_times_differently_but_must_agree_on_them():
+    def workbook(time):
+        lab = grey_table(["A", time, 50], labels=["Name", "Date/Time"])
+        lab.insert(1, ["", "", "", "-", "-", "-"])
+        header, *rows = spectral_table("A")
+        return as_workbook(Lab=lab, Spectra=[header, *(row[:3] + [0.1842] * 31 for row in rows)])
+
+    for time in ("13/04/2026 06:30", "4/13/2026 6:30 AM", 46125.2708333333):
+        assert [sample.reading.scale for sample in read(workbook(time)).samples] == ["factor"]
+    with pytest.raises(BadInput, match="Lab has no spectra of its name and time"):
+        read(workbook("14/04/2026 06:30"))
+
+
 def test_errors_in_a_workbook_name_the_sheets_own_row():
     rows = [[], [], *([None, *row] for row in grey_table(["A", 50]))]
     rows[4][3] = "bright"
@@ -231,7 +246,8 @@ def test_wrong_counts_in_headers_warn_and_the_data_win():
     fields = " ".join(f"SPEC_{nm}" for nm in WAVELENGTHS)
     cgats = read(
         f'CGATS.17\nORIGINATOR "open quote\nBEGIN_DATA_FORMAT\nSAMPLE_NAME {fields}\n'
-        f'END_DATA_FORMAT\nNUMBER_OF_SETS 7\nBEGIN_DATA\n"A #1" {values.replace(",", "")} # a note\n'
+        f"END_DATA_FORMAT\nNUMBER_OF_SETS 7\nBEGIN_DATA\n"
+        f'"A #1" {values.replace(",", "")} # a note\n'
         "END_DATA\n"
     )
     for file, name, said in ((qtx, "A", "says 35"), (cgats, "A #1", "says 7")):

@@ -31,6 +31,8 @@ UNTIDY = {
     "UTF-16 without its mark": CLEAN.encode("utf-16-be"),
     "Windows code page": CLEAN.encode("cp1252"),
     "one stray byte": CLEAN.encode().replace("ä".encode(), b"\xe4", 1),
+    "a NUL after one name": CLEAN.replace("\nB,", "\nB\0,", 1),
+    "separate accents in one row": CLEAN.replace("ä", "a\u0308", 1),
     "separate accents": unicodedata.normalize("NFD", CLEAN),
     "old Mac line ends": CLEAN.replace("\n", "\r"),
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),

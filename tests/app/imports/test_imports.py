@@ -129,6 +129,18 @@ def test_masters_are_created_averaged_and_changed_only_on_request(api):
     assert api.get("/masters/B").json()["version"] == 2
 
 
+def test_a_masters_profile_outlasts_an_update_and_an_export(server, module_api):
+    created(server.post("/profiles", json={"name": "A-surface", "tolerance": TOLERANCE}))
+    created(upload(server, grey_table(["A", 50]), kind="masters", profile="A-surface"))
+    created(upload(server, grey_table(["A", 51]), kind="masters", update=True))
+    for format in ("json", "cxf"):
+        exported = server.get("/exports/masters", params={"format": format, "code": "A"}).content
+        created(upload(server, exported, kind="masters", master=format))
+        assert server.get(f"/masters/{format}").json()["profile"] == "A-surface"
+        elsewhere = upload(module_api, exported, kind="masters", dry_run=True).json()
+        assert "does not follow the profile 'A-surface'" in elsewhere["warnings"][0]
+
+
 def test_different_samples_are_never_averaged_into_one_master(server):
     assert "--sample" in problem(upload(server, LOTS, master="NEW", **AS_MASTERS), 422)
     created(upload(server, LOTS, master="NEW", sample="#2", **AS_MASTERS))
@@ -171,7 +183,8 @@ def test_a_mapping_is_saved_once_and_used_by_name(api):
         {"column": "no sign"},
         {"angle": "Flop=sideways"},
         {"observer": "5"},
+        {"average": 1},
     ],
 )
 def test_faulty_options(module_api, query):
-    problem(upload(module_api, LOTS, master="GREY", **query), 422)
+    assert "no master" not in problem(upload(module_api, LOTS, master="GREY", **query), 422)
