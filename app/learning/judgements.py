@@ -1,5 +1,6 @@
 """People's verdicts on whole readings, from the plant's records or from a panel."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 import formulas
 from app.core.errors import BadInput
 from app.decisions.store import JudgedInspection
+from app.scoring.reading import Reading
 from app.scoring.result import Verdict
 from app.scoring.tolerance import Method
 from app.studies.dataset import check_size
@@ -19,6 +21,9 @@ from formulas.studies.observers import Answers
 from formulas.studies.pairs import Integers
 
 MOST_READINGS = 5000
+
+# In CIELAB units: well beyond what two instruments differ by on one panel.
+_ANOTHER_COLOUR = 10
 
 
 class Judgement(NamedTuple):
@@ -72,8 +77,8 @@ def _of_inspection(judged: JudgedInspection) -> Judgement:
     )
 
 
-def from_panel(file: StudyFile, method: Method) -> Judgements:
-    """The first sample of each pair is its master."""
+def from_panel(file: StudyFile, method: Method, master: Sequence[Reading] = ()) -> Judgements:
+    """The first sample of each pair is its master, which should be like any stored `master`."""
     dataset = load_file(file, formulas.white_point(method.illuminant, method.observer))
     check_size([dataset])
     if "verdict" not in dataset.answers:
@@ -90,7 +95,28 @@ def from_panel(file: StudyFile, method: Method) -> Judgements:
             )
     if len(items) > MOST_READINGS:
         raise BadInput(f"{file.name}: learning takes at most {MOST_READINGS:,} judged pairs")
-    return Judgements(items, f"the panel {file.name}", dataset.simulated, dataset.notes)
+    warnings = list(dataset.notes)
+    if master and (unlike := _count_unlike(items, master, method)):
+        warnings.append(
+            f"{unlike} of the panel's {len(items)} pairs are not of this master's colour."
+        )
+    return Judgements(items, f"the panel {file.name}", dataset.simulated, warnings)
+
+
+def _count_unlike(items: Sequence[Judgement], master: Sequence[Reading], method: Method) -> int:
+    at_angle = {
+        angle: lab
+        for reading in master
+        for angle, lab in zip(reading.angles, reading.to_lab(*_conditions(method)), strict=True)
+    }
+    return sum(
+        any(
+            math.dist(lab, at_angle[angle]) > _ANOTHER_COLOUR
+            for angle, lab in zip(item.angles, item.master_lab, strict=True)
+            if angle in at_angle
+        )
+        for item in items
+    )
 
 
 def _rejection_shares(verdicts: Answers, pair_of_view: Integers, pair_count: int) -> Floats:

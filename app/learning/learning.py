@@ -1,6 +1,6 @@
 """Learning for a stored master or profile. It only reads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
@@ -17,6 +17,7 @@ from app.masters.store import get_master
 from app.profiles.store import get_profile
 from app.replay.schemas import Replay, WhatIf
 from app.replay.what_if import replay_master, replay_profile
+from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance
 
 _CHANGES_LISTED = 20
@@ -29,6 +30,7 @@ class _Subject:
     tolerance: Tolerance
     replay: Callable[[Connection, str, WhatIf], Replay]
     warnings: list[str]
+    readings: Sequence[Reading] = ()
 
 
 def learn_from_panel(request: LearningRequest) -> Learning:
@@ -50,7 +52,7 @@ def learn(database: Database, request: LearningRequest, with_replay: bool = True
                 connection, master=request.master, profile=request.profile, limit=MOST_READINGS
             )
     if request.panel:
-        judgements = from_panel(request.panel, subject.tolerance)
+        judgements = from_panel(request.panel, subject.tolerance, subject.readings)
     else:
         judgements = recorded(found, subject.tolerance, of_master=bool(request.master))
     learning = propose(judgements, subject.tolerance, request.false_accept_cost)
@@ -79,4 +81,6 @@ def _subject(connection: Connection, request: LearningRequest) -> _Subject:
             f"This master follows the profile '{master.profile}'. Adopting gives it a tolerance "
             "of its own; learn for the profile to change all of its masters."
         )
-    return _Subject(master.code, master.version, master.tolerance, replay_master, warnings)
+    return _Subject(
+        master.code, master.version, master.tolerance, replay_master, warnings, master.readings
+    )

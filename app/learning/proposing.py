@@ -100,7 +100,7 @@ def _scored(items: Sequence[Judgement], tolerance: Tolerance) -> Verdicts | None
             continue
         # A single geometry drops AUDI2000's power, and then has another scale than the rest.
         if not scored or terms.power == scored[0][0].power:
-            defined = np.flatnonzero(~np.isnan(terms.delta_e()).any(axis=-1))
+            defined = np.flatnonzero(~np.isnan(terms.delta_e()).any(axis=-1)).tolist()
             scored += [(terms.of_rows(row), alike[row]) for row in defined]
     if not scored:
         return None

@@ -91,7 +91,9 @@ def _answered(dataset: Dataset, visual: Visual, options: StudyOptions) -> Eviden
     return Evidence(
         views=dataset.views(chosen),
         pair=dataset.pair[chosen],
-        centres={name: np.flatnonzero(centre == name) for name in dict.fromkeys(centre) if name},
+        centres={
+            str(name): np.flatnonzero(centre == name) for name in dict.fromkeys(centre) if name
+        },
         weight=weight,
         delta_v=visual.delta_v[chosen],
         weightings={name: w[chosen] for name, w in visual.weightings.items() if w[counts].any()},
@@ -137,6 +139,11 @@ def _fits(
     notes = []
     if idle := [name for name in dict.fromkeys(options.fit) if name not in names]:
         notes.append(f"Not fitted, as no view depends on them: {', '.join(idle)}.")
+    if names and not evidence.views.with_flop:
+        notes.append(
+            "These views have no flop. A tolerance uses fitted coefficients only on readings "
+            "with five or six angles."
+        )
     fits = []
     for together in [[name] for name in names] if options.fit_singly or not names else [names]:
         fit = problem.fit(together)._asdict()

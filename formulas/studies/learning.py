@@ -123,7 +123,7 @@ def beats_chance(false_accepts: Rate, false_rejects: Rate) -> bool:
     """Whether rejected parts fail more often than accepted ones, by Fisher's test at 95 %."""
     missed, wasted = (round(each.rate * each.parts) for each in (false_accepts, false_rejects))
     table = [[false_accepts.parts - missed, missed], [wasted, false_rejects.parts - wasted]]
-    return bool(fisher_exact(table, alternative="greater").pvalue < 0.05)
+    return bool(fisher_exact(np.array(table), alternative="greater").pvalue < 0.05)
 
 
 def fit_limits(
@@ -139,7 +139,7 @@ def fit_limits(
     sign = np.where(verdicts.rejected, -1.0, 1.0)
 
     def moved(move: Floats) -> Limits:
-        k_l, k_c, k_h = (present.k * np.exp(move[:3])).clip(0.01, 100).tolist()
+        k_l, k_c, k_h = np.multiply(present.k, np.exp(move[:3])).clip(0.01, 100).tolist()
         # The limits move apart or together, and k carries the overall strictness.
         spread = float(np.exp(move[3] / 2))
         return Limits((k_l, k_c, k_h), present.average / spread, present.maximum * spread)

@@ -45,6 +45,11 @@ def one(name, master, batch, angle=45, **options):
         ("din6175-2", (45, 50, 30), (46, 51.5, 29), 25, 1.3800),
         # Greys of Y 18.4187 and 19.2686: 54.6 log10(20.7686 / 19.9187).
         ("bfd", (50, 0, 0), (51, 0, 0), 45, 0.9908),
+        # From Little CMS's cmsBFDdeltaE, whose unsigned dH is right for a positive one.
+        ("bfd", (40, 50, 30), (41, 51, 33), 45, 1.947344),
+        ("bfd", (30, 5, -40), (30.5, 7, -42), 45, 1.359059),
+        ("bfd", (70, -30, 20), (69, -33, 19), 45, 2.480514),
+        ("bfd", (85, 2, 60), (85.5, 0, 58), 45, 2.071713),
     ],
 )
 def test_known_values(name, master, batch, angle, expected):

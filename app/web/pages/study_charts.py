@@ -81,10 +81,11 @@ def _agreement(study: "Study", best: FormulaFigures) -> Chart:
 
 def _f_test(test: FTest) -> Chart:
     ratios = np.array(test.ratios)
+    numbers = [str(place + 1) for place in range(len(test.names))]
     cells = {
         "type": "heatmap",
-        "x": test.names,
-        "y": test.names,
+        "x": numbers,
+        "y": [f"{name}  {number}" for name, number in zip(test.names, numbers, strict=True)],
         "z": (ratios > test.high).astype(int) - (ratios < test.low),
         "customdata": ratios,
         "zmin": -1,
@@ -93,7 +94,7 @@ def _f_test(test: FTest) -> Chart:
         "showscale": False,
         "xgap": 2,
         "ygap": 2,
-        "hovertemplate": "%{y} / %{x}: %{customdata:.2f}<extra></extra>",
+        "hovertemplate": "%{y} against %{x}: %{customdata:.2f}<extra></extra>",
     }
     axis = {"type": "category", "dtick": 1, "showgrid": False}
     return Chart(
@@ -101,7 +102,10 @@ def _f_test(test: FTest) -> Chart:
         f"The row is significantly better than the column where blue (F under {test.low:.3f}), "
         f"and worse where orange (over {test.high:.3f}).",
         [cells],
-        {"xaxis": axis | {"tickangle": -45}, "yaxis": axis | {"autorange": "reversed"}},
+        {
+            "xaxis": axis | {"tickangle": 0, "tickfont": {"size": 9}},
+            "yaxis": axis | {"autorange": "reversed"},
+        },
         ["Row / column", *test.names],
         [[name, *row] for name, row in zip(test.names, test.ratios, strict=True)],
     )

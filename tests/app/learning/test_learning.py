@@ -137,6 +137,7 @@ def test_the_command_learns_without_a_server_and_adopts_only_when_told(
         monkeypatch.setattr("sys.stdin", io.StringIO(f"{answer}\n"))
         done = paintqc(*remote, "--panel", "p.csv", "--adopt")
         assert (done.status, "False accepts" in done.out) == (0, True)
+        assert "pairs are not of this master's colour" in done.out
         master = sqlite_api.get("/masters/SILVER").json()
         assert master["version"] == version
     assert "the panel p.csv, SIMULATED" in master["comment"]
