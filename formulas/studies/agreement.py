@@ -25,7 +25,8 @@ def spread_weights(delta_v: Floats, deviation: Floats) -> Floats:
     """
     if not (deviation > 0).any():
         raise ColourError("Weighting by spread needs a pair on which observers differ")
-    return delta_v / (4 * np.maximum(deviation, float(deviation[deviation > 0].min())))
+    weights: Floats = delta_v / (4 * np.maximum(deviation, deviation[deviation > 0].min()))
+    return weights
 
 
 def critical_f(pair_count: int) -> float:
