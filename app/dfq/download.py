@@ -6,8 +6,6 @@ import httpx
 from app.client import Client, ServerUnreachable
 from app.dfq.query import DfqQuery
 
-_PATH = "/exports/dfq"
-
 
 class DfqClient(Client):
     @contextmanager
@@ -15,12 +13,12 @@ class DfqClient(Client):
         """The number of inspections, and the file in pieces."""
         parameters = query.model_dump(mode="json", exclude_none=True)
         try:
-            with self._http.stream("GET", _PATH, params=parameters) as answer:
+            with self._http.stream("GET", "/exports/dfq", params=parameters) as answer:
                 if answer.is_success and "Inspection-Count" in answer.headers:
                     yield int(answer.headers["Inspection-Count"]), answer.iter_bytes()
                     return
+                answer.read()
         except httpx.HTTPError as error:
             raise ServerUnreachable(f"No whole answer from {self.server_url}: {error}") from error
-        # Asked again in the usual way, which words the refusal.
-        self.request("GET", _PATH, query=parameters)
+        self._answer(answer)  # Raises the server's refusal, if it is one.
         raise ServerUnreachable(f"{self.server_url} answered, but not as paintqc does.")

@@ -64,7 +64,7 @@ class DfqExport:
         return lines.keyed(number, fields | {"K1900": "; ".join(notes)})
 
     def _measurement(
-        self, index: int, characteristics: Sequence[Characteristic], row: Row[Any]
+        self, index: int, characteristics: Sequence[Characteristic], row: Row[*tuple[Any, ...]]
     ) -> str:
         batch = f"#{row.batch}"
         on_each = {

@@ -72,7 +72,7 @@ def find_parts(connection: Connection, wanted: InspectionFilter) -> list[Part]:
     ]
 
 
-def pages_of(database: Database, part: Part) -> Iterator[Sequence[Row[Any]]]:
+def pages_of(database: Database, part: Part) -> Iterator[Sequence[Row[*tuple[Any, ...]]]]:
     """Oldest first. A slow download holds no connection between pages."""
     order = _columns.measured_at, _columns.id
     # Other parts' rows come too, without figures. Were they filtered out here, PostgreSQL would
