@@ -89,6 +89,7 @@ export class Job {
     if (known?.key !== key || !known.provisional || state === "waiting") return;
     const word = state === "stored" ? outcome : { verdict: "invalid", marginal: false };
     this.results.set(zone, { ...known, ...word, provisional: false });
+    // The operator may be at another zone by now, so this one comes after it.
     this.zone ??= this.nextZone();
   }
 

@@ -60,7 +60,7 @@ function nextForJob() {
   if (!master) return ask("Pick the colour", "Choose it from the list, or scan its code.", "master");
   if (!batch) return ask("Enter the paint lot", "Type it, or scan its label.", "batch");
   if (job.finished) return { ...ask("All zones measured", "Scan the next part.", "scan"), label: "Done: scan the next part" };
-  const again = outcome?.tone === "invalid" ? " again" : "";
+  const again = outcome?.tone === "invalid" && !outcome.afterwards ? " again" : "";
   const lines = [zone ? `Put the instrument on: ${zone}` : "Put the instrument on the panel."];
   return { panel: { mark: "ready", word: "Ready", about: [job.part, master].filter(Boolean).join("  ·  "), lines }, label: `Measure${zone ? ` ${zone}` : ""}${again}`, act: measure };
 }
@@ -157,11 +157,13 @@ function settle({ key, state, outcome: word }) {
   const shown = outcome?.result;
   if (shown?.key !== key || !shown.provisional || state === "waiting") return;
   if (state !== "stored") {
-    outcome = problemPanel({ message: `The server refused this reading: ${word.reason}` }, "No verdict");
+    const refusal = problemPanel({ message: `The server refused this reading: ${word.reason}` }, "No verdict");
+    outcome = { ...refusal, about: outcome.about, afterwards: true };
     return;
   }
   const sameFigures = word.master_version === shown.master_version && word.verdict === shown.verdict;
-  outcome = resultPanel({ ...shown, ...word, provisional: false, angles: sameFigures ? shown.angles : [] });
+  const result = { ...shown, ...word, provisional: false, angles: sameFigures ? shown.angles : [] };
+  outcome = { ...resultPanel(result), afterwards: true };
 }
 
 async function scanned(text) {

@@ -60,7 +60,7 @@ function figures({ average, maximum, angles }) {
   return [
     figure(`Average, limit ${average.limit}`, average.value, average.limit),
     figure(`Maximum, limit ${maximum.limit}`, maximum.value, maximum.limit),
-    ...angles.map((each) => figure(degrees(each.angle), each.delta_e, each.limit ?? maximum.limit)),
+    ...angles.map((each) => figure(degrees(each.angle), each.delta_e, maximum.limit)),
   ];
 }
 

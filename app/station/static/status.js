@@ -9,7 +9,7 @@ const CALIBRATION = {
   overdue: ["fail", "Overdue"],
   failed: ["fail", "Failed"],
 };
-const SHOWN = 6;
+const SHOWN = 5;
 const count = (n, thing) => `${n} ${thing}${n === 1 ? "" : "s"}`;
 // VINs differ at their ends.
 const tail = (name) => (name.length > 13 ? `…${name.slice(-11)}` : name);
