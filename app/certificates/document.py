@@ -209,6 +209,7 @@ def _band(lines: list[Flowable], colour: Color) -> Table:
     rules: list[Any] = [
         ("BACKGROUND", *_EVERY_CELL, colour),
         ("LEFTPADDING", *_EVERY_CELL, 12),
+        ("RIGHTPADDING", *_EVERY_CELL, 12),
         ("TOPPADDING", *_EVERY_CELL, 7),
         ("BOTTOMPADDING", *_EVERY_CELL, 9),
     ]
@@ -218,8 +219,6 @@ def _band(lines: list[Flowable], colour: Color) -> Table:
 def _grid(
     rows: Sequence[Any], widths: list[float], rules: list[Any], heading_rows: int = 0
 ) -> Table:
-    """Even one cell may run over a page. The default font would not be embedded."""
-    common = [("VALIGN", *_EVERY_CELL, "TOP"), ("FONTNAME", *_EVERY_CELL, style.REGULAR)]
-    return Table(
-        rows, widths, style=[*common, *rules], repeatRows=heading_rows, splitInRow=1, spaceAfter=3
-    )
+    """Even one cell may run over a page."""
+    rules = [("VALIGN", *_EVERY_CELL, "TOP"), *rules]
+    return Table(rows, widths, style=rules, repeatRows=heading_rows, splitInRow=1, spaceAfter=3)
