@@ -16,7 +16,7 @@ from app.inspections.remarks import Decision, Disposition, Void
 from app.inspections.schemas import Inspection
 from app.inspections.store import get_inspection
 from app.inspections.tables import decisions, voids
-from app.lots.counting import count_in_lot
+from app.lots.counting import count_in_lots
 from app.scoring.result import Verdict
 
 
@@ -64,7 +64,7 @@ def void_inspection(connection: Connection, inspection_id: int, new: NewVoid, ac
     subject = str(inspection_id)
     record_change(connection, actor, "inspection.voided", subject, data)
     append_event(connection, EventKind.INSPECTION_VOIDED, subject, data, inspection.station)
-    count_in_lot(connection, inspection, -1)
+    count_in_lots(connection, [inspection], -1)
     if inspection.part:
         rejudge_body(connection, inspection.part, inspection.station)
     return void

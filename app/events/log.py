@@ -65,6 +65,16 @@ def append_event(
     connection.execute(_APPEND, {**event, "station": station, "data": data})
 
 
+def append_inspection_events(connection: Connection, stations: Mapping[int, str | None]) -> None:
+    """Log that inspections were recorded, given each one's station by its id."""
+    event = {"kind": EventKind.INSPECTION_RECORDED, "at": utc_now(), "data": None}
+    rows = [
+        {**event, "id": uuid4(), "subject": str(inspection_id), "station": station}
+        for inspection_id, station in stations.items()
+    ]
+    connection.execute(_APPEND, rows)
+
+
 def last_position(connection: Connection) -> int:
     return int(connection.execute(_LAST_POSITION).scalar_one())
 

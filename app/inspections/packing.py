@@ -18,6 +18,7 @@ from pydantic_core import from_json, to_json
 from app.scoring.reading import Reading
 from app.scoring.result import AngleResult
 
+PackedReading = tuple[dict[str, Any], bytes]
 _DOUBLE = np.dtype("<f8")
 _SCALARS = (
     *("angle", "delta_e", "delta_l", "delta_a", "delta_b", "delta_c", "delta_h"),
@@ -28,7 +29,7 @@ MASTER_LAB = slice(len(_SCALARS), len(_SCALARS) + 3)
 BATCH_LAB = slice(len(_SCALARS) + 3, len(FIGURES))
 
 
-def pack_reading(reading: Reading) -> tuple[dict[str, Any], bytes]:
+def pack_reading(reading: Reading) -> PackedReading:
     """The reading's description, in which `spectra` lists only the angles, and its values."""
     description = reading.model_dump(mode="json", exclude={"spectra"}, exclude_defaults=True)
     if reading.spectra is None:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, RowMapping, bindparam, select
+from sqlalchemy import Connection, RowMapping, bindparam, func, select
 
 from app.core.errors import KeyReused, NotFound
 from app.inspections import packing
@@ -24,48 +24,63 @@ _NOT_IN_DOCUMENT = {*_PLAIN_COLUMNS, "id", "angles", "advice", "reading", "instr
 _Inspection = TypeVar("_Inspection", bound=Inspection)
 
 WITHOUT_SPECTRA = select(*(column for column in inspections.c if column.name != "spectra"))
-_INSERT = inspections.insert().returning(inspections.c.id)
+_INSERT = inspections.insert()
 _READING = select(inspections.c.document, inspections.c.spectra).where(
     inspections.c.id == bindparam("id")
 )
-_BY_KEY = select(inspections).where(
-    inspections.c.recorded_by == bindparam("client"),
-    inspections.c.idempotency_key == bindparam("key"),
+_LAST_ID = select(func.coalesce(func.max(inspections.c.id), 0))
+_BY_KEYS = select(inspections).where(
+    inspections.c.recorded_by.in_(bindparam("clients")),
+    inspections.c.idempotency_key.in_(bindparam("keys")),
 )
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A client's idempotency key, and the fingerprint of the request that it came with."""
+    """An idempotency key, and the fingerprint of the request that it came with."""
 
-    client: str
     key: str
     fingerprint: bytes
 
 
-def insert_inspection(
-    connection: Connection, unsaved: InspectionWithReading, claim: Claim | None
-) -> InspectionWithReading:
-    """Return the inspection with the id that the database gave it."""
-    document = unsaved.model_dump(mode="json", exclude=_NOT_IN_DOCUMENT, exclude_defaults=True)
-    document["reading"], spectra = packing.pack_reading(unsaved.reading)
-    row = {name: getattr(unsaved, name) for name in _PLAIN_COLUMNS} | {
-        "average": unsaved.average.value,
-        "maximum": unsaved.maximum.value,
+def last_id(connection: Connection) -> int:
+    """Writers take turns, so each can number its inspections on from this, leaving no gaps."""
+    return int(connection.execute(_LAST_ID).scalar_one())
+
+
+def row_of(
+    inspection: InspectionWithReading, reading: packing.PackedReading, claim: Claim | None
+) -> dict[str, Any]:
+    document = inspection.model_dump(mode="json", exclude=_NOT_IN_DOCUMENT, exclude_defaults=True)
+    document["reading"], spectra = reading
+    return {name: getattr(inspection, name) for name in _PLAIN_COLUMNS} | {
+        "id": inspection.id,
+        "average": inspection.average.value,
+        "maximum": inspection.maximum.value,
         "idempotency_key": claim and claim.key,
         "fingerprint": claim and claim.fingerprint,
-        "figures": packing.pack_figures(unsaved.angles),
+        "figures": packing.pack_figures(inspection.angles),
         "document": packing.pack_document(document),
         "spectra": spectra,
     }
-    return unsaved.model_copy(update={"id": connection.execute(_INSERT, row).scalar_one()})
 
 
-def find_claimed(connection: Connection, claim: Claim) -> InspectionWithReading | None:
-    """The inspection that an earlier request with this key stored."""
-    row = connection.execute(_BY_KEY, {"client": claim.client, "key": claim.key}).mappings().first()
-    if row is None:
-        return None
+def insert_rows(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
+    connection.execute(_INSERT, rows)
+
+
+def claimed_rows(
+    connection: Connection, keys: Collection[tuple[str, str]]
+) -> dict[tuple[str, str], RowMapping]:
+    """What earlier requests stored, by client and idempotency key."""
+    if not keys:
+        return {}
+    wanted = {"clients": list({client for client, _ in keys}), "keys": [key for _, key in keys]}
+    rows = connection.execute(_BY_KEYS, wanted).mappings()
+    return {(row["recorded_by"], row["idempotency_key"]): row for row in rows}
+
+
+def replay(row: RowMapping, claim: Claim) -> InspectionWithReading:
     if row["fingerprint"] != claim.fingerprint:
         raise KeyReused(
             f"This Idempotency-Key belongs to inspection {row['id']}, which had another body. "

@@ -1,18 +1,28 @@
 import hashlib
 import json
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
 from app.access.roles import Caller, Role
 from app.bodies.judging import rejudge_body
-from app.catalogue.loading import load_excerpt
+from app.catalogue.loading import Excerpts
+from app.catalogue.terms import Terms
+from app.core.errors import BadInput, KeyReused, PaintQCError
 from app.core.schema import utc_now
-from app.events.log import EventKind, append_event
-from app.inspections.packing import pack_reading
+from app.events.log import append_inspection_events
+from app.inspections.packing import PackedReading, pack_reading
 from app.inspections.schemas import InspectionWithReading, NewInspection
-from app.inspections.store import Claim, find_claimed, insert_inspection
-from app.lots.counting import count_in_lot
+from app.inspections.store import Claim, claimed_rows, insert_rows, last_id, replay, row_of
+from app.lots.counting import count_in_lots
+
+
+@dataclass(frozen=True)
+class Submission:
+    new: NewInspection
+    caller: Caller
+    idempotency_key: str | None = None
 
 
 @dataclass(frozen=True)
@@ -25,26 +35,86 @@ def record_inspection(
     connection: Connection, new: NewInspection, caller: Caller, idempotency_key: str | None = None
 ) -> Receipt:
     """Judge and store a reading, with its key and its event, in the caller's write transaction."""
-    claim = Claim(caller.name, idempotency_key, _fingerprint(new)) if idempotency_key else None
-    if claim and (earlier := find_claimed(connection, claim)):
-        return Receipt(earlier, replayed=True)
-    inspection = insert_inspection(connection, _judge(connection, new, caller), claim)
-    append_event(
-        connection, EventKind.INSPECTION_RECORDED, str(inspection.id), None, inspection.station
-    )
-    count_in_lot(connection, inspection)
-    if inspection.part:
-        rejudge_body(connection, inspection.part, inspection.station)
-    return Receipt(inspection, replayed=False)
+    [outcome] = record_inspections(connection, [Submission(new, caller, idempotency_key)])
+    if isinstance(outcome, PaintQCError):
+        raise outcome
+    return outcome
 
 
-def _judge(connection: Connection, new: NewInspection, caller: Caller) -> InspectionWithReading:
-    terms = load_excerpt(connection, new).terms_for(new)
+def record_inspections(
+    connection: Connection, submissions: Sequence[Submission]
+) -> list[Receipt | PaintQCError]:
+    """As one by one, in fewer statements. A refused one stores nothing and stops no other."""
+    excerpts = Excerpts(connection)
+    return [
+        outcome
+        for run in _independent_runs(submissions)
+        for outcome in _record_independent(connection, excerpts, run)
+    ]
+
+
+def _independent_runs(submissions: Sequence[Submission]) -> Iterator[list[Submission]]:
+    """Cut where a key or a part comes again: its second use must find the first one stored."""
+    run: list[Submission] = []
+    used: set[object] = set()
+    for each in submissions:
+        key = each.idempotency_key and (each.caller.name, each.idempotency_key)
+        uses = {key, each.new.part} - {None}
+        if uses & used:
+            yield run
+            run, used = [], set()
+        run.append(each)
+        used |= uses
+    yield run
+
+
+def _record_independent(
+    connection: Connection, excerpts: Excerpts, run: Sequence[Submission]
+) -> list[Receipt | PaintQCError]:
+    keys = [(each.caller.name, each.idempotency_key) for each in run if each.idempotency_key]
+    earlier = claimed_rows(connection, keys)
+    first_id = last_id(connection) + 1
+    outcomes: list[Receipt | PaintQCError] = []
+    judged: list[InspectionWithReading] = []
+    rows = []
+    for each in run:
+        new, client, key = each.new, each.caller.name, each.idempotency_key
+        packed = pack_reading(new.reading)
+        claim = Claim(key, _fingerprint(new, packed)) if key else None
+        try:
+            if claim and (row := earlier.get((client, claim.key))):
+                outcomes.append(Receipt(replay(row, claim), replayed=True))
+                continue
+            terms = excerpts.naming(new).terms_for(new)
+        except (BadInput, KeyReused) as refusal:
+            outcomes.append(refusal)
+            continue
+        inspection = _judge(first_id + len(judged), new, each.caller, terms)
+        judged.append(inspection)
+        rows.append(row_of(inspection, packed, claim))
+        outcomes.append(Receipt(inspection, replayed=False))
+    if judged:
+        insert_rows(connection, rows)
+        _store_what_follows(connection, judged)
+    return outcomes
+
+
+def _store_what_follows(connection: Connection, stored: Sequence[InspectionWithReading]) -> None:
+    append_inspection_events(connection, {each.id: each.station for each in stored})
+    count_in_lots(connection, stored)
+    for inspection in stored:
+        if inspection.part:
+            rejudge_body(connection, inspection.part, inspection.station)
+
+
+def _judge(
+    inspection_id: int, new: NewInspection, caller: Caller, terms: Terms
+) -> InspectionWithReading:
     result = terms.judge(new.reading)
     now = utc_now()
     return InspectionWithReading.model_construct(
         **dict(result),
-        id=0,
+        id=inspection_id,
         master=terms.master.code,
         master_version=terms.master.version,
         tolerance_from=terms.tolerance_from,
@@ -69,8 +139,8 @@ def _judge(connection: Connection, new: NewInspection, caller: Caller) -> Inspec
     )
 
 
-def _fingerprint(new: NewInspection) -> bytes:
+def _fingerprint(new: NewInspection, packed: PackedReading) -> bytes:
     """Defaults are left out, so that a field added in a later release changes nothing."""
     fields = new.model_dump(mode="json", exclude={"reading"}, exclude_defaults=True)
-    fields["reading"], spectra = pack_reading(new.reading)
+    fields["reading"], spectra = packed
     return hashlib.sha256(json.dumps(fields, sort_keys=True).encode() + spectra).digest()[:16]

@@ -1,12 +1,13 @@
 from typing import Annotated
 
-from fastapi import Header, Response
+from fastapi import Header, Request, Response
 
 from app.access.guard import Recorder, Supervisor
 from app.api.routing import API_PREFIX, TheDatabase, api_router
 from app.inspections.schemas import InspectionWithReading, NewInspection
 from app.intake.announce import announce_order
-from app.intake.record import record_inspection
+from app.intake.group_commit import intake_of
+from app.intake.record import Submission
 from app.orders.schemas import NewOrder, Order
 
 router = api_router("Inspections")
@@ -23,16 +24,15 @@ IdempotencyKey = Annotated[
 
 
 @router.post("/inspections", status_code=201)
-def create_inspection(
+async def create_inspection(
     new: NewInspection,
     caller: Recorder,
-    database: TheDatabase,
+    request: Request,
     response: Response,
     idempotency_key: IdempotencyKey = None,
 ) -> InspectionWithReading:
     """Judge a reading against its master, and answer once it is durably stored."""
-    with database.write() as connection:
-        receipt = record_inspection(connection, new, caller, idempotency_key)
+    receipt = await intake_of(request).ask(Submission(new, caller, idempotency_key))
     response.headers["Location"] = f"{API_PREFIX}/inspections/{receipt.inspection.id}"
     if receipt.replayed:
         response.headers["Idempotent-Replayed"] = "true"

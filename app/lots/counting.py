@@ -1,5 +1,8 @@
 """Keeping the lots' running counts."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+
 from sqlalchemy import Connection, bindparam, text
 
 from app.bodies.roll_up import taken_at
@@ -21,17 +24,23 @@ _ADD = text("""
 """).bindparams(bindparam("measured_at", type_=UtcDateTime))
 
 
-def count_in_lot(connection: Connection, inspection: Inspection, change: int = 1) -> None:
-    """`change` is -1 to take a voided inspection out again."""
-    connection.execute(
-        _ADD,
+def count_in_lots(
+    connection: Connection, inspections: Iterable[Inspection], change: int = 1
+) -> None:
+    """`change` is -1 to take voided inspections out again."""
+    by_lot = defaultdict(list)
+    for inspection in inspections:
+        by_lot[inspection.batch, inspection.master].append(inspection)
+    rows = [
         {
-            "batch": inspection.batch,
-            "master": inspection.master,
-            "measured_at": taken_at(inspection),
-            "passed": change * (inspection.verdict is Verdict.PASS),
-            "failed": change * (inspection.verdict is Verdict.FAIL),
-            "invalid": change * (inspection.verdict is Verdict.INVALID),
-            "simulated": change * inspection.simulated,
-        },
-    )
+            "batch": batch,
+            "master": master,
+            "measured_at": max(map(taken_at, members)),
+            "passed": change * sum(each.verdict is Verdict.PASS for each in members),
+            "failed": change * sum(each.verdict is Verdict.FAIL for each in members),
+            "invalid": change * sum(each.verdict is Verdict.INVALID for each in members),
+            "simulated": change * sum(each.simulated for each in members),
+        }
+        for (batch, master), members in by_lot.items()
+    ]
+    connection.execute(_ADD, rows)

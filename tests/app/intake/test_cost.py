@@ -9,21 +9,21 @@ from app.access.roles import Caller, Role
 from app.bodies import judging
 from app.inspections.schemas import NewInspection
 from app.inspections.tables import inspections
-from app.intake.record import record_inspection
-from tests.support.bodies import add_order, add_plan, add_profile, measure, plan
+from app.intake.record import Submission, record_inspections
+from tests.support.bodies import add_order, add_plan, measure, plan
 from tests.support.readings import ANGLES, add_master, flat_spectra, inspect, inspection
 
 
-@pytest.mark.parametrize("profile", [None, "painted"])
-def test_an_inspection_without_a_part_takes_five_statements(sqlite_api, profile):
-    add_profile(sqlite_api)
-    add_master(sqlite_api, allowed_profiles=["painted"])
-    statements, new = [], NewInspection(**inspection(profile=profile))
+@pytest.mark.parametrize("size", [1, 20])
+def test_a_group_of_inspections_without_parts_takes_six_statements(sqlite_api, size):
+    add_master(sqlite_api)
+    statements, new = [], NewInspection(**inspection())
+    group = [Submission(new, Caller("east", Role.STATION), f"key-{n}") for n in range(size)]
     with sqlite_api.app.state.database.write() as connection:
         event.listen(connection, "before_cursor_execute", lambda *call: statements.append(call[2]))
-        record_inspection(connection, new, Caller("east", Role.STATION), "key")
-    # The key, the master, the inspection, its event and its lot.
-    assert len(statements) == 5
+        record_inspections(connection, group)
+    # The keys, the last id, the master, the inspections, their events and their lots.
+    assert len(statements) == 6
 
 
 def test_a_reading_scores_only_the_pairs_that_it_is_in(sqlite_api, monkeypatch):
