@@ -1,18 +1,20 @@
-"""Reading measurement files of 10,000 and 100,000 rows: python -m benchmarks.files"""
+"""Reading measurement files of 10,000 and 100,000 rows: python -m benchmarks.files [CASE]"""
 
 import csv
 import subprocess
 import sys
 import tempfile
+import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import xlsxwriter
 
 import formulas
+from app.exports.xlsx_stream import xlsx_stream
 from app.files.samples import read_file
-from benchmarks.timing import best_times, report_ratio
+from benchmarks.timing import report_ratio
 
 SMALL, LARGE = 10_000, 100_000
 MEMORY_LIMIT_MB = 500
@@ -45,10 +47,7 @@ def write_csv(path: Path, rows: list[list[object]]) -> Path:
 
 
 def write_workbook(path: Path, rows: list[list[object]]) -> Path:
-    with xlsxwriter.Workbook(path, {"constant_memory": True}) as workbook:
-        sheet = workbook.add_worksheet()
-        for number, row in enumerate(rows):
-            sheet.write_row(number, 0, row)
+    path.write_bytes(b"".join(xlsx_stream("Data", list(map(str, HEADER)), rows[1:])))
     return path
 
 
@@ -57,6 +56,12 @@ def plain_python(path: Path) -> list[list[float]]:
         rows = csv.reader(file)
         next(rows)
         return [list(map(float, row[3:])) for row in rows]
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 def memory_holds(path: Path) -> bool:
@@ -76,29 +81,30 @@ def measure(title: str, small: Path, large: Path) -> bool:
 
     contenders = [small_ten_times, partial(read_file, large)]
     contenders += [partial(plain_python, large)] * (large.suffix == ".csv")
-    ten_small_s, large_s, *plain_s = best_times(
-        *contenders, rounds=3 if large.suffix == ".csv" else 1
-    )
+    read_file(small)
+    rounds = [list(map(cpu_seconds, contenders)) for _ in range(2 if large.suffix == ".csv" else 1)]
+    ten_small_s, large_s, *plain_s = map(min, zip(*rounds, strict=True))
     print(f"{title}, {large.stat().st_size / 1e6:.0f} MB: {large_s:.2f} s for {LARGE:,} rows")
     holds = [report_ratio("  time for 10x the rows", 10 * large_s / ten_small_s, at_most=12)]
     holds += [report_ratio("  against csv and float", large_s / s, at_most=5) for s in plain_s]
     return all([*holds, memory_holds(large)])
 
 
+CASES = {
+    "csv15": ("CSV with 15 decimals, as X-Rite writes", 15, write_csv, "csv"),
+    "csv4": ("CSV with 4 decimals", 4, write_csv, "csv"),
+    "xlsx": ("Excel", 15, write_workbook, "xlsx"),
+}
+
+
 def main() -> int:
-    cases = [
-        ("CSV with 15 decimals, as X-Rite writes", 15, write_csv, "csv"),
-        ("CSV with 4 decimals", 4, write_csv, "csv"),
-        ("Excel", 15, write_workbook, "xlsx"),
-    ]
     holds = []
     with tempfile.TemporaryDirectory() as folder:
-        for title, decimals, write, suffix in cases:
-            if sys.argv[1:] in ([], [suffix]):
-                paths = [
-                    write(Path(folder, f"{n}.{suffix}"), table(n, decimals)) for n in (SMALL, LARGE)
-                ]
-                holds.append(measure(title, *paths))
+        for title, decimals, write, suffix in (CASES[name] for name in sys.argv[1:] or CASES):
+            paths = [
+                write(Path(folder, f"{n}.{suffix}"), table(n, decimals)) for n in (SMALL, LARGE)
+            ]
+            holds.append(measure(title, *paths))
     return 0 if all(holds) else 1
 
 

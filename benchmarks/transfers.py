@@ -1,8 +1,8 @@
 """How long an import holds the writer, and an export's memory: python -m benchmarks.transfers"""
 
+import math
 import sys
 import tempfile
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -18,11 +18,12 @@ from app.database.migrate import migrate
 from app.exports.csv_stream import csv_stream
 from app.exports.inspection_rows import headings, inspection_rows
 from app.exports.xlsx_stream import xlsx_stream
+from app.imports import importing
 from app.imports.importing import import_file
 from app.imports.schemas import MAX_READINGS, ImportQuery
 from app.inspections.search import InspectionFilter
 from app.inspections.tables import inspections
-from benchmarks.files import table, write_csv
+from benchmarks.files import cpu_seconds, table, write_csv
 from benchmarks.timing import peak_bytes, report_ratio
 
 ZONE, CALLER = ZoneInfo("UTC"), Caller("benchmark", Role.ADMIN)
@@ -41,13 +42,9 @@ def multiply(database: Database, times: int) -> None:
             connection.execute(inspections.insert().from_select(columns, originals))
 
 
-def cpu_seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
-
-
 def main() -> int:
+    # CPU time is measured here, which a busy machine must not cut short.
+    importing.MAX_WRITE_S = math.inf
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(Database(f"sqlite:///{folder}/qc.db")) as database,
@@ -63,9 +60,7 @@ def main() -> int:
         writers = {"CSV": csv_stream, "Excel": partial(xlsx_stream, "Inspections")}
         exports = {name: partial(exported, database, write) for name, write in writers.items()}
         for name, export in exports.items():
-            print(
-                f"{name} export with spectra: {MAX_READINGS / cpu_seconds(export):,.0f} rows a second"
-            )
+            print(f"{name} export: {MAX_READINGS / cpu_seconds(export):,.0f} rows a second")
         small = {name: peak_bytes(export) for name, export in exports.items()}
         multiply(database, 5)
         holds = []

@@ -2,12 +2,14 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from app.exports.inspection_rows import Cell
 
 # The apostrophe is guarded too, so that an import can take exactly one away again.
-_RISKY_STARTS = ("=", "+", "-", "@", "'")
+# An Excel that splits at semicolons begins a cell after each, and after each line break.
+_BEFORE_FORMULA = re.compile(r"(^|[;\n] *)(?=[-=+@'])")
 _CHUNK_CHARACTERS = 2**17
 
 
@@ -29,4 +31,6 @@ def csv_stream(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Itera
 def _written(cell: Cell) -> Cell:
     if isinstance(cell, bool):
         return str(cell).lower()
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_RISKY_STARTS) else cell
+    if isinstance(cell, str) and (cell.startswith(tuple("-=+@'")) or ";" in cell or "\n" in cell):
+        return _BEFORE_FORMULA.sub(r"\1'", cell)
+    return cell

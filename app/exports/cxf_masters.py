@@ -19,7 +19,6 @@ NAMESPACE = "http://colorexchangeformat.com/CxF3-core"
 # The schema's bounds. Its reflectance must lie below the cap.
 REFLECTANCE_CAP = 3.0
 _FIRST_NM = (360, 400)
-_INCREMENTS = (1, 2, 5, 10, 20)
 _SPECULAR = {
     SPHERE_SCI.instrument_class: "Specular_Included",
     SPHERE_SCE.instrument_class: "Specular_Excluded",
@@ -63,12 +62,12 @@ def _add(parent: Element, tag: str, text: object, **attributes: str) -> None:
 def _schema_warnings(master: Master, reading: Reading) -> list[str]:
     if not reading.wavelengths:
         return []
-    start, step = _grid(master, reading.wavelengths)
+    start, _ = _grid(master, reading.wavelengths)
     breaches = []
     if (peak := reading.reflectance().max()) >= REFLECTANCE_CAP:
         breaches.append(f"reaches {peak * 100:.0f} % reflectance, over CxF3's cap of 300 %")
-    if not _FIRST_NM[0] <= start <= _FIRST_NM[1] or step not in _INCREMENTS:
-        breaches.append(f"runs from {start} nm in steps of {step} nm, which CxF3 does not list")
+    if not _FIRST_NM[0] <= start <= _FIRST_NM[1]:
+        breaches.append(f"starts at {start} nm, outside CxF3's 360 to 400 nm")
     return [
         f"{master.code} {breach}. It is written unchanged, so a strict reader may refuse it."
         for breach in breaches

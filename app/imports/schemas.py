@@ -12,7 +12,7 @@ from app.scoring.result import Verdict
 MAX_UPLOAD_BYTES = 32 * 2**20
 # Every station waits while an import is written, so each is kept to a few seconds.
 MAX_READINGS = 1000
-MAX_WRITE_S = 8.0
+MAX_WRITE_S = 10.0
 
 Outcome = Literal["added", "updated", "duplicate"]
 _Assignment = Annotated[str, StringConstraints(max_length=250)]

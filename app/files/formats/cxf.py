@@ -8,10 +8,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, iterparse
 
 from app.core.errors import BadInput
-from app.core.strict_json import parse_json
 from app.files import limits
 from app.files.drafts import Conditions, Context, Draft, quoted
-from app.files.formats.json_file import master_labels, reading_extras
+from app.files.formats.json_file import master_labels, parse_document, reading_extras
 from app.files.geometry import DIRECTIONAL, SPHERE, UNKNOWN, Geometry, aspecular, parse_geometry
 from app.files.grouping import join_angles
 from app.files.headings import parse_conditions
@@ -167,7 +166,7 @@ def _described(element: Element, value: Element, where: str, geometry: Geometry)
     for tag in element.iterfind("TagCollection/Tag"):
         if tag.get("Name") not in (READING_TAG, MASTER_TAG):
             continue
-        fields = parse_json(tag.get("Value", ""))
+        fields = parse_document(tag.get("Value", ""))
         if not isinstance(fields, dict):
             raise piece.problem(f"the tag {tag.get('Name')} must hold a JSON object")
         if tag.get("Name") == READING_TAG:

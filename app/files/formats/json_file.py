@@ -1,6 +1,8 @@
 """JSON: our own readings, masters and inspections, alone or in lists, and X-Rite's device JSON."""
 
 import base64
+import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +20,7 @@ from app.inspections.schemas import InspectionWithReading
 from app.masters.schemas import Master
 from app.scoring.reading import MULTIANGLE, Reading
 
+_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _LISTS = ("samples", "masters", "items", "inspections")
 _TEXT_LABELS = ("name", "master", "batch", "model", "part", "zone", "station", "verdict")
 _COLOUR = ("wavelengths", "scale", "spectra", "lab", "illuminant", "observer", "instrument_class")
@@ -33,8 +36,7 @@ def read_json(utf8: bytes, context: Context) -> list[Draft]:
     limits.check_limit(
         utf8.count(b"[") + utf8.count(b"{"), 4 * limits.MAX_ROWS, "lists and objects"
     )
-    document = parse_json(utf8.decode())
-    _check_nesting(document)
+    document = parse_document(utf8.decode())
     if isinstance(document, dict) and "measurementSet" in document:
         return _device_readings(document["measurementSet"], context)
     if isinstance(document, dict):
@@ -46,8 +48,19 @@ def read_json(utf8: bytes, context: Context) -> list[Draft]:
     ]
 
 
+def parse_document(text: str) -> Any:
+    document = parse_json(text)
+    _check_nesting(document)
+    if _SURROGATE.search(text):
+        try:
+            json.dumps(document, ensure_ascii=False).encode()
+        except UnicodeEncodeError:
+            raise BadInput("a text in it holds half of a Unicode surrogate pair") from None
+    return document
+
+
 def _check_nesting(document: Any) -> None:
-    level, depth = [document], 0
+    level, depth = [document] if isinstance(document, dict | list) else [], 0
     while level:
         limits.check_limit(depth := depth + 1, limits.MAX_NESTING, "levels of nesting")
         members = (v for c in level for v in (c.values() if isinstance(c, dict) else c))

@@ -15,8 +15,9 @@ from app.files.tables.rows import RowReader
 Row = tuple[int, list[str]]
 
 _TOTALS = frozenset({"total", "totals", "grand total", "sum", "summe", "gesamt"})
+# Not the model: above a table that is more likely the instrument's.
 _STATED_ABOVE = frozenset(
-    {"master", "standard", "batch", "model", "part", "zone", "time", "angle", "name", "scale"}
+    {"master", "standard", "batch", "part", "zone", "time", "angle", "name", "scale"}
     | {"illuminant", "observer", "instrument", "serial", "instrument_class", "simulated"}
 )
 

@@ -17,7 +17,7 @@ Place = Callable[[int, int | None], str]
 
 _SCALES: dict[str, Scale] = {"factor": "factor", "percent": "percent", "%": "percent"}
 # The apostrophe that keeps such text from being run as a formula.
-_GUARDED = re.compile(r"'(?=[-=+@'])")
+_GUARDED = re.compile(r"(^|[;\n] *)'(?=[-=+@'])")
 _CARRIED_DOWN = ("name", "master", "standard", "batch", "model", "part", "zone", "time", "clock")
 # Instruments leave the bands beyond these empty when they do not measure them.
 _ALWAYS_MEASURED_NM = (400, 700)
@@ -91,7 +91,7 @@ class RowReader:
         return self._last_labels
 
     def _unguarded(self, text: str) -> str:
-        return text[1:] if self._guarded and _GUARDED.match(text) else text
+        return _GUARDED.sub(r"\1", text) if self._guarded and "'" in text else text
 
     def _geometry(
         self, number: int, row: Sequence[str], labels: dict[str, str]

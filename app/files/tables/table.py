@@ -16,6 +16,9 @@ from app.files.tables.across import (
 )
 from app.files.tables.down import find_unheaded_wavelengths, find_wavelength_column, read_down
 
+# Keeps the refusal of a very wide table quick.
+_CELLS_SEARCHED = 200_000
+
 
 class UnknownLayout(BadInput):
     """`headings` is the row that looks most like a header, for the user to map."""
@@ -42,9 +45,12 @@ def filled(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def head_of(rows: Iterator[Row]) -> list[Row]:
-    head = list(islice(rows, limits.HEADER_SEARCH_ROWS))
-    for _, cells in head:
-        limits.check_limit(len(cells), limits.MAX_COLUMNS, "columns")
+    head: list[Row] = []
+    for row in islice(rows, limits.HEADER_SEARCH_ROWS):
+        limits.check_limit(len(row[1]), limits.MAX_COLUMNS, "columns")
+        head.append(row)
+        if sum(len(cells) for _, cells in head) > _CELLS_SEARCHED:
+            break
     return head
 
 

@@ -28,7 +28,19 @@ from tests.support.readings import (
 )
 
 FORMATS = pytest.mark.parametrize("format", ["csv", "xlsx"])
-FORMULAS = ["=1+1", "+1", "-1+2", "@SUM(A1)", "'=1", "'quoted", "<b>&_x0041_", "007", "-----"]
+FORMULAS = [
+    "=1+1",
+    "+1",
+    "-1+2",
+    "@SUM(A1)",
+    "'=1",
+    "'quoted",
+    "<b>&_x0041_",
+    "007",
+    "-----",
+    "a;=1",
+    "b; 'c",
+]
 
 texts = st.sampled_from(FORMULAS) | st.from_regex(r'[A-Zä银=][a-z ,;"<&]{0,8}\d', fullmatch=True)
 times = st.integers(16 * 10**14, 19 * 10**14).map(lambda us: datetime.fromtimestamp(us / 1e6, UTC))
@@ -143,6 +155,8 @@ def test_text_stays_text(sqlite_api):
     for text in FORMULAS[:4]:
         inspect(sqlite_api, batch=text)
     assert {row["batch"] for row in rows_of(export(sqlite_api))} == {f"'{t}" for t in FORMULAS[:4]}
+    inspect(sqlite_api, batch="=1+1", zone="roof;=1+1")
+    assert rows_of(export(sqlite_api))[0]["zone"] == "roof;'=1+1"
     sheet = openpyxl.load_workbook(io.BytesIO(export(sqlite_api, format="xlsx").content)).active
     assert {(c.value, c.data_type) for c in sheet["E"][1:]} == {(t, "s") for t in FORMULAS[:4]}
 

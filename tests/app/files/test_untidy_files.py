@@ -211,6 +211,7 @@ def test_control_characters_in_a_name_do_not_reach_a_terminal():
         (grey(at={"45as25": [50, 0, 0]}), "given twice"),
         (flat_spectra(at={"25": [50] * 30}), "30 values at 25° for 31"),
         (flat_spectra(scale="per mille"), "scale"),
+        (flat_spectra(illuminant="\ud800"), "surrogate"),
         ([], "no readings"),
     ],
 )
