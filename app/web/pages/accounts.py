@@ -65,7 +65,7 @@ def change_account(
 def _tokens(request: Request, database: Database, after: int | None, **values: Any) -> Response:
     with database.read() as connection:
         page = tokens.list_tokens(connection, IdPaging(after=after))
-    shown = {"issued": None, "form": Form({"role": "station"})} | values
+    shown: dict[str, Any] = {"issued": None, "form": Form({"role": "station"})} | values
     return render(request, "tokens.html", page=page, section="/accounts", **shown)
 
 

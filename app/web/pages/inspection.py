@@ -32,7 +32,9 @@ def _limit_at(tolerance: Tolerance, angle: int) -> float:
     further = [
         limit.upper
         for limit in tolerance.limits
-        if limit.quantity is Quantity.DELTA_E and limit.upper and angle in (limit.angles or [angle])
+        if limit.quantity is Quantity.DELTA_E
+        and limit.upper
+        and (limit.angles is None or angle in limit.angles)
     ]
     return min([tolerance.maximum, *further])
 

@@ -2,6 +2,7 @@
 // The menu, confirmations, tables of fields and live updates.
 (() => {
   const ANSWER_WAIT_MS = 20000;
+  const SELECTION_WAIT_MS = 15000;
 
   document.addEventListener("click", ({ target }) => {
     const menu = target.closest("button.menu");
@@ -52,12 +53,13 @@
     banner.lastElementChild.textContent = `The server is not answering, so this page is ${age}. Still trying…`;
   }
 
-  function isInUse(region) {
+  // Text that was left selected must not freeze a wall screen for good.
+  function isInUse(region, heldMs) {
     const typing = document.activeElement.matches("input, select, textarea");
     const selection = getSelection();
     return (
       (typing && region.contains(document.activeElement)) ||
-      (!selection.isCollapsed && region.contains(selection.anchorNode))
+      (heldMs < SELECTION_WAIT_MS && !selection.isCollapsed && region.contains(selection.anchorNode))
     );
   }
 
@@ -76,6 +78,7 @@
   function keepFresh(region) {
     let shown = region.innerHTML;
     let answeredAt = Date.now();
+    let currentAt = Date.now();
 
     async function update() {
       const answer = await fetch(region.dataset.live || location.href, {
@@ -86,9 +89,12 @@
       if (!answer.ok) throw new Error(answer.statusText);
       const page = new DOMParser().parseFromString(await answer.text(), "text/html");
       const fresh = page.getElementById(region.id) ?? page.body;
-      if (fresh.innerHTML === shown || isInUse(region)) return;
-      shown = fresh.innerHTML;
-      replaceContent(region, fresh);
+      if (fresh.innerHTML !== shown) {
+        if (isInUse(region, Date.now() - currentAt)) return;
+        shown = fresh.innerHTML;
+        replaceContent(region, fresh);
+      }
+      currentAt = Date.now();
     }
 
     async function poll() {

@@ -7,10 +7,12 @@ from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
 import formulas
+from app.access.roles import Role
 from app.access.sessions import SESSION_COOKIE
 from app.web import capability
 from app.web.csrf import csrf_token
 from app.web.formats import url
+from app.web.navigation import navigation_for
 from tests.app.web.production import panel, produce
 from tests.support.browser import HOSTILE, TABLET, assert_accessible, new_session
 from tests.support.readings import ANGLES, TOLERANCE, add_master, add_token, created, grey, inspect
@@ -37,7 +39,8 @@ RESTRICTED = (
     "/audit",
 )
 OPEN_TO_VISITORS = {"/sign-in", "/setup", "/static/{name}"}
-ABOUT_ONESELF = {"/password", "/sign-out"}
+# A study is computed and not stored; the others concern only the account itself.
+OPEN_TO_READERS = {"/studies", "/password", "/sign-out"}
 
 
 @pytest.fixture
@@ -98,7 +101,7 @@ def test_every_route_refuses_visitors_forgeries_and_read_only_posts(sqlite_api, 
         if method == "GET":
             continue
         assert client(sqlite_api, admin).post(address).status_code == 403, path
-        if path not in ABOUT_ONESELF and not path.startswith("/studies"):
+        if path not in OPEN_TO_READERS:
             answer = client(sqlite_api, reader).post(
                 address, data={"csrf_token": csrf_token(reader)}
             )
@@ -137,3 +140,11 @@ def test_any_formula_and_any_kind_of_reading_can_be_shown(sqlite_api, sqlite_url
         for address in (f"/inspections/{found['id']}", f"/lots/{code}", f"/bodies/{code}"):
             assert found["verdict"] in browser.get(address).text, (formula, address)
         assert browser.get(f"/masters/{code}").status_code == 200
+
+
+def test_a_role_can_open_all_that_its_menu_offers(sqlite_api, sqlite_url):
+    for role in (Role.READ_ONLY, Role.SUPERVISOR, Role.ADMIN):
+        browser = client(sqlite_api, new_session(sqlite_url, role.value))
+        for links in navigation_for(role).values():
+            for link in links:
+                assert browser.get(link.path, follow_redirects=True).status_code == 200, link
