@@ -2,14 +2,27 @@
 
 import sqlite3
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import URL, Engine, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy.exc import ArgumentError, DisconnectionError
 
 from app.core.errors import BadInput
 
 _URL_HELP = "The database URL must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME."
-_POOL = {"pool_size": 8, "max_overflow": 16, "pool_timeout": 10}
+APPLICATION_NAME = "paintqc"
+# Parameters hold secrets, and errors end up in the log.
+_OPTIONS = {"pool_size": 8, "max_overflow": 16, "pool_timeout": 10, "hide_parameters": True}
+_POSTGRESQL_CONNECTION = {
+    "application_name": APPLICATION_NAME,
+    "client_encoding": "utf8",
+    "connect_timeout": 5,
+    # A database host that vanishes is given up after half a minute, not after hours.
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 4,
+    "tcp_user_timeout": 30_000,
+}
 _SQLITE_PRAGMAS = (
     # An inspection is about 3 KB: the default 4 KB page would hold only one.
     "page_size=16384",
@@ -32,7 +45,7 @@ def parse_url(text: str) -> URL:
 
 def sqlite_engine(url: URL) -> Engine:
     # Without an isolation level the driver begins no transactions behind our back.
-    engine = create_engine(url, connect_args={"isolation_level": None, "timeout": 30}, **_POOL)
+    engine = create_engine(url, connect_args={"isolation_level": None, "timeout": 30}, **_OPTIONS)
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _record: object) -> None:
@@ -43,6 +56,17 @@ def sqlite_engine(url: URL) -> Engine:
 
 
 def postgresql_engine(url: URL) -> Engine:
-    return create_engine(
-        url, connect_args={"connect_timeout": 5, "client_encoding": "utf8"}, **_POOL
-    )
+    import psycopg
+
+    engine = create_engine(url, connect_args=_POSTGRESQL_CONNECTION, **_OPTIONS)
+
+    @event.listens_for(engine, "checkout")
+    def replace_if_closed(connection: psycopg.Connection[Any], *_pooled: object) -> None:
+        """Notice a restart without a ping's round trip: read its farewell, then the end."""
+        try:
+            connection.pgconn.consume_input()
+            connection.pgconn.consume_input()
+        except psycopg.OperationalError as error:
+            raise DisconnectionError from error
+
+    return engine
