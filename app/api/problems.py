@@ -1,5 +1,6 @@
 """Every error leaves as RFC 9457 problem details, from this one place."""
 
+import errno
 import logging
 from collections.abc import Mapping
 from http import HTTPStatus
@@ -8,14 +9,16 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
-from sqlalchemy.exc import InterfaceError, OperationalError
+from sqlalchemy.exc import InterfaceError, InternalError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from app.core.errors import BadInput, FieldError, PaintQCError, Unavailable
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 _TYPE_PREFIX = "urn:paintqc:problem:"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 log = logging.getLogger(__name__)
 
 
@@ -74,7 +77,13 @@ async def _database(_request: Request, error: Exception) -> Response:
     return problem_response(Unavailable("The database cannot be reached or written; try again."))
 
 
-async def _unexpected(_request: Request, _error: Exception) -> Response:
+async def _hung_up(_request: Request, _error: ClientDisconnect) -> Response:
+    return problem_response(BadInput("The connection closed before the whole body had come."))
+
+
+async def _unexpected(_request: Request, error: Exception) -> Response:
+    if isinstance(error, OSError) and error.errno in _NO_ROOM:
+        return problem_response(Unavailable("The disk is full; try again."))
     return problem_response(PaintQCError("An unexpected error occurred; see the server's log."))
 
 
@@ -82,6 +91,8 @@ def answer_errors_as_problems(app: FastAPI) -> None:
     app.exception_handler(PaintQCError)(_ours)
     app.exception_handler(RequestValidationError)(_validation)
     app.exception_handler(HTTPException)(_framework)
-    for failure in (OperationalError, InterfaceError, PoolTimeout):
+    app.exception_handler(ClientDisconnect)(_hung_up)
+    # A PostgreSQL that has become a read-only standby raises InternalError.
+    for failure in (OperationalError, InterfaceError, InternalError, PoolTimeout):
         app.exception_handler(failure)(_database)
     app.exception_handler(Exception)(_unexpected)

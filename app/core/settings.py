@@ -1,7 +1,10 @@
+from typing import Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import SecretStr
+from pydantic import Field, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
+
+REQUEST_TIMEOUT_S = 30
 
 
 class EnvironmentSettings(BaseSettings):
@@ -15,3 +18,14 @@ class Settings(EnvironmentSettings):
     admin_token: SecretStr | None = None
     site: str = "plant"
     time_zone: ZoneInfo = ZoneInfo("UTC")
+
+    # Each caller's share of one server process.
+    requests_running: int = Field(8, ge=1)
+    requests_waiting: int = Field(56, ge=0)
+    requests_per_second: float | None = Field(None, gt=0, allow_inf_nan=False)
+
+    request_timeout_s: float = Field(REQUEST_TIMEOUT_S, gt=0, le=3600)
+    shutdown_timeout_s: int = Field(30, ge=1)
+    trusted_proxies: str = "127.0.0.1,::1"
+    log_format: Literal["auto", "json", "text"] = "auto"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"

@@ -5,6 +5,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from fastapi import FastAPI
+from starlette.types import ASGIApp
 
 import app
 from app.api.body_limit import BodyLimit
@@ -14,8 +15,16 @@ from app.core.settings import Settings
 from app.core.version import SOFTWARE_VERSION
 from app.database.database import Database
 from app.database.migrate import migrate
-from app.server import health
+from app.server import health, metrics
+from app.server.flood_control import FloodControl
+from app.server.observing import Observing
 from app.server.openapi import DESCRIPTION, install_openapi
+
+
+class _Server(FastAPI):
+    def build_middleware_stack(self) -> ASGIApp:
+        # Outside the handler of crashes, so that a 500 has its request id and is counted.
+        return Observing(super().build_middleware_stack(), self.state.request_metrics)
 
 
 def find_capabilities() -> list[Capability]:
@@ -39,7 +48,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
                     running.enter_context(worker(database, settings))
             yield
 
-    server = FastAPI(
+    server = _Server(
         title="paintqc",
         version=SOFTWARE_VERSION,
         description=DESCRIPTION,
@@ -49,10 +58,13 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     server.state.settings = settings
     server.state.database = database
+    server.state.request_metrics = metrics.RequestMetrics()
     answer_errors_as_problems(server)
     limits = {path: size for each in capabilities for path, size in each.body_limits.items()}
-    server.add_middleware(BodyLimit, limits_by_path=limits)
+    server.add_middleware(BodyLimit, limits_by_path=limits, timeout_s=settings.request_timeout_s)
+    server.add_middleware(FloodControl, settings=settings)
     server.include_router(health.router)
+    server.include_router(metrics.router)
     install_openapi(server)
     for capability in capabilities:
         for router in capability.routers:

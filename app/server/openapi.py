@@ -21,7 +21,10 @@ _ASSETS = "/docs/assets"
 
 
 def _errors_of(method: str, path: str, operation: dict[str, Any]) -> dict[str, str]:
-    errors = {"503": "The database is unavailable. Retry after `Retry-After` seconds."}
+    errors = {
+        "429": "This caller has too many requests under way. Retry after `Retry-After` seconds.",
+        "503": "The database is unavailable. Retry after `Retry-After` seconds.",
+    }
     if "security" in operation:
         errors["401"] = "The token is missing, unknown or revoked."
         errors["403"] = "The caller's role may not do this."
@@ -30,6 +33,7 @@ def _errors_of(method: str, path: str, operation: dict[str, Any]) -> dict[str, s
     if "{" in path:
         errors["404"] = "There is no such thing."
     if method != "get":
+        errors["408"] = "The body came too slowly. Nothing is stored."
         errors["409"] = "It exists already, or someone else has changed it."
         errors["413"] = f"The body is too large: over {MAX_BODY_BYTES} bytes, uploads excepted."
     return errors

@@ -1,11 +1,16 @@
+import logging
 import os
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from app.cli.options import DatabaseUrl, Host, Port, migrated_database
 
+if TYPE_CHECKING:
+    from app.core.settings import Settings
+
 _SHORT_TOKEN = 16
+log = logging.getLogger(__name__)
 
 
 def serve(
@@ -15,33 +20,33 @@ def serve(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Migrate the database, then serve."""
-    import uvicorn
-
     from app.api.serving import listen
+    from app.core.settings import Settings
+    from app.server.logs import configure_logging
+    from app.server.process import run_server
 
     if database_url:
         # The workers are separate processes, which read their settings from the environment.
         os.environ["PAINTQC_DATABASE_URL"] = database_url
-    listen(host, port).close()
-    _prepare_database()
-    uvicorn.run(
-        "app.server.application:create_app", factory=True, host=host, port=port, workers=workers
-    )
-
-
-def _prepare_database() -> None:
-    from app.access.tokens import issue_first_admin_token
-    from app.core.settings import Settings
-
     settings = Settings()
+    configure_logging(settings)
+    listen(host, port).close()
+    _prepare_database(settings)
+    run_server(settings, host, port, workers)
+
+
+def _prepare_database(settings: "Settings") -> None:
+    from app.access.tokens import issue_first_admin_token
+
     with migrated_database(settings.database_url) as database:
         if settings.admin_token:
             if len(settings.admin_token.get_secret_value()) < _SHORT_TOKEN:
-                print("Warning: PAINTQC_ADMIN_TOKEN is short enough to be guessed.", flush=True)
+                log.warning("PAINTQC_ADMIN_TOKEN is short enough to be guessed.")
             return
         with database.write() as connection:
             issued = issue_first_admin_token(connection)
         if issued:
+            # On standard output: the log, on standard error, holds no secrets.
             print(f"Admin token (shown only this once): {issued.token}", flush=True)
 
 

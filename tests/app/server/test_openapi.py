@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-OPEN_PATHS = {"/health"}
+OPEN_PATHS = {"/health", "/ready"}
 
 
 @pytest.fixture(scope="module")
