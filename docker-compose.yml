@@ -1,50 +1,141 @@
-# Set POSTGRES_PASSWORD and PAINTQC_ADMIN_TOKEN first, for instance in .env. There are no defaults.
+# Two servers on one PostgreSQL behind nginx, and a simulated station. See docs/operations.md.
+# There are no default secrets: `sh deploy/make-secrets.sh` writes random ones to .env.
+
+x-paintqc: &paintqc
+  build: .
+  init: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+x-database: &database
+  PAINTQC_DATABASE_URL: postgresql://paintqc@postgres/paintqc
+  PGPASSWORD: ${POSTGRES_PASSWORD:?run sh deploy/make-secrets.sh}
+
+x-server: &server
+  <<: *paintqc
+  restart: unless-stopped
+  stop_grace_period: 60s
+  environment:
+    <<: *database
+    PAINTQC_ADMIN_TOKEN: ${PAINTQC_ADMIN_TOKEN:?run sh deploy/make-secrets.sh}
+    # The servers publish no port, so requests come through nginx alone.
+    PAINTQC_TRUSTED_PROXIES: "*"
+    PAINTQC_SITE: ${PAINTQC_SITE:-}
+    PAINTQC_TIME_ZONE: ${PAINTQC_TIME_ZONE:-}
+    PAINTQC_SHIFTS: ${PAINTQC_SHIFTS:-}
+    PAINTQC_MQTT_URL: ${PAINTQC_MQTT_URL:-}
+    PAINTQC_MQTT_USERNAME: ${PAINTQC_MQTT_USERNAME:-}
+    PAINTQC_MQTT_PASSWORD: ${PAINTQC_MQTT_PASSWORD:-}
+  volumes:
+    - backups:/data
+  networks: [inside]
+  depends_on:
+    postgres: {condition: service_healthy}
+  healthcheck:
+    test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8000/ready')"]
+    interval: 10s
+    retries: 12
+
 services:
   postgres:
     image: postgres:15
     restart: unless-stopped
     environment:
       POSTGRES_USER: paintqc
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run sh deploy/make-secrets.sh}
     volumes:
       - postgres:/var/lib/postgresql/data
+    networks: [inside]
     healthcheck:
       test: [CMD, pg_isready, -h, 127.0.0.1, -U, paintqc]
-      interval: 2s
+      interval: 5s
       retries: 30
 
-  server:
-    build: .
+  server-1: *server
+  server-2: *server
+
+  certificate:
+    <<: *paintqc
+    # As root, so that only nginx's master process can read the key.
+    user: "0"
+    command: [sh, /deploy/make-certificate.sh, /tls, nginx, "${PAINTQC_PUBLIC_NAME:-localhost}"]
+    volumes:
+      - ./deploy:/deploy:ro
+      - tls:/tls
+    network_mode: none
+
+  nginx:
+    image: nginx:stable
     restart: unless-stopped
-    environment:
-      PAINTQC_DATABASE_URL: postgresql://paintqc@postgres/paintqc
-      PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
-      PAINTQC_ADMIN_TOKEN: ${PAINTQC_ADMIN_TOKEN:?set PAINTQC_ADMIN_TOKEN}
     ports:
-      - 127.0.0.1:8000:8000
+      - ${PAINTQC_PUBLISH:-127.0.0.1:8443}:443
+    volumes:
+      - ./deploy/nginx.conf:/etc/nginx/conf.d/default.conf:ro
+      - tls:/etc/nginx/tls:ro
+    networks: [inside, plant]
     depends_on:
-      postgres:
-        condition: service_healthy
+      certificate: {condition: service_completed_successfully}
+      server-1: {condition: service_healthy}
+      server-2: {condition: service_healthy}
     healthcheck:
-      test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:8000/health').raise_for_status()"]
-      interval: 5s
+      test: [CMD, curl, -fsk, "https://127.0.0.1/ready"]
+      interval: 10s
       retries: 12
 
-  station:
-    build: .
+  enrol-station:
+    <<: *paintqc
+    command: [sh, /deploy/enrol-simulated-station.sh, "https://nginx"]
     environment:
-      PAINTQC_TOKEN: ${PAINTQC_ADMIN_TOKEN:?set PAINTQC_ADMIN_TOKEN}
-    command:
-      - sh
-      - -c
-      - |
-        paintqc master measure SIMULATED-SILVER multiangle:sim --server http://server:8000 --average 1.4 --maximum 2
-        while sleep 10; do
-          paintqc measure multiangle:sim --server http://server:8000 --master SIMULATED-SILVER --batch LOT-1
-        done
+      <<: *database
+      PAINTQC_TOKEN: ${PAINTQC_ADMIN_TOKEN:?run sh deploy/make-secrets.sh}
+      SSL_CERT_FILE: /tls/certificate.pem
+    volumes:
+      - ./deploy:/deploy:ro
+      - tls:/tls:ro
+      - station:/data
+    networks: [inside]
     depends_on:
-      server:
-        condition: service_healthy
+      nginx: {condition: service_healthy}
+
+  station:
+    <<: *paintqc
+    restart: unless-stopped
+    command: [sh, -c, 'PAINTQC_TOKEN=$$(cat token) exec paintqc station']
+    environment:
+      PAINTQC_STATION_SERVER: https://nginx
+      PAINTQC_STATION_INSTRUMENT: multiangle:sim
+      PAINTQC_STATION_SPOOL: spool
+      PAINTQC_STATION_HOST: 0.0.0.0
+      PAINTQC_STATION_ACCESS_TOKEN: ${PAINTQC_STATION_ACCESS_TOKEN:?run sh deploy/make-secrets.sh}
+      SSL_CERT_FILE: /tls/certificate.pem
+    ports:
+      - 127.0.0.1:8100:8100
+    volumes:
+      - tls:/tls:ro
+      - station:/data
+    networks: [plant]
+    depends_on:
+      enrol-station: {condition: service_completed_successfully}
+
+  mosquitto:
+    image: eclipse-mosquitto:2
+    profiles: [mqtt]
+    restart: unless-stopped
+    ports:
+      - 127.0.0.1:1883:1883
+    volumes:
+      - ./deploy/mosquitto.conf:/mosquitto/config/mosquitto.conf:ro
+      - ./deploy/mosquitto.acl:/mosquitto/config/mosquitto.acl:ro
+      - mosquitto:/mosquitto/data
+    networks: [inside]
+
+networks:
+  inside:
+  plant:
 
 volumes:
+  backups:
+  mosquitto:
   postgres:
+  station:
+  tls:
