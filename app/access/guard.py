@@ -1,17 +1,18 @@
 """Parameter types that close a route to all but some roles. OpenAPI lists those roles."""
 
 import secrets
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from functools import partial
 from typing import Annotated
 
-from fastapi import Depends, Request, Security
+from fastapi import Depends, FastAPI, Request, Security
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer, SecurityScopes
 
 from app.access.roles import Caller, Role
 from app.access.sessions import SESSION_COOKIE, find_signed_in
-from app.access.tokens import find_caller
-from app.api.routing import TheDatabase, TheSettings
+from app.access.tokens import find_callers
+from app.api.coalescing import Coalescer
 from app.core.errors import Forbidden, Unauthenticated
 from app.core.settings import Settings
 from app.database.database import Database
@@ -19,18 +20,32 @@ from app.database.database import Database
 _bearer = HTTPBearer(scheme_name="token", auto_error=False)
 
 
-def identify_token(database: Database, settings: Settings, secret: str) -> Caller:
+def identify_tokens(
+    database: Database, settings: Settings, given_secrets: Sequence[str]
+) -> list[Caller | Unauthenticated]:
+    """Never cached, so that a revoked token stops working at once on every server."""
+    with database.read() as connection:
+        stored = find_callers(connection, given_secrets)
+    refusal = "The token is unknown or has been revoked."
+    return [
+        _configured_admin(settings, secret) or caller or Unauthenticated(refusal)
+        for secret, caller in zip(given_secrets, stored, strict=True)
+    ]
+
+
+def install_token_checks(server: FastAPI) -> None:
+    identify = partial(identify_tokens, server.state.database, server.state.settings)
+    server.state.token_checks = Coalescer[str, Caller](identify)
+
+
+def _configured_admin(settings: Settings, secret: str) -> Caller | None:
     # Never stored, so that changing the variable retires the old value.
     configured = settings.admin_token
     if configured and secrets.compare_digest(
         secret.encode(), configured.get_secret_value().encode()
     ):
         return Caller("admin", Role.ADMIN)
-    with database.read() as connection:
-        caller = find_caller(connection, secret)
-    if caller is None:
-        raise Unauthenticated("The token is unknown or has been revoked.")
-    return caller
+    return None
 
 
 def identify_session(database: Database, secret: str) -> Caller:
@@ -63,14 +78,13 @@ async def _authorise(
     request: Request,
     allowed: SecurityScopes,
     credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
-    database: TheDatabase,
-    settings: TheSettings,
 ) -> Caller:
+    state = request.app.state
     if credentials is not None:
-        secret = credentials.credentials
-        caller = await run_in_threadpool(identify_token, database, settings, secret)
+        caller = _configured_admin(state.settings, credentials.credentials)
+        caller = caller or await state.token_checks.ask(credentials.credentials)
     elif session := _download_session(request):
-        caller = await run_in_threadpool(identify_session, database, session)
+        caller = await run_in_threadpool(identify_session, state.database, session)
     else:
         raise Unauthenticated("Send a token in the header 'Authorization: Bearer TOKEN'.")
     return require_role(caller, allowed.scopes)
@@ -82,5 +96,6 @@ def _only(*roles: Role) -> object:
 
 Reader = Annotated[Caller, _only(*Role)]
 Recorder = Annotated[Caller, _only(Role.ADMIN, Role.SUPERVISOR, Role.STATION)]
+Announcer = Annotated[Caller, _only(Role.ADMIN, Role.SUPERVISOR, Role.MES)]
 Supervisor = Annotated[Caller, _only(Role.ADMIN, Role.SUPERVISOR)]
 Admin = Annotated[Caller, _only(Role.ADMIN)]

@@ -9,6 +9,7 @@ class Role(StrEnum):
     ADMIN = "admin"
     SUPERVISOR = "supervisor"
     STATION = "station"
+    MES = "mes"
     READ_ONLY = "read-only"
 
 

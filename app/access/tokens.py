@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 import unicodedata
+from collections.abc import Sequence
 from datetime import datetime
 
 from pydantic import ConfigDict, Field, field_validator
@@ -46,8 +47,8 @@ class IssuedToken(Token):
 
 
 _PUBLIC = select(*(tokens.c[name] for name in Token.model_fields))
-_LIVE_BY_HASH = select(tokens.c.name, tokens.c.role).where(
-    tokens.c.secret_hash == bindparam("hash"), tokens.c.revoked_at.is_(None)
+_LIVE_BY_HASH = select(tokens.c.secret_hash, tokens.c.name, tokens.c.role).where(
+    tokens.c.secret_hash.in_(bindparam("hashes")), tokens.c.revoked_at.is_(None)
 )
 
 
@@ -91,6 +92,8 @@ def list_tokens(connection: Connection, paging: IdPaging) -> Page[Token]:
     return page_of([Token(**row) for row in rows], paging.limit, lambda token: token.id)
 
 
-def find_caller(connection: Connection, secret: str) -> Caller | None:
-    row = connection.execute(_LIVE_BY_HASH, {"hash": hash_secret(secret)}).first()
-    return Caller(row.name, Role(row.role)) if row else None
+def find_callers(connection: Connection, given_secrets: Sequence[str]) -> list[Caller | None]:
+    hashes = [hash_secret(secret) for secret in given_secrets]
+    rows = connection.execute(_LIVE_BY_HASH, {"hashes": list(set(hashes))})
+    callers = {secret_hash: Caller(name, Role(role)) for secret_hash, name, role in rows}
+    return [callers.get(secret_hash) for secret_hash in hashes]

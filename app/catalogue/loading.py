@@ -58,7 +58,7 @@ class Excerpts:
         order = find_order(self._connection, new.part) if new.part else None
         model = new.model or (order.model if order else None)
         plan = self._plan(model, new) if model else None
-        return Catalogue.model_construct(
+        return Catalogue(
             masters={master.code: master} if master else {},
             profiles={profile.name: profile} if profile else {},
             plans={plan.model: plan} if plan else {},

@@ -9,6 +9,7 @@ This is a released format: add keys to the document, and change nothing else.
 
 import zlib
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ _SCALARS = (
     *("angle", "delta_e", "delta_l", "delta_a", "delta_b", "delta_c", "delta_h"),
     *("s_l", "s_c", "s_h"),
 )
+_scalars_of = attrgetter(*_SCALARS)
 FIGURES = (*_SCALARS, "master_l", "master_a", "master_b", "batch_l", "batch_a", "batch_b")
 MASTER_LAB = slice(len(_SCALARS), len(_SCALARS) + 3)
 BATCH_LAB = slice(len(_SCALARS) + 3, len(FIGURES))
@@ -54,7 +56,7 @@ def spectra_values(spectra: bytes) -> NDArray[np.float64]:
 
 
 def pack_figures(angles: Sequence[AngleResult]) -> bytes:
-    rows = [[*(getattr(a, name) for name in _SCALARS), *a.master_lab, *a.batch_lab] for a in angles]
+    rows = [_scalars_of(angle) + angle.master_lab + angle.batch_lab for angle in angles]
     return np.array(rows, _DOUBLE).tobytes()
 
 

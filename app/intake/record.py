@@ -112,8 +112,8 @@ def _judge(
 ) -> InspectionWithReading:
     result = terms.judge(new.reading)
     now = utc_now()
-    return InspectionWithReading.model_construct(
-        **dict(result),
+    return InspectionWithReading(
+        **vars(result),
         id=inspection_id,
         master=terms.master.code,
         master_version=terms.master.version,

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import Header, Request, Response
 
-from app.access.guard import Recorder, Supervisor
+from app.access.guard import Announcer, Recorder
 from app.api.routing import API_PREFIX, TheDatabase, api_router
 from app.inspections.schemas import InspectionWithReading, NewInspection
 from app.intake.announce import announce_order
@@ -40,7 +40,7 @@ async def create_inspection(
 
 
 @order_router.post("/orders", status_code=201)
-def create_order(new: NewOrder, caller: Supervisor, database: TheDatabase) -> Order:
+def create_order(new: NewOrder, caller: Announcer, database: TheDatabase) -> Order:
     """Announce a body's model, colour and lot. It replaces an earlier order for the same part."""
     with database.write() as connection:
         return announce_order(connection, new, caller.name)

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import Path, Query
 
-from app.access.guard import Reader, Supervisor
+from app.access.guard import Announcer, Reader
 from app.api.routing import TheDatabase, api_router
 from app.core.paging import Page
 from app.core.schema import Name
@@ -32,7 +32,7 @@ def get_order(part: PartName, _caller: Reader, database: TheDatabase) -> Order:
 
 
 @router.delete("/orders/{part:path}")
-def close_order(part: PartName, caller: Supervisor, database: TheDatabase) -> Order:
+def close_order(part: PartName, caller: Announcer, database: TheDatabase) -> Order:
     """Take an order out of the stations' caches. The server still holds the body to it."""
     with database.write() as connection:
         return store.close_order(connection, part, caller.name)

@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import APIRouter, Depends, Request, Response
 
 from app.access.accounts import NewAccount, any_account_exists, create_account
-from app.access.guard import identify_token
+from app.access.guard import identify_tokens
 from app.access.roles import Caller, Role
 from app.access.sessions import SESSION_COOKIE
 from app.access.sign_in import Credentials, sign_in
@@ -87,13 +87,9 @@ def setup_page(request: Request, database: TheDatabase) -> Response:
 
 
 def _admin_by_token(database: Database, settings: Settings, secret: str) -> Caller:
-    refusal = BadInput.at("token", "is not an admin token of this server")
-    try:
-        caller = identify_token(database, settings, secret.strip())
-    except Unauthenticated:
-        raise refusal from None
-    if caller.role is not Role.ADMIN:
-        raise refusal
+    [caller] = identify_tokens(database, settings, [secret.strip()])
+    if isinstance(caller, Unauthenticated) or caller.role is not Role.ADMIN:
+        raise BadInput.at("token", "is not an admin token of this server")
     return caller
 
 

@@ -40,7 +40,7 @@ def test_the_examples_run(tmp_path, sqlite_url):
         add_master(api, "SILVER")
         variables = environment() | {
             "SERVER": server.url,
-            "TOKEN": add_token(api, "supervisor"),
+            "TOKEN": add_token(api, "mes"),
             "ADMIN_TOKEN": ADMIN_TOKEN,
             "RECEIVER": f"127.0.0.1:{free_port()}",
             "BROKER": f"127.0.0.1:{broker.port}",
