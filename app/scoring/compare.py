@@ -54,10 +54,15 @@ class Comparison:
 
 
 def pin_formula(method: Method, angles: Sequence[int]) -> PinnedFormula:
-    name, parameters = method.formula, method.parameters
-    if name == "audi2000" and len(angles) == 1:
-        name, parameters = "audi2000nf", {}
-    return PinnedFormula(name=name, parameters=formulas.resolve_parameters(name, parameters))
+    parameters = formulas.resolve_parameters(method.formula, method.parameters)
+    # Limits set for other coefficients mean nothing under audi2000nf, which has none to set.
+    if (
+        len(angles) == 1
+        and method.formula == "audi2000"
+        and parameters == formulas.resolve_parameters("audi2000")
+    ):
+        return PinnedFormula(name="audi2000nf", parameters={})
+    return PinnedFormula(name=method.formula, parameters=parameters)
 
 
 def unfit_for(method: Method, reading: Reading, role: str) -> list[str]:

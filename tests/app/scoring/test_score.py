@@ -104,6 +104,7 @@ def test_one_geometry_is_judged_without_flop():
     result = judged(batch, master)
     assert result.formula.name == "audi2000nf"
     assert result.maximum.value == pytest.approx(2)
+    assert judged(batch, master, parameters={"power": 0.65}).verdict == "invalid"
 
 
 def test_reflectance_over_100_percent_is_not_clipped():
