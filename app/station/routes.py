@@ -136,6 +136,14 @@ def dismiss_refused(station: TheStation, key: str) -> dict[str, int]:
     return {"dismissed": _move_refused(station, State.DISMISSED, key)}
 
 
+@router.post("/resend")
+def resend(station: TheStation) -> dict[str, int]:
+    """For a server that was restored from a backup, and lacks what it had stored since."""
+    resent = station.spool.send_again()
+    station.uplink.wake()
+    return {"resent": resent}
+
+
 @router.get("/set-aside")
 def list_set_aside(station: TheStation) -> dict[str, list[SetAsideFile]]:
     return {"items": station.set_aside}

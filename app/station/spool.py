@@ -166,6 +166,15 @@ class Spool:
                 (state, key),
             ).rowcount
 
+    def send_again(self) -> int:
+        """Make what the server once stored wait again. Its keys keep it from being doubled."""
+        with self._writing() as db:
+            return db.execute(
+                "UPDATE entries SET state = 'waiting', time_trusted = 1 "
+                "WHERE state = 'stored' AND kind != ?",
+                (Kind.LATE_VERDICT,),
+            ).rowcount
+
     def prune(self, stored_before: datetime) -> None:
         """Only what the server has stored is ever removed."""
         with self._writing() as db:
