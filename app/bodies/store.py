@@ -1,14 +1,16 @@
 """Reading bodies."""
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from app.bodies.judging import body_as_it_stands, body_row
 from app.bodies.schemas import Body, BodyQuery, BodySummary, BodyVerdict, Release
-from app.bodies.tables import bodies
+from app.bodies.tables import SERIES_KEY, bodies
 from app.core.errors import NotFound
 from app.core.paging import Page, page_of
-from app.inspections.search import past_cursor, time_cursor
 from app.inspections.store import inspections_by_id, with_remarks
+from app.inspections.timeline import Span, Timeline, time_cursor
+
+_TIMELINE = Timeline(bodies, SERIES_KEY, narrow=("part",))
 
 
 def get_body(connection: Connection, part: str) -> Body:
@@ -37,15 +39,9 @@ def get_release(connection: Connection, part: str) -> Release:
 
 def list_bodies(connection: Connection, query: BodyQuery) -> Page[BodySummary]:
     """Those that have a reading, the latest measured first."""
-    statement = (
-        select(bodies.c.id, *(bodies.c[name] for name in BodySummary.model_fields))
-        .filter_by(**query.model_dump(exclude={"limit", "after"}, exclude_none=True))
-        .where(bodies.c.measured_at.is_not(None))
-        .order_by(bodies.c.measured_at.desc(), bodies.c.id.desc())
-    )
-    if query.after:
-        statement = statement.where(past_cursor(query.after, bodies))
-    rows = connection.execute(statement.limit(query.limit + 1)).all()
+    wanted = query.model_dump(mode="json", exclude={"limit", "after"}, exclude_none=True)
+    span, columns = Span.of(cursor=query.after), bodies.c[tuple(BodySummary.model_fields)]
+    rows = _TIMELINE.latest(connection, wanted, span, query.limit + 1, columns=columns)
     cursors = {row.part: time_cursor(row.measured_at, row.id) for row in rows}
     found = [BodySummary.model_validate(row, from_attributes=True) for row in rows]
     return page_of(found, query.limit, lambda body: cursors[body.part])

@@ -1,6 +1,9 @@
 from sqlalchemy import JSON, Boolean, Column, Index, Integer, Table, Text, UniqueConstraint
 
 from app.database.columns import BigId, UtcDateTime, metadata
+from app.inspections.series import SeriesKey
+
+SERIES_KEY = SeriesKey(names=("master", "model", "verdict"), flags=("may_leave", "simulated"))
 
 # Each body as it was last judged, rewritten in the commit that changes its evidence.
 bodies = Table(
@@ -22,5 +25,5 @@ bodies = Table(
     Column("matched", JSON, nullable=False),
     UniqueConstraint("part"),
     Index(None, "measured_at", "id"),
-    *(Index(None, column, "measured_at", "id") for column in ("verdict", "may_leave")),
+    SERIES_KEY.index("ix_bodies_series"),
 )

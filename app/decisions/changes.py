@@ -58,7 +58,7 @@ def void_inspection(connection: Connection, inspection_id: int, new: NewVoid, ac
     void = Void(
         inspection_id=inspection_id, reason=new.reason, voided_at=utc_now(), voided_by=actor
     )
-    connection.execute(voids.insert(), dict(void))
+    connection.execute(voids.insert(), dict(void, measured_at=inspection.measured_at))
     about = {"master", "batch", "part", "zone", "verdict", "simulated"}
     data = void.model_dump(mode="json") | inspection.model_dump(mode="json", include=about)
     subject = str(inspection_id)

@@ -28,8 +28,13 @@ class JudgedInspection:
 
 
 def list_decisions(connection: Connection, query: DecisionQuery) -> Page[Decision]:
-    filters = query.model_dump(include={"part", "decision"}, exclude_none=True)
-    statement = select(decisions).filter_by(**filters).order_by(decisions.c.id.desc())
+    statement = select(decisions).order_by(decisions.c.id.desc())
+    if query.part:
+        statement = statement.where(decisions.c.part == query.part)
+    if query.decision:
+        # A part's own index is the narrower one, so keep the planner off the decision's.
+        made = decisions.c.decision.concat("") if query.part else decisions.c.decision
+        statement = statement.where(made == query.decision.value)
     if query.after:
         statement = statement.where(decisions.c.id < query.after)
     rows = connection.execute(statement.limit(query.limit + 1)).mappings()

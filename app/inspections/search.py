@@ -1,20 +1,20 @@
 """Filtered lists of inspections, the latest measurement first."""
 
-from datetime import UTC, datetime, timedelta
+from typing import Any
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, Connection, Table, exists, literal, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Table, exists, select
 
 from app.core.paging import DEFAULT_LIMIT, Limit, Page, page_of
 from app.core.schema import Model, Name, Time
 from app.inspections.schemas import Inspection
-from app.inspections.store import WITHOUT_SPECTRA, inspection_from_row, with_remarks
-from app.inspections.tables import inspections, voids
+from app.inspections.store import inspections_by_id, with_remarks
+from app.inspections.tables import SERIES_KEY, inspections, voids
+from app.inspections.timeline import Span, Timeline, time_cursor
 from app.scoring.result import Verdict
 
 _columns = inspections.c
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MICROSECOND = timedelta(microseconds=1)
+TIMELINE = Timeline(inspections, SERIES_KEY, narrow=("part", "batch"))
 _EXACT = ("master", "profile", "batch", "model", "part", "zone", "station", "verdict", "simulated")
 LATEST_FIRST = (_columns.measured_at.desc(), _columns.id.desc())
 NOT_VOIDED = ~exists().where(voids.c.inspection_id == _columns.id).correlate_except(voids)
@@ -34,9 +34,12 @@ class InspectionFilter(Model):
     since: Time | None = Field(None, description="Measured at or after this time.")
     until: Time | None = Field(None, description="Measured before this time.")
 
+    def exact_values(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include=set(_EXACT), exclude_none=True)
+
     def conditions(self) -> list[ColumnElement[bool]]:
-        wanted = self.model_dump(include=set(_EXACT), exclude_none=True)
-        conditions = [_columns[name] == value for name, value in wanted.items()]
+        """For a statement that reads all the matches. A page of them comes from `matching_ids`."""
+        conditions = [_columns[name] == value for name, value in self.exact_values().items()]
         if self.voided is not None:
             # Voids are few, so a search for them starts from their own table.
             voided = _columns.id.in_(select(voids.c.inspection_id))
@@ -57,25 +60,41 @@ class InspectionQuery(TimePaging, InspectionFilter):
     pass
 
 
-def time_cursor(moment: datetime, row_id: int) -> str:
-    return f"{(moment - _EPOCH) // _MICROSECOND}_{row_id}"
-
-
 def cursor_of(inspection: Inspection) -> str:
     return time_cursor(inspection.measured_at, inspection.id)
 
 
 def past_cursor(cursor: str, table: Table = inspections) -> ColumnElement[bool]:
     """For any table that is listed by `measured_at` and `id`, the latest first."""
-    microseconds, last_id = map(int, cursor.split("_"))
-    measured_at = literal(_EPOCH + microseconds * _MICROSECOND, _columns.measured_at.type)
-    return tuple_(table.c.measured_at, table.c.id) < tuple_(measured_at, literal(last_id))
+    return Span.of(cursor=cursor).conditions(*table.c["measured_at", "id"])[-1]
+
+
+def matching_ids(
+    connection: Connection, wanted: InspectionFilter, count: int, after: str | None = None
+) -> list[int]:
+    """The latest first, from a cursor on."""
+    values, span = wanted.exact_values(), Span.of(wanted.since, wanted.until, after)
+    if wanted.voided and values.keys().isdisjoint(TIMELINE.narrow):
+        return _voided_ids(connection, values, span, count)
+    also = [] if wanted.voided is None else [~NOT_VOIDED if wanted.voided else NOT_VOIDED]
+    return [row.id for row in TIMELINE.latest(connection, values, span, count, also)]
+
+
+def _voided_ids(
+    connection: Connection, values: dict[str, Any], span: Span, count: int
+) -> list[int]:
+    time, voided_id = voids.c["measured_at", "inspection_id"]
+    # Not a join, which the planner could begin at the inspections.
+    matching = select(_columns.id).where(_columns.id == voided_id, *TIMELINE.checks(values))
+    statement = (
+        select(voided_id)
+        .where(*span.conditions(time, voided_id), matching.scalar_subquery().is_not(None))
+        .order_by(time.desc(), voided_id.desc())
+    )
+    return list(connection.scalars(statement.limit(count)))
 
 
 def list_inspections(connection: Connection, query: InspectionQuery) -> Page[Inspection]:
-    statement = WITHOUT_SPECTRA.where(*query.conditions()).order_by(*LATEST_FIRST)
-    if query.after:
-        statement = statement.where(past_cursor(query.after))
-    rows = connection.execute(statement.limit(query.limit + 1)).mappings()
-    found = with_remarks(connection, [inspection_from_row(row) for row in rows])
-    return page_of(found, query.limit, cursor_of)
+    ids = matching_ids(connection, query, query.limit + 1, query.after)
+    by_id = inspections_by_id(connection, ids)
+    return page_of(with_remarks(connection, [by_id[each] for each in ids]), query.limit, cursor_of)

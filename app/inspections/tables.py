@@ -15,7 +15,13 @@ from sqlalchemy import (
 )
 
 from app.database.columns import BigId, UtcDateTime, metadata
+from app.inspections.series import SeriesKey
 from app.masters.tables import master_versions
+
+SERIES_KEY = SeriesKey(
+    names=("master", "profile", "model", "zone", "station", "verdict"), flags=("simulated",)
+)
+_HAS_PART = text("part IS NOT NULL")
 
 # Append-only. The three binary columns come last, so that SQLite need not read past them;
 # packing.py gives their format.
@@ -53,16 +59,9 @@ inspections = Table(
     ),
     UniqueConstraint("recorded_by", "idempotency_key"),
     Index(None, "measured_at", "id"),
-    *(
-        Index(None, column, "measured_at", "id")
-        for column in ("master", "batch", "part", "station", "verdict")
-    ),
-    Index(
-        None,
-        *("profile", "measured_at", "id"),
-        sqlite_where=text("profile IS NOT NULL"),
-        postgresql_where=text("profile IS NOT NULL"),
-    ),
+    *(Index(None, column, "measured_at", "id") for column in ("master", "batch")),
+    SERIES_KEY.index("ix_inspections_series"),
+    Index(None, "part", sqlite_where=_HAS_PART, postgresql_where=_HAS_PART),
 )
 
 voids = Table(
@@ -74,6 +73,9 @@ voids = Table(
     Column("reason", Text, nullable=False),
     Column("voided_at", UtcDateTime, nullable=False),
     Column("voided_by", Text, nullable=False),
+    # The inspection's, so that voided inspections can be listed in its order.
+    Column("measured_at", UtcDateTime, nullable=False),
+    Index(None, "measured_at", "inspection_id"),
 )
 
 # Append-only. A decision without an inspection is about the whole body.
@@ -92,4 +94,5 @@ decisions = Table(
     Column("decided_by", Text, nullable=False),
     Index(None, "inspection_id", "id"),
     Index(None, "part", "id"),
+    Index(None, "decision", "id"),
 )

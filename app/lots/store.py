@@ -15,8 +15,9 @@ from app.bodies.schemas import BodyVerdict
 from app.core.errors import NotFound
 from app.core.paging import Page, page_of
 from app.inspections.packing import figure_rows
-from app.inspections.search import NOT_VOIDED, past_cursor, time_cursor
+from app.inspections.search import NOT_VOIDED, past_cursor
 from app.inspections.tables import inspections
+from app.inspections.timeline import time_cursor
 from app.lots.schemas import Lot, LotGroup, LotQuery, LotSummary
 from app.lots.spread import AngleStatistics
 from app.lots.tables import lots
@@ -37,11 +38,13 @@ _BY_PLACE = (
 
 
 def list_lots(connection: Connection, query: LotQuery) -> Page[LotSummary]:
-    statement = (
-        select(lots)
-        .filter_by(**query.model_dump(exclude={"limit", "after"}, exclude_none=True))
-        .order_by(lots.c.measured_at.desc(), lots.c.id.desc())
-    )
+    statement = select(lots).order_by(lots.c.measured_at.desc(), lots.c.id.desc())
+    if query.batch:
+        statement = statement.where(lots.c.batch == query.batch)
+    if query.master:
+        # A lot's own index is the narrower one, so keep the planner off the colour's.
+        master = lots.c.master.concat("") if query.batch else lots.c.master
+        statement = statement.where(master == query.master)
     if query.after:
         statement = statement.where(past_cursor(query.after, lots))
     rows = connection.execute(statement.limit(query.limit + 1)).mappings().all()

@@ -14,4 +14,5 @@ lots = Table(
     Column("simulated", Integer, nullable=False),
     UniqueConstraint("batch", "master"),
     Index(None, "measured_at", "id"),
+    Index(None, "master", "measured_at", "id"),
 )

@@ -8,6 +8,13 @@ from migrations.columns import BIG_ID, TIME
 revision = "0001"
 down_revision = None
 
+_SERIES_KEY = (
+    "(((((((((((((('|0' || coalesce(master, '')) || '|1') || coalesce(profile, '')) || '|2') || "
+    "coalesce(model, '')) || '|3') || coalesce(zone, '')) || '|4') || coalesce(station, '')) || "
+    "'|5') || coalesce(verdict, '')) || '|6') || CAST(CAST(simulated AS INTEGER) AS TEXT)) || "
+    "'|7')"
+)
+
 
 def upgrade() -> None:
     _create_access()
@@ -97,13 +104,14 @@ def _create_inspections() -> None:
         sa.Index("ix_inspections_measured_at_id", "measured_at", "id"),
         *(
             sa.Index(f"ix_inspections_{column}_measured_at_id", column, "measured_at", "id")
-            for column in ("master", "batch", "part", "station", "verdict")
+            for column in ("master", "batch")
         ),
+        sa.Index("ix_inspections_series", sa.text(_SERIES_KEY), "measured_at", "id"),
         sa.Index(
-            "ix_inspections_profile_measured_at_id",
-            *("profile", "measured_at", "id"),
-            sqlite_where=sa.text("profile IS NOT NULL"),
-            postgresql_where=sa.text("profile IS NOT NULL"),
+            "ix_inspections_part",
+            "part",
+            sqlite_where=sa.text("part IS NOT NULL"),
+            postgresql_where=sa.text("part IS NOT NULL"),
         ),
     )
 

@@ -8,6 +8,12 @@ from migrations.columns import BIG_ID, TIME
 revision = "0002"
 down_revision = "0001"
 
+_SERIES_KEY = (
+    "(((((((((('|0' || coalesce(master, '')) || '|1') || coalesce(model, '')) || '|2') || "
+    "coalesce(verdict, '')) || '|3') || CAST(CAST(may_leave AS INTEGER) AS TEXT)) || '|4') || "
+    "CAST(CAST(simulated AS INTEGER) AS TEXT)) || '|5')"
+)
+
 
 def upgrade() -> None:
     _create_remarks()
@@ -24,6 +30,8 @@ def _create_remarks() -> None:
         sa.Column("reason", sa.Text, nullable=False),
         sa.Column("voided_at", TIME, nullable=False),
         sa.Column("voided_by", sa.Text, nullable=False),
+        sa.Column("measured_at", TIME, nullable=False),
+        sa.Index("ix_voids_measured_at_inspection_id", "measured_at", "inspection_id"),
         sa.ForeignKeyConstraint(
             ["inspection_id"], ["inspections.id"], name="fk_voids_inspection_id"
         ),
@@ -45,6 +53,7 @@ def _create_remarks() -> None:
         ),
         sa.Index("ix_decisions_inspection_id_id", "inspection_id", "id"),
         sa.Index("ix_decisions_part_id", "part", "id"),
+        sa.Index("ix_decisions_decision_id", "decision", "id"),
     )
 
 
@@ -99,10 +108,7 @@ def _create_bodies() -> None:
         sa.Column("matched", sa.JSON, nullable=False),
         sa.UniqueConstraint("part", name="uq_bodies_part"),
         sa.Index("ix_bodies_measured_at_id", "measured_at", "id"),
-        *(
-            sa.Index(f"ix_bodies_{column}_measured_at_id", column, "measured_at", "id")
-            for column in ("verdict", "may_leave")
-        ),
+        sa.Index("ix_bodies_series", sa.text(_SERIES_KEY), "measured_at", "id"),
     )
 
 
@@ -119,4 +125,5 @@ def _create_lots() -> None:
         ),
         sa.UniqueConstraint("batch", "master", name="uq_lots_batch_master"),
         sa.Index("ix_lots_measured_at_id", "measured_at", "id"),
+        sa.Index("ix_lots_master_measured_at_id", "master", "measured_at", "id"),
     )
