@@ -51,7 +51,7 @@ class Draft:
         if other.extras:
             sparkle = self.extras.get("sparkle", {}) | other.extras.get("sparkle", {})
             self.extras = other.extras | self.extras | ({"sparkle": sparkle} if sparkle else {})
-        if other.labels != self.labels:
+        if other.labels is not self.labels and other.labels != self.labels:
             self.labels = _joined_labels(self.labels, other.labels)
 
 

@@ -21,9 +21,19 @@ def _identity(draft: Draft) -> tuple[object, ...]:
 def join_angles(pieces: Iterable[Draft]) -> list[Draft]:
     """Each piece holds one angle, or none. An angle that comes again is another reading's."""
     by_sample: dict[tuple[object, ...], list[_Numbered]] = defaultdict(list)
-    for numbered in enumerate(pieces):
-        by_sample[_identity(numbered[1])].append(numbered)
-    readings = [found for sample in by_sample.values() for found in _readings_of(sample)]
+    previous: Draft | None = None
+    sample: list[_Numbered] = []
+    for number, piece in enumerate(pieces):
+        # The rows of one reading share one set of labels, so most need no look-up.
+        if not (
+            previous
+            and previous.labels is piece.labels
+            and previous.instrument_class == piece.instrument_class
+        ):
+            sample = by_sample[_identity(piece)]
+        sample.append((number, piece))
+        previous = piece
+    readings = [found for alike in by_sample.values() for found in _readings_of(alike)]
     return [draft for _, draft in sorted(readings, key=lambda numbered: numbered[0])]
 
 

@@ -1,8 +1,10 @@
 """Reading a measurement file of any format that we know, recognised by its content."""
 
+import gc
 import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path, PurePath
@@ -71,6 +73,19 @@ def file_bytes(path: Path) -> bytes:
         return file.read(size or limits.MAX_FILE_BYTES + 1)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles; searching them takes a third of the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
 def read_bytes(
     data: bytes, name: str, options: ReadOptions | None = None, plant_zone: ZoneInfo | None = None
 ) -> MeasurementFile:

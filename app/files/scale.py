@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,9 +102,9 @@ def _compare_with_own_lab(drafts: Sequence[Draft], context: Context) -> None:
 def _compare_block(drafts: Sequence[Draft], context: Context) -> None:
     first = drafts[0]
     curves = [(draft, angle) for draft in drafts for angle in _shared_angles(draft)]
-    factors = np.array([d.spectra[angle] for d, angle in curves])
+    factors = _matrix([d.spectra[angle] for d, angle in curves])
     factors /= _FULL_SCALE[first.scale or "factor"]
-    stated = np.array([d.lab[angle] for d, angle in curves])
+    stated = _matrix([d.lab[angle] for d, angle in curves])
     with np.errstate(over="ignore"):
         distances = [
             np.linalg.norm(_lab(first, factors, *conditions) - stated, axis=-1)
@@ -120,6 +120,11 @@ def _compare_block(drafts: Sequence[Draft], context: Context) -> None:
             "The spectra and the file's own Lab disagree, and the spectra were used",
             f"{draft.where} at {angle}° by {nearest[index]:.2f} dE*ab",
         )
+
+
+def _matrix(rows: list[list[float]]) -> NDArray[np.float64]:
+    values = np.fromiter(chain.from_iterable(rows), np.float64, len(rows) * len(rows[0]))
+    return values.reshape(len(rows), -1)
 
 
 def _possible(stated: Conditions) -> list[tuple[str, int]]:

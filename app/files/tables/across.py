@@ -92,11 +92,12 @@ def read_across(
         context.unused_columns.append(heading)
         context.note("Columns not used", quoted(heading))
     width = max(index for index, heading in enumerate(headings) if heading.strip()) + 1
+    header = headings[:width]
     drafts: list[Draft] = []
     for number, cells in rows:
         if len(cells) != width:
             cells = _fitted(cells, width, layout, source.row(number), context)
-        if cells == headings[:width]:
+        if cells == header:
             continue
         first = (cells[0] or next(filter(None, cells), "")).strip(" :").lower()
         # A reading that is called Total still has its time or its geometry.
