@@ -10,6 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy import ColumnElement, Connection, Table
+from sqlalchemy.types import TypeEngine
 
 from app.core.errors import PaintQCError
 from app.database.columns import UtcDateTime
@@ -35,11 +36,13 @@ Checksums = Mapping[str, Checksum]
 class Contents:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
-        found = sa.MetaData()
-        sa.event.listen(found, "column_reflect", _use_portable_type)
-        found.reflect(connection, only=lambda name, _: name not in (VERSION_TABLE, MANIFEST_TABLE))
+        inspector = sa.inspect(connection)
         # A table comes after those that it refers to.
-        self.tables: dict[str, Table] = {table.name: table for table in found.sorted_tables}
+        self.tables = {
+            name: _table(inspector, name)
+            for name, _keys in inspector.get_sorted_table_and_fkc_names()
+            if name and name not in (VERSION_TABLE, MANIFEST_TABLE)
+        }
 
     def count_rows(self) -> int:
         counts = (sa.select(sa.func.count()).select_from(t) for t in self.tables.values())
@@ -61,7 +64,7 @@ class Contents:
             rows = digest = 0
             for batch in self.batches(name):
                 # A sum, because the two kinds of database sort text differently.
-                digest = (digest + sum(map(_row_digest, batch))) % 2**256
+                digest = (digest + sum(map(row_digest, batch))) % 2**256
                 rows += len(batch)
                 progress(stage, done + rows, total)
             done += rows
@@ -75,11 +78,16 @@ def require_same(expected: Checksums, found: Checksums, complaint: str) -> None:
         raise PaintQCError(f"{complaint} These tables differ: {', '.join(names)}.")
 
 
-def _use_portable_type(_inspector: object, _table: Table, column: dict[str, Any]) -> None:
-    if isinstance(column["type"], sa.DateTime):
-        column["type"] = UtcDateTime()
-    elif isinstance(column["type"], sa.JSON):
-        column["type"] = _JsonText()
+def _table(inspector: sa.Inspector, name: str) -> Table:
+    columns = (sa.Column(c["name"], _portable(c["type"])) for c in inspector.get_columns(name))
+    key = inspector.get_pk_constraint(name)["constrained_columns"]
+    return Table(name, sa.MetaData(), *columns, sa.PrimaryKeyConstraint(*key))
+
+
+def _portable(kind: TypeEngine[Any]) -> TypeEngine[Any]:
+    if isinstance(kind, sa.DateTime):
+        return UtcDateTime()
+    return _JsonText() if isinstance(kind, sa.JSON) else kind
 
 
 class _JsonText(sa.Text):
@@ -95,7 +103,7 @@ def _readable(column: ColumnElement[Any]) -> ColumnElement[Any]:
     return column
 
 
-def _row_digest(row: Row) -> int:
+def row_digest(row: Row) -> int:
     """Backups store these sums, so what goes into them can never change."""
     digest = hashlib.sha256()
     for value in row:

@@ -4,7 +4,7 @@ from contextlib import closing
 from pathlib import Path
 
 from app.backup.contents import Progress, require_same
-from app.backup.manifest import read_manifest
+from app.backup.manifest import check_manifest
 from app.backup.sources import Source, database_source, file_source, name_of
 from app.backup.targets import (
     check_backup_path,
@@ -45,8 +45,8 @@ def restore(path: Path, database_url: str, replace: bool, progress: Progress) ->
         _refuse_same_file(path, target)
         check_target(target, replace)
         with file_source(path, progress) as source:
-            if (manifest := read_manifest(source.contents.connection)) is not None:
-                require_same(manifest, source.checksums, f"{path} has changed since it was made.")
+            complaint = f"{path} has changed since it was made."
+            check_manifest(source.contents.connection, source.checksums, complaint)
             kept = write_database(source, target, replace, progress)
         return _copied(source, str(path), name_of(target), kept)
 

@@ -29,8 +29,8 @@ def serve(
         # The workers are separate processes, which read their settings from the environment.
         os.environ["PAINTQC_DATABASE_URL"] = database_url
     settings = Settings()
-    configure_logging(settings)
     listen(host, port).close()
+    configure_logging(settings)
     _prepare_database(settings)
     run_server(settings, host, port, workers)
 

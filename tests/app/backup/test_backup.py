@@ -20,6 +20,9 @@ from tests.support.load import Load, stored_parts
 from tests.support.processes import ADMIN_TOKEN, bearer, wait_until
 from tests.support.readings import add_master, add_token, flat_spectra, inspect, inspection
 
+# A warning would be printed among the command's output.
+pytestmark = pytest.mark.filterwarnings("error::sqlalchemy.exc.SAWarning")
+
 AWKWARD = "Lot \\N 'ü' \"漆\" 100%"
 KEYED = {"json": inspection(flat_spectra(18.4), batch=AWKWARD), "headers": {"Idempotency-Key": "k"}}
 VIEWS = (
@@ -236,6 +239,7 @@ def test_an_interrupted_backup_leaves_the_earlier_one(plant, tmp_path):
         (lambda data: b"", "no paintqc tables"),
         (lambda data: b"PGDMP" * 999, "not paintqc's"),
         (lambda data: data.replace(b"Wrong body", b"Wrong bodz"), "has changed"),
+        (lambda data: data.replace(b"reason TEXT NOT", b"reason TEXT    "), "has changed"),
     ],
 )
 def test_a_damaged_backup_is_refused(plant, paintqc, tmp_path, damage, complaint):
