@@ -4,7 +4,9 @@ python -m benchmarks.what_if [INSPECTIONS]
 """
 
 import sys
+import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -13,7 +15,6 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from sqlalchemy import func, select
 
-import formulas
 from app.access.roles import Caller, Role
 from app.database.database import Database
 from app.database.migrate import migrate
@@ -26,32 +27,28 @@ from app.masters.schemas import NewMaster
 from app.masters.store import get_master
 from app.replay.schemas import WhatIf
 from app.replay.what_if import replay_master
-from app.scoring.reading import Reading
 from app.scoring.score import score
 from app.scoring.tolerance import Tolerance
+from benchmarks.plant_day import noisy_silver
 from benchmarks.timing import best_times, peak_bytes, report_ratio
+from tests.support.processes import Server
 
 DISTINCT = 1000
-WAVELENGTHS = np.arange(400.0, 701, 10)
-SILVER = np.outer([2.3, 2.0, 1.1, 0.32, 0.11, 0.08], np.linspace(1.02, 0.98, len(WAVELENGTHS)))
 LIMITS = {"average": 1.0, "maximum": 1.6, "warning": 0.8}
 ON_LAB = [
     {"quantity": "delta_l", "angles": [110], "lower": -0.8, "upper": 0.5},
     {"quantity": "flop_index", "lower": -0.5, "upper": 0.5},
 ]
 ON_READINGS = [{"quantity": "metamerism_a", "upper": 0.1}, {"quantity": "graininess", "upper": 1}]
-
-
-def reading(random: np.random.Generator, noise: float, faulty: bool = False) -> Reading:
-    spectra = SILVER * random.normal(1, noise, (6, 1)) * random.normal(1, noise / 4, SILVER.shape)
-    return Reading(
-        wavelengths=WAVELENGTHS.tolist(),
-        scale="factor",
-        spectra=dict(zip(map(str, formulas.ANGLES), spectra.tolist(), strict=True)),
-        graininess=random.normal(6, 10 * noise),
-        simulated=True,
-        faults=["Tilted"] if faulty else [],
-    )
+ON_SPARKLE = [{"quantity": "sparkle_area", "lower": -0.6, "upper": 0.6}]
+CASES = {
+    "Average and maximum": [],
+    "With limits on dL and flop": ON_LAB,
+    "With limits on metamerism and graininess": ON_READINGS,
+    "With limits on sparkle": ON_SPARKLE,
+}
+# A station sends a reading, waits for its verdict, and pauses.
+_PAUSE_S = 0.05
 
 
 def fill(database: Database, count: int) -> None:
@@ -59,13 +56,13 @@ def fill(database: Database, count: int) -> None:
     random, caller = np.random.default_rng(1), Caller("benchmark", Role.ADMIN)
     tolerance = Tolerance(average=1.4, maximum=2.0)
     master = NewMaster(
-        code="SILVER", name="Silver", reading=reading(random, 0), tolerance=tolerance
+        code="SILVER", name="Silver", reading=noisy_silver(random, 0), tolerance=tolerance
     )
     columns = [column for column in inspections.c if column.name != "id"]
     with database.write() as connection:
         create_master(connection, master, caller.name)
         for number in range(DISTINCT):
-            batch = reading(random, 0.03, faulty=number % 100 == 0)
+            batch = noisy_silver(random, 0.03, faulty=number % 100 == 0)
             new = NewInspection(master="SILVER", batch="LOT", reading=batch)
             record_inspection(connection, new, caller)
         originals = [row._asdict() for row in connection.execute(select(*columns))]
@@ -104,6 +101,33 @@ def speed_up(database: Database, copies: int, limits: list[dict]) -> float:
     return copies * one_by_one / in_bulk
 
 
+def line_slowdown(server: Server, limits: list[dict]) -> float:
+    """How much longer recording takes during a replay, at the median. The two states alternate."""
+    reading = noisy_silver(np.random.default_rng(2), 0.03).model_dump(mode="json")
+    new = {"master": "SILVER", "batch": "LINE", "reading": reading}
+    proposal = {"tolerance": LIMITS | {"limits": limits}}
+    with server.client() as station, server.client() as supervisor, ThreadPoolExecutor(1) as pool:
+
+        def record_ms() -> float:
+            time.sleep(_PAUSE_S)
+            start = time.perf_counter()
+            station.post("/inspections", json=new).raise_for_status()
+            return 1000 * (time.perf_counter() - start)
+
+        alone, beside = [], []
+        for _ in range(3):
+            alone += [record_ms() for _ in range(40)]
+            path = "/masters/SILVER/what-if"
+            replay = pool.submit(supervisor.post, path, json=proposal, timeout=600)
+            while not replay.done():
+                beside.append(record_ms())
+            replay.result().raise_for_status()
+    for label, times in (("alone", alone), ("during a replay", beside)):
+        median, slow = np.percentile(times, (50, 95))
+        print(f"  {len(times)} recorded {label}: p50 {median:.1f} ms, p95 {slow:.1f} ms")
+    return float(np.median(beside) / np.median(alone))
+
+
 def main(count: int) -> bool:
     with TemporaryDirectory() as folder:
         url = f"sqlite:///{Path(folder) / 'what-if.db'}"
@@ -114,12 +138,14 @@ def main(count: int) -> bool:
                 stored = connection.execute(select(func.count(inspections.c.id))).scalar_one()
             print(f"{stored:,} inspections of six 31-band spectra, on SQLite")
             ratio = partial(speed_up, database, stored // DISTINCT)
-            holds = report_ratio("Average and maximum", ratio([]), at_least=20)
-            holds &= report_ratio("With limits on dL and flop", ratio(ON_LAB), at_least=20)
-            print(f"With limits on metamerism and graininess: {ratio(ON_READINGS):.2f}x")
+            holds = [report_ratio(name, ratio(CASES[name]), at_least=20) for name in CASES]
             peak = peak_bytes(partial(passes_in_bulk, database, Tolerance.model_validate(LIMITS)))
             print(f"Peak memory of a replay: {peak / 1e6:.1f} MB")
-    return holds
+        with Server(Path(folder), url) as server:
+            for name in ("Average and maximum", "With limits on metamerism and graininess"):
+                label, slowdown = f"Recording. {name}", line_slowdown(server, CASES[name])
+                holds.append(report_ratio(label, slowdown, at_most=2))
+    return all(holds)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """The verdicts of many batches against one master reading, on arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,25 +36,29 @@ class BulkVerdicts:
 class StoredReadings:
     """Packed readings that share their angles, wavelengths and scale."""
 
-    descriptions: Sequence[dict[str, Any]]
-    packed_spectra: Sequence[bytes]
+    scale: str | None = None
+    wavelengths: Sequence[float] | None = None
+    # Each reading's sparkle and graininess, as its description has them.
+    effects: list[dict[str, Any]] = field(default_factory=list)
+    packed_spectra: list[bytes] = field(default_factory=list)
 
     def spectra(self) -> tuple[Floats, Sequence[float]] | None:
-        first = self.descriptions[0]
-        if not (wavelengths := first.get("wavelengths")):
-            return None
-        values = spectra_values(b"".join(self.packed_spectra))
-        values = values.reshape(len(self.descriptions), -1, len(wavelengths))
-        return values / 100 if first["scale"] == "percent" else values, wavelengths
+        return (self._factors, self.wavelengths) if self.wavelengths else None
 
     def sparkle(self, field: str, angles: Sequence[int]) -> Floats:
         keys = [str(angle) for angle in angles]
-        by_angle = (description.get("sparkle", {}) for description in self.descriptions)
-        values = [[found.get(key, {}).get(field) for key in keys] for found in by_angle]
-        return np.array(values, np.float64)
+        by_angle = (each["sparkle"] or {} for each in self.effects)
+        values = [found.get(key, {}).get(field) for found in by_angle for key in keys]
+        return np.array(values, np.float64).reshape(-1, len(keys))
 
     def graininess(self) -> Floats:
-        return np.array([[each.get("graininess")] for each in self.descriptions], np.float64)
+        return np.array([each["graininess"] for each in self.effects], np.float64)[:, None]
+
+    @cached_property
+    def _factors(self) -> Floats:
+        values = spectra_values(b"".join(self.packed_spectra))
+        values = values.reshape(len(self.packed_spectra), -1, len(self.wavelengths or ()))
+        return values / 100 if self.scale == "percent" else values
 
 
 def judge_in_bulk(

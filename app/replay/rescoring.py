@@ -14,7 +14,7 @@ from app.inspections.store import with_reading_from_row
 from app.inspections.tables import inspections
 from app.replay.bulk import BulkVerdicts, StoredReadings, judge_in_bulk
 from app.replay.pinned import PinnedVersions
-from app.scoring.limits import METAMERISM_LIGHTS, needs_more_than_lab
+from app.scoring.limits import METAMERISM_LIGHTS, SPARKLE_FIELDS, needs_more_than_lab
 from app.scoring.result import Verdict
 from app.scoring.score import reading_of_class
 from app.scoring.tolerance import Tolerance
@@ -53,6 +53,8 @@ class Rescorer:
         self._versions = PinnedVersions(connection)
         self._needs_spectra = any(x.quantity in METAMERISM_LIGHTS for x in tolerance.limits)
         self._needs_documents = any(map(needs_more_than_lab, tolerance.limits))
+        needs_sparkle = any(limit.quantity in SPARKLE_FIELDS for limit in tolerance.limits)
+        self._effects = ("graininess", "sparkle") if needs_sparkle else ("graininess",)
 
     def selection(self) -> Select[Any]:
         """No more of each row than this tolerance needs."""
@@ -107,16 +109,25 @@ class Rescorer:
         self, members: list[int], rows: Sequence[Row[Any]]
     ) -> Iterator[tuple[list[int], StoredReadings]]:
         if not self._needs_documents:
-            yield members, StoredReadings((), ())
+            yield members, StoredReadings()
             return
-        described = {index: unpack_document(rows[index][_DOCUMENT])["reading"] for index in members}
-
-        def layout(index: int) -> Hashable:
-            return described[index].get("scale"), *described[index].get("wavelengths", ())
-
-        for _, places in _grouped(members, layout):
-            spectra = [rows[index][_SPECTRA] for index in places] if self._needs_spectra else []
-            yield places, StoredReadings([described[index] for index in places], spectra)
+        groups: list[tuple[list[int], StoredReadings]] = []
+        for index in members:
+            described = unpack_document(rows[index][_DOCUMENT])["reading"]
+            scale, wavelengths = described.get("scale"), described.get("wavelengths")
+            # There are few groups, and comparing wavelengths is quicker than hashing them.
+            for places, readings in groups:  # noqa: B007
+                if readings.scale == scale and readings.wavelengths == wavelengths:
+                    break
+            else:
+                places, readings = [], StoredReadings(scale, wavelengths)
+                groups.append((places, readings))
+            places.append(index)
+            # Holding whole documents would keep the garbage collector busy.
+            readings.effects.append({key: described.get(key) for key in self._effects})
+            if self._needs_spectra:
+                readings.packed_spectra.append(rows[index][_SPECTRA])
+        yield from groups
 
     def _one_by_one(self, places: NDArray[np.intp], rescored: Rescored) -> None:
         place_of = dict(zip(rescored.ids[places].tolist(), places, strict=True))

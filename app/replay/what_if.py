@@ -11,6 +11,7 @@ from app.inspections.search import LATEST_FIRST, NOT_VOIDED, InspectionFilter
 from app.inspections.tables import inspections
 from app.masters.store import get_master
 from app.profiles.store import get_profile
+from app.replay.giving_way import giving_way
 from app.replay.rescoring import VERDICTS, Rescored, Rescorer
 from app.replay.schemas import ChangedVerdict, Replay, Transition, VerdictCounts, WhatIf
 
@@ -39,7 +40,9 @@ def _replay(connection: Connection, scope: ColumnElement[bool], what_if: WhatIf)
     marginal_before = marginal_after = 0
     listed: dict[int, dict[str, Any]] = {}
     with connection.execute(statement.execution_options(yield_per=_CHUNK)) as rows:
-        for chunk in map(rescorer.rescore, rows.partitions()):
+        for stored in rows.partitions():
+            with giving_way():
+                chunk = rescorer.rescore(stored)
             np.add.at(moves, (chunk.before.codes, chunk.after.codes), 1)
             marginal_before += int(chunk.before.marginal.sum())
             marginal_after += int(chunk.after.marginal.sum())

@@ -1,0 +1,32 @@
+"""A replay is seconds of computing, in a process whose other threads serve the line."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+# Recording gives up the interpreter at each statement, and by default waits 5 ms to get it back.
+_SWITCH_INTERVAL_S = 0.0001
+_one_at_a_time = threading.Lock()
+
+
+@contextmanager
+def giving_way() -> Iterator[None]:
+    """Around each step of a replay. However many are running, they take one core between them."""
+    with _one_at_a_time:
+        _keep_blas_to_one_core()
+        usual = sys.getswitchinterval()
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)
+        try:
+            yield
+        finally:
+            sys.setswitchinterval(usual)
+
+
+@cache
+def _keep_blas_to_one_core() -> None:
+    """For good. It gains nothing on arrays this small, and its waiting threads fill every core."""
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1, "blas")
