@@ -121,6 +121,9 @@ def _sheets(data: bytes) -> Iterator[_Sheet]:
 def _rows(workbook: CalamineWorkbook, index: int) -> Iterator[Row]:
     try:
         sheet = workbook.get_sheet_by_index(index)
+        if index == len(workbook.sheet_names) - 1:
+            # Frees the library's copy of the file before the rows need the room.
+            workbook.close()
         for number, cells in enumerate(sheet.iter_rows() if sheet.start else (), 1):
             yield number, list(map(_as_text, cells))
     except BaseException as error:
