@@ -37,8 +37,7 @@ _REPAINT_TIME = timedelta(hours=3)
 _DISPATCH_WAIT = timedelta(hours=4)
 # What is held since then is left for the visitor to decide.
 _UNDECIDED = timedelta(hours=16)
-# One commit for each step would spend most of the time waiting for the disk.
-_STEPS_PER_COMMIT = 60
+_DRIFT_SHOWS = timedelta(days=4.5)
 
 Step = Callable[[Connection], object]
 
@@ -47,7 +46,7 @@ class History:
     def __init__(self, shop: PaintShop, gauges: Mapping[str, Gauge]) -> None:
         self._shop, self._gauges = shop, gauges
         self._end = utc_now()
-        self._steps: list[tuple[datetime, int, Step]] = []
+        self._steps: list[tuple[datetime, int, Step | None]] = []
         self._order = count()
         # The latest inspection of each colour with each verdict.
         self.latest: dict[tuple[str, Verdict], Inspection] = {}
@@ -57,13 +56,16 @@ class History:
         with settable_clock() as set_clock:
             while self._steps and not stopping():
                 with database.write() as connection:
-                    for _ in range(min(_STEPS_PER_COMMIT, len(self._steps))):
+                    while self._steps:
                         moment, _, step = heapq.heappop(self._steps)
                         set_clock(moment)
+                        if step is None:
+                            break
                         step(connection)
                 catch_up_drift_alarms(database)
 
-    def _at(self, moment: datetime, step: Step) -> None:
+    def _at(self, moment: datetime, step: Step | None) -> None:
+        """Without a step, commit: once for each step would mostly be waiting for the disk."""
         if moment <= self._end:
             heapq.heappush(self._steps, (moment, next(self._order), step))
 
@@ -74,6 +76,8 @@ class History:
         self._at(start + timedelta(days=DAYS / 2), tighten_add_on_limits)
         for day in range(DAYS + 1):
             self._at(start + timedelta(days=day, hours=-3 if day else -1), self._check_instruments)
+        for day in range(0, DAYS, 2):
+            self._at(start + timedelta(days=day), None)
         takt = (self._end - start - timedelta(minutes=6)) / (HISTORY_BODIES - 1)
         for number in range(HISTORY_BODIES):
             station = plant.STATIONS[number // 3 % 2]
@@ -92,9 +96,14 @@ class History:
             look = looked_at and not mismatched and zone == worst
             step = partial(self._measure, body, zone, offset, station, look)
             self._at(arrival + index * _ZONE_TIME, step)
+        if body.colour == plant.DRIFTING_COLOUR and arrival > self._end - _DRIFT_SHOWS:
+            # So that its alarm is dated when the worker would have raised it.
+            self._at(arrival + len(offsets) * _ZONE_TIME, None)
         if decided and mismatched:
             self._at(arrival + _BOOTH_WAIT, partial(self._send_bumper_back, body))
-        self._at(arrival + _DISPATCH_WAIT, partial(self._dispatch, body))
+        if decided or not body.flaws:
+            close = partial(close_order, part=body.part, actor=plant.MES)
+            self._at(arrival + _DISPATCH_WAIT, close)
 
     def _measure(
         self,
@@ -152,9 +161,6 @@ class History:
         offset = self._shop.offset_at(body.repainted(), zone)
         step = partial(self._measure, body, zone, offset, plant.REPAIR_STATION, False)
         self._at(utc_now() + _REPAINT_TIME, step)
-
-    def _dispatch(self, body: PaintedBody, connection: Connection) -> None:
-        close_order(connection, body.part, plant.MES)
 
     def _check_instruments(self, connection: Connection) -> None:
         for station, gauge in self._gauges.items():

@@ -23,7 +23,7 @@ _BODIES_PER_LOT = 5
 _LOT_SPREAD, _BODY_SPREAD, _PANEL_SPREAD = 0.08, 0.04, 0.06
 # Counted in bodies of the drifting colour, which has 39 in the history.
 _DRIFT_BEGINS, _DRIFT_LEVELS_OFF = 20, 36
-_DRIFT = Offset(lightness=1.0, chroma=-0.3)
+_DRIFT = Offset(lightness=1.1, chroma=-0.3)
 
 # Each panel is within its own limits, on opposite sides of the master.
 MISMATCHED_BUMPER: Flaws = {plant.BUMPER: Offset(flop=-1.2), plant.WING: Offset(flop=0.7)}
@@ -36,9 +36,9 @@ _FLAWS_BY_NUMBER: Mapping[int, Flaws] = {
     85: {plant.QUARTER: Offset(chroma=-1.7)},
     112: {plant.REAR_DOOR: Offset(hue=-1.7)},
     # Just enough to tip the drifting colour over its limit.
-    124: {plant.BONNET: Offset(lightness=0.6)},
-    125: MISMATCHED_BUMPER,
-    126: DARK_DOOR,
+    124: {plant.BONNET: Offset(lightness=0.45)},
+    125: DARK_DOOR,
+    126: MISMATCHED_BUMPER,
 }
 _SPRAY_FAULTS = (
     Offset(flop=1.5),
@@ -85,7 +85,9 @@ class PaintShop:
             self._lots[colour] = lot, self._scatter(_LOT_SPREAD)
         self._painted[colour] += 1
         flaws = _FLAWS_BY_NUMBER.get(number, {})
-        if colour == plant.TROUBLESOME_COLOUR and count % 2 and not flaws:
+        # The history needs many to learn from; later ones would only pile up undecided.
+        faulty = count % (2 if number < HISTORY_BODIES else 8) == 1
+        if colour == plant.TROUBLESOME_COLOUR and faulty and not flaws:
             flaws = {next(self._faulty_zones): next(self._spray_faults)}
         return self.body(f"DEMO-{1001 + number}", colour, flaws)
 
