@@ -75,7 +75,7 @@ def add_a_viewer(page):
     page.get_by_label("Role").select_option("read-only")
     page.locator("main input[type=password]").first.fill(PASSWORD)
     page.locator("main button.primary").click()
-    expect(page.get_by_role("link", name="wall")).to_be_visible()
+    expect(page.get_by_text("wall can now sign in.")).to_be_visible()
 
 
 def try_to_change_things(viewer, inspection):

@@ -1,15 +1,16 @@
-import os
 import signal
 import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import pytest
 
 from app.core.schema import utc_now
 from app.demo.clock import settable_clock
+from app.demo.plant import ZONES
 from tests.support.demo import Demo
 from tests.support.measurement_files import EXAMPLES
 from tests.support.processes import command, environment, wait_until
@@ -33,7 +34,10 @@ def broker():
 
 @pytest.fixture(scope="module")
 def demo(folder, broker):
-    """Started with a real plant's settings, and with the station's usual port taken."""
+    """Started with a real plant's settings, and with the station's usual port taken.
+
+    At the end SIGTERM must stop it cleanly.
+    """
     settings = {
         "database_url": f"sqlite:///{folder / 'plant.db'}",
         "mqtt_url": f"mqtt://127.0.0.1:{broker.getsockname()[1]}",
@@ -45,6 +49,10 @@ def demo(folder, broker):
         started = running.enter_context(Demo(folder, **settings))
         started.wait_until_ready()
         yield started
+        started.process.terminate()
+        assert started.process.wait(90) == 0
+        assert "Traceback" not in started.output
+        assert not Path(started.printed("Database").removeprefix("sqlite:///")).parent.exists()
 
 
 @pytest.fixture(scope="module")
@@ -126,6 +134,14 @@ def test_the_station_measures_whichever_colour_is_picked(demo, plant):
             assert station.measure(master=colour)["verdict"] == "pass"
 
 
+def test_a_waiting_body_fails_on_harmony_alone(demo, plant):
+    job = {"master": None, "batch": None, "part": "DEMO-2"}
+    with demo.station() as station:
+        assert {station.measure(**job, zone=zone)["verdict"] for zone in ZONES} == {"pass"}
+        station.wait_until_drained()
+    assert plant.get("/bodies/DEMO-2").json()["verdict"] == "fail"
+
+
 def test_a_waiting_body_fails_and_passes_once_repainted(demo):
     job = {"master": None, "batch": None, "part": "DEMO-3", "zone": "left front door"}
     with demo.station() as station:
@@ -153,16 +169,12 @@ def test_verify_finds_nothing(demo):
     assert "Differing: none" in finished.stdout
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send these signals")
-@pytest.mark.parametrize(("stop", "ready"), [(signal.SIGINT, False), (signal.SIGTERM, True)])
-def test_it_stops_cleanly_early_or_late(tmp_path, monkeypatch, stop, ready):
+def test_ctrl_c_while_it_starts_leaves_nothing(tmp_path, monkeypatch):
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setenv("TMPDIR", str(scratch))
     with Demo(tmp_path) as demo:
-        if ready:
-            demo.wait_until_ready()
         assert list(scratch.iterdir())
-        demo.process.send_signal(stop)
+        demo.process.send_signal(signal.SIGINT)
         assert demo.process.wait(90) == 0
     assert "Traceback" not in demo.output
     assert not list(scratch.iterdir())

@@ -43,6 +43,7 @@ UNDOCUMENTED_NOT_FOUND = [
     ("get", "/api/v1/studies/simulated-panel"),
     ("post", "/api/v1/calibration/references"),
     ("post", "/api/v1/stations/provisional-verdicts"),
+    ("post", "/api/v1/studies/learn"),
     ("delete", "/api/v1/stations"),
 ]
 HOSTS, WEBHOOKS = "/api/v1/webhook-hosts", "/api/v1/webhooks"

@@ -24,7 +24,8 @@ RECORDERS = SUPERVISORS | {"station"}
 ANNOUNCERS = SUPERVISORS
 
 OPEN = """
-    GET /health   GET /openapi.json   GET /docs   GET /docs/assets   GET /static/{name}
+    GET /health   GET /ready   GET /openapi.json   GET /docs   GET /docs/assets
+    GET /static/{name}
     GET /sign-in   POST /sign-in   GET /setup   POST /setup
 """
 # Under /api/v1.
@@ -84,6 +85,7 @@ API = [
         """,
     ),
 ]
+BESIDE_THE_API = {("GET", "/metrics"): READERS}
 PAGES = [
     (
         ACCOUNT_ROLES,
@@ -134,6 +136,7 @@ def routes_in(text, prefix=""):
 
 
 API_ROUTES = {route: who for who, text in API for route in routes_in(text, "/api/v1")}
+API_ROUTES |= BESIDE_THE_API
 PAGE_ROUTES = {route: who for who, text in PAGES for route in routes_in(text)}
 
 
@@ -195,7 +198,7 @@ def test_the_table_has_every_role_and_every_route_once(module_api):
         for route in iter_route_contexts(module_api.app.routes)
         for method in (route.methods or {"GET"}) - {"HEAD"}
     ]
-    listed = routes_in(OPEN)
+    listed = [*routes_in(OPEN), *BESIDE_THE_API]
     listed += [route for _, text in API for route in routes_in(text, "/api/v1")]
     listed += [route for _, text in PAGES for route in routes_in(text)]
     assert set(served) == set(listed)
