@@ -55,18 +55,21 @@ def _print(title: str, differences: list[str]) -> None:
 @contextmanager
 def _reading(url: str | None) -> Iterator["Connection"]:
     """Nothing is created or migrated: a mistyped name must not verify as an empty plant."""
-    from sqlalchemy import inspect
-
     from app.core.errors import BadInput
     from app.core.settings import Settings
     from app.database.database import Database
+    from app.database.migrate import current_revision, usable_revision
 
     with closing(Database(url or Settings().database_url)) as database:
         if database.sqlite_path and not database.sqlite_path.is_file():
             raise BadInput(f"There is no database at {database.sqlite_path}.")
         with database.read() as connection:
-            if not inspect(connection).has_table("bodies"):
+            if (revision := usable_revision(connection)) is None:
                 raise BadInput("This database holds no paintqc tables.")
+            if revision != current_revision():
+                raise BadInput(
+                    "This database is from an older release; `paintqc serve` migrates it."
+                )
             yield connection
 
 
