@@ -1,7 +1,5 @@
 """Users' files as datasets: JSON, delimited text or an Excel workbook, known by their content."""
 
-import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
@@ -54,7 +52,7 @@ def load_file(file: StudyFile, lab_white: Floats) -> Dataset:
 
 def _read(data: bytes, name: str, lab_white: Floats) -> Dataset:
     if data.startswith(b"PK\x03\x04"):
-        sheets = _workbook_sheets(data)
+        sheets = (iter(rows) for _, rows in workbook.xlsx_sheets(data) if rows is not None)
         dataset = _first_table(sheets, name, lab_white)
         if any(find_columns(head_of(filled(rows))) for rows in sheets):
             raise BadInput("several sheets hold pairs; save each as a file of its own")
@@ -62,15 +60,7 @@ def _read(data: bytes, name: str, lab_white: Floats) -> Dataset:
     utf8 = decode(data, None).utf8
     if utf8.lstrip().startswith((b"{", b"[")):
         return read_pairs_json(utf8.decode())
-    return _first_table((delimited._rows(utf8, each) for each in _SEPARATORS), name, lab_white)
-
-
-def _workbook_sheets(data: bytes) -> Iterator[Iterator[Row]]:
-    try:
-        workbook._check_archive(data)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
-        raise BadInput("the workbook is damaged, incomplete or locked with a password") from None
-    return (iter(rows) for _, rows in workbook._sheets(data) if rows is not None)
+    return _first_table((delimited.split_rows(utf8, each) for each in _SEPARATORS), name, lab_white)
 
 
 def _first_table(candidates: Iterator[Iterator[Row]], name: str, lab_white: Floats) -> Dataset:

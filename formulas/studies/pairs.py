@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from formulas.angles import ANGLES
 from formulas.audi import audi2000, audi2000nf
 from formulas.checks import Floats
 from formulas.cielab import lab_to_xyz
@@ -46,18 +45,6 @@ class Views:
 
     def __len__(self) -> int:
         return len(self.angles)
-
-    @classmethod
-    def at_every_angle(cls, first: Floats, second: Floats, white: Floats) -> "Views":
-        """The six views of each of these (pairs, 6, 3)."""
-        views = np.arange(len(first) * len(ANGLES))
-        return cls(
-            first.reshape(-1, 3),
-            second.reshape(-1, 3),
-            np.broadcast_to(white, (len(views), 3)),
-            ANGLES * len(first),
-            [Panels(first, second, views, *np.divmod(views, len(ANGLES)))],
-        )
 
     @property
     def with_flop(self) -> int:

@@ -24,7 +24,7 @@ def read_delimited(utf8: bytes, context: Context) -> list[Draft]:
         if separator.encode() not in utf8:
             continue
         limits.check_limit(utf8.count(separator.encode()), 2 * limits.MAX_VALUES, "separators")
-        rows = filled(_rows(utf8, separator))
+        rows = filled(split_rows(utf8, separator))
         try:
             head = head_of(rows)
         except BadInput as error:
@@ -43,7 +43,7 @@ def _header_width(head: list[Row]) -> int:
     return max(map(len, wordy), default=0)
 
 
-def _rows(utf8: bytes, separator: str) -> Iterator[Row]:
+def split_rows(utf8: bytes, separator: str) -> Iterator[Row]:
     # Old programs end a file with Ctrl-Z.
     lines = io.TextIOWrapper(io.BytesIO(utf8.removesuffix(b"\x1a")), "utf-8", newline="")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)

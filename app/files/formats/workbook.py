@@ -33,18 +33,23 @@ _DAMAGED = "the workbook is damaged, incomplete or locked with a password"
 
 
 def read_xlsx(data: bytes, context: Context) -> list[Draft]:
+    return _read_sheets(xlsx_sheets(data), context)
+
+
+def xlsx_sheets(data: bytes) -> Iterator[_Sheet]:
+    """Each sheet's name and rows; a hidden sheet has None for its rows."""
     try:
         _check_archive(data)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
         raise BadInput(_DAMAGED) from None
-    return _read_sheets(_sheets(data), context)
+    return _sheets(data)
 
 
 def read_xls(data: bytes, context: Context) -> list[Draft]:
     """The old format cannot be sized up first, so a damaged one may only end a child process."""
     try:
         child = subprocess.run(
-            [sys.executable, "-m", __name__],
+            [sys.executable, "-P", "-m", __name__],
             input=data,
             capture_output=True,
             timeout=_OLD_FORMAT_TIMEOUT_S,
