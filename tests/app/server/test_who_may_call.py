@@ -15,13 +15,13 @@ from app.web.csrf import CSRF_HEADER, csrf_token
 from tests.support.processes import bearer
 
 # A new role goes into ROLES, and into each group that it belongs to.
-ROLES = {"admin", "supervisor", "station", "read-only"}
+ROLES = {"admin", "supervisor", "station", "mes", "read-only"}
 ACCOUNT_ROLES = {"admin", "supervisor", "read-only"}
 READERS = ROLES
 ADMINS = {"admin"}
 SUPERVISORS = ADMINS | {"supervisor"}
 RECORDERS = SUPERVISORS | {"station"}
-ANNOUNCERS = SUPERVISORS
+ANNOUNCERS = SUPERVISORS | {"mes"}
 
 OPEN = """
     GET /health   GET /ready   GET /openapi.json   GET /docs   GET /docs/assets
