@@ -20,7 +20,7 @@ _SCHEMAS = "#/components/schemas/"
 _ASSETS = "/docs/assets"
 
 
-def _errors_of(method: str, path: str, operation: dict[str, Any]) -> dict[str, str]:
+def _errors_of(method: str, operation: dict[str, Any]) -> dict[str, str]:
     errors = {
         "429": "This caller has too many requests under way. Retry after `Retry-After` seconds.",
         "503": "The database is unavailable. Retry after `Retry-After` seconds.",
@@ -30,8 +30,7 @@ def _errors_of(method: str, path: str, operation: dict[str, Any]) -> dict[str, s
         errors["403"] = "The caller's role may not do this."
     if "parameters" in operation or "requestBody" in operation:
         errors["422"] = "Bad input; `errors` names each field and cause. Nothing is stored."
-    if "{" in path:
-        errors["404"] = "There is no such thing."
+        errors["404"] = "Something that the request names does not exist."
     if method != "get":
         errors["408"] = "The body came too slowly. Nothing is stored."
         errors["409"] = "It exists already, or someone else has changed it."
@@ -46,9 +45,9 @@ def _describe_errors(document: dict[str, Any]) -> None:
     problem = Problem.model_json_schema(ref_template=_SCHEMAS + "{model}")
     schemas |= problem.pop("$defs") | {"Problem": problem}
     content = {PROBLEM_MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}}
-    for path, operations in document["paths"].items():
+    for operations in document["paths"].values():
         for method, operation in operations.items():
-            for status, description in _errors_of(method, path, operation).items():
+            for status, description in _errors_of(method, operation).items():
                 operation["responses"][status] = {"description": description, "content": content}
 
 

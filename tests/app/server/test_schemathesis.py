@@ -37,15 +37,6 @@ CHECKS = [
     content_type_conformance,
     response_schema_conformance,
 ]
-# They name a thing in the query or the body, and the document gives a 404 only to paths that do.
-UNDOCUMENTED_NOT_FOUND = [
-    ("get", "/api/v1/exports/masters"),
-    ("get", "/api/v1/studies/simulated-panel"),
-    ("post", "/api/v1/calibration/references"),
-    ("post", "/api/v1/stations/provisional-verdicts"),
-    ("post", "/api/v1/studies/learn"),
-    ("delete", "/api/v1/stations"),
-]
 HOSTS, WEBHOOKS = "/api/v1/webhook-hosts", "/api/v1/webhooks"
 
 
@@ -173,9 +164,6 @@ def test_every_answer_is_in_the_document(document, schema, server, receiver):
         assert client.get(server.url + HOSTS).json()["hosts"] == [receiver]
 
     print(dict(statuses))
-    known = [key for key in UNDOCUMENTED_NOT_FOUND if failures.pop((*key, 404), None)]
     assert not failures, "\n".join([*failures.values(), server.output.partition("Traceback")[2]])
     assert "Traceback" not in server.output
     assert statuses[200] + statuses[201] > statuses.total() / 4, "few requests got past validation"
-    if known:
-        pytest.xfail(f"The document lacks the 404 of {known}")
