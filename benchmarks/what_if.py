@@ -34,6 +34,8 @@ from benchmarks.timing import best_times, peak_bytes, report_ratio
 from tests.support.processes import Server
 
 DISTINCT = 1000
+# Scoring these takes about as long as a whole replay, so a busy machine slows both alike.
+SAMPLE = 4 * DISTINCT
 LIMITS = {"average": 1.0, "maximum": 1.6, "warning": 0.8}
 ON_LAB = [
     {"quantity": "delta_l", "angles": [110], "lower": -0.8, "upper": 0.5},
@@ -67,7 +69,7 @@ def fill(database: Database, count: int) -> None:
             record_inspection(connection, new, caller)
         originals = [row._asdict() for row in connection.execute(select(*columns))]
         span = originals[-1]["measured_at"] - originals[0]["measured_at"]
-        for copy in range(1, count // DISTINCT):
+        for copy in range(1, max(1, count // SAMPLE) * SAMPLE // DISTINCT):
             later = [row | {"measured_at": row["measured_at"] + copy * span} for row in originals]
             connection.execute(inspections.insert(), later)
 
@@ -78,8 +80,8 @@ def passes_in_bulk(database: Database, tolerance: Tolerance) -> int:
 
 
 def passes_one_by_one(database: Database, tolerance: Tolerance) -> int:
-    """Over the distinct readings only: the cost is the same for each."""
-    rows = select(*inspections.c["document", "spectra"]).order_by(inspections.c.id).limit(DISTINCT)
+    """Over the first few thousand only: the cost is the same for each."""
+    rows = select(*inspections.c["document", "spectra"]).order_by(inspections.c.id).limit(SAMPLE)
     with database.read() as connection:
         master = get_master(connection, "SILVER")
         stored = (
@@ -137,7 +139,7 @@ def main(count: int) -> bool:
             with database.read() as connection:
                 stored = connection.execute(select(func.count(inspections.c.id))).scalar_one()
             print(f"{stored:,} inspections of six 31-band spectra, on SQLite")
-            ratio = partial(speed_up, database, stored // DISTINCT)
+            ratio = partial(speed_up, database, stored // SAMPLE)
             holds = [report_ratio(name, ratio(CASES[name]), at_least=20) for name in CASES]
             peak = peak_bytes(partial(passes_in_bulk, database, Tolerance.model_validate(LIMITS)))
             print(f"Peak memory of a replay: {peak / 1e6:.1f} MB")

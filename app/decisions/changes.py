@@ -15,7 +15,7 @@ from app.events.log import EventKind, append_event
 from app.inspections.remarks import Decision, Disposition, Void
 from app.inspections.schemas import Inspection
 from app.inspections.store import get_inspection
-from app.inspections.tables import decisions, voids
+from app.inspections.tables import SERIES_KEY, decisions, voids
 from app.lots.counting import count_in_lots
 from app.scoring.result import Verdict
 
@@ -58,7 +58,8 @@ def void_inspection(connection: Connection, inspection_id: int, new: NewVoid, ac
     void = Void(
         inspection_id=inspection_id, reason=new.reason, voided_at=utc_now(), voided_by=actor
     )
-    connection.execute(voids.insert(), dict(void, measured_at=inspection.measured_at))
+    listed_by = {name: getattr(inspection, name) for name in ("measured_at", *SERIES_KEY.columns)}
+    connection.execute(voids.insert(), dict(void, **listed_by))
     about = {"master", "batch", "part", "zone", "verdict", "simulated"}
     data = void.model_dump(mode="json") | inspection.model_dump(mode="json", include=about)
     subject = str(inspection_id)

@@ -13,6 +13,7 @@ from app.inspections.schemas import Inspection
 from app.inspections.search import NOT_VOIDED, InspectionFilter
 from app.inspections.store import WITHOUT_SPECTRA, inspection_from_row
 from app.inspections.tables import decisions, inspections
+from app.inspections.timeline import without_index
 from app.scoring.result import Verdict
 
 
@@ -33,8 +34,8 @@ def list_decisions(connection: Connection, query: DecisionQuery) -> Page[Decisio
         statement = statement.where(decisions.c.part == query.part)
     if query.decision:
         # A part's own index is the narrower one, so keep the planner off the decision's.
-        made = decisions.c.decision.concat("") if query.part else decisions.c.decision
-        statement = statement.where(made == query.decision.value)
+        of_kind = decisions.c.decision == query.decision
+        statement = statement.where(without_index(of_kind) if query.part else of_kind)
     if query.after:
         statement = statement.where(decisions.c.id < query.after)
     rows = connection.execute(statement.limit(query.limit + 1)).mappings()

@@ -14,7 +14,10 @@ from app.inspections.timeline import Span, Timeline, time_cursor
 from app.scoring.result import Verdict
 
 _columns = inspections.c
-TIMELINE = Timeline(inspections, SERIES_KEY, narrow=("part", "batch"))
+_TIMELINE = Timeline(inspections, SERIES_KEY, narrow=("part", "batch"))
+_VOIDS_TIMELINE = Timeline(voids, SERIES_KEY)
+# Looked up row by row. For NOT_VOIDED, PostgreSQL may read all the voids first.
+_ITS_VOID = select(voids.c.inspection_id).filter_by(inspection_id=_columns.id).scalar_subquery()
 _EXACT = ("master", "profile", "batch", "model", "part", "zone", "station", "verdict", "simulated")
 LATEST_FIRST = (_columns.measured_at.desc(), _columns.id.desc())
 NOT_VOIDED = ~exists().where(voids.c.inspection_id == _columns.id).correlate_except(voids)
@@ -74,24 +77,12 @@ def matching_ids(
 ) -> list[int]:
     """The latest first, from a cursor on."""
     values, span = wanted.exact_values(), Span.of(wanted.since, wanted.until, after)
-    if wanted.voided and values.keys().isdisjoint(TIMELINE.narrow):
-        return _voided_ids(connection, values, span, count)
-    also = [] if wanted.voided is None else [~NOT_VOIDED if wanted.voided else NOT_VOIDED]
-    return [row.id for row in TIMELINE.latest(connection, values, span, count, also)]
-
-
-def _voided_ids(
-    connection: Connection, values: dict[str, Any], span: Span, count: int
-) -> list[int]:
-    time, voided_id = voids.c["measured_at", "inspection_id"]
-    # Not a join, which the planner could begin at the inspections.
-    matching = select(_columns.id).where(_columns.id == voided_id, *TIMELINE.checks(values))
-    statement = (
-        select(voided_id)
-        .where(*span.conditions(time, voided_id), matching.scalar_subquery().is_not(None))
-        .order_by(time.desc(), voided_id.desc())
-    )
-    return list(connection.scalars(statement.limit(count)))
+    timeline, also = _TIMELINE, []
+    if wanted.voided and values.keys().isdisjoint(_TIMELINE.narrow):
+        timeline = _VOIDS_TIMELINE
+    elif wanted.voided is not None:
+        also = [_ITS_VOID.is_not(None) if wanted.voided else _ITS_VOID.is_(None)]
+    return [row_id for _, row_id in timeline.latest(connection, values, span, count, also)]
 
 
 def list_inspections(connection: Connection, query: InspectionQuery) -> Page[Inspection]:

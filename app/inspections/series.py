@@ -17,6 +17,10 @@ class SeriesKey:
     flags: Sequence[str]
 
     @property
+    def columns(self) -> tuple[str, ...]:
+        return (*self.names, *self.flags)
+
+    @property
     def sql(self) -> str:
         values = [f"coalesce({name}, '')" for name in self.names]
         values += [f"CAST(CAST({flag} AS INTEGER) AS TEXT)" for flag in self.flags]
@@ -26,11 +30,11 @@ class SeriesKey:
             key = f"(({key} || {value}) || '|{place}')"
         return key
 
-    def index(self, name: str) -> Index:
-        return Index(name, text(self.sql), "measured_at", "id")
+    def index(self, name: str, row_id: str = "id") -> Index:
+        return Index(name, text(self.sql), "measured_at", row_id)
 
     def piece(self, column: str, value: object) -> str:
         """What each key with this value contains. Others may too, when a name has a bar in it."""
-        place = [*self.names, *self.flags].index(column)
+        place = self.columns.index(column)
         written = int(bool(value)) if column in self.flags else value
         return f"|{place}{written}|{place + 1}"

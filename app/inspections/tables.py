@@ -73,9 +73,13 @@ voids = Table(
     Column("reason", Text, nullable=False),
     Column("voided_at", UtcDateTime, nullable=False),
     Column("voided_by", Text, nullable=False),
-    # The inspection's, so that voided inspections can be listed in its order.
-    Column("measured_at", UtcDateTime, nullable=False),
+    # Copied from the inspection, so that voided ones are listed without a search among the rest.
+    *(
+        Column(column.name, column.type, nullable=column.nullable)
+        for column in inspections.c[("measured_at", *SERIES_KEY.columns)]
+    ),
     Index(None, "measured_at", "inspection_id"),
+    SERIES_KEY.index("ix_voids_series", "inspection_id"),
 )
 
 # Append-only. A decision without an inspection is about the whole body.

@@ -11,16 +11,21 @@ from operator import itemgetter
 from typing import Any
 
 from sqlalchemy import (
+    BigInteger,
     ColumnElement,
     Connection,
     Row,
     Select,
     Table,
     Text,
+    and_,
+    case,
+    false,
     func,
     literal,
     literal_column,
     select,
+    true,
     tuple_,
 )
 
@@ -30,6 +35,7 @@ from app.inspections.series import SeriesKey
 RECENT_ROWS = 2000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
+_MOST_ID = 2**62
 _BEFORE_ALL = _EPOCH - timedelta(days=2)
 
 Condition = ColumnElement[bool]
@@ -39,6 +45,11 @@ Place = tuple[datetime, int]
 
 def time_cursor(moment: datetime, row_id: int) -> str:
     return f"{(moment - _EPOCH) // _MICROSECOND}_{row_id}"
+
+
+def without_index(*conditions: Condition) -> Condition:
+    """The same test, for which a planner neither picks an index nor expects few matches."""
+    return case((and_(*conditions), true()), else_=false())
 
 
 @dataclass(frozen=True)
@@ -61,7 +72,7 @@ class Span:
     def conditions(self, time: ColumnElement[Any], row_id: ColumnElement[Any]) -> list[Condition]:
         if self.before is None:
             return [time >= self.since]
-        end = tuple_(literal(self.before[0], time.type), literal(self.before[1]))
+        end = tuple_(literal(self.before[0], time.type), literal(self.before[1], BigInteger))
         return [time >= self.since, tuple_(time, row_id) < end]
 
 
@@ -74,7 +85,7 @@ class Timeline:
 
     table: Table
     key: SeriesKey
-    narrow: Sequence[str]
+    narrow: Sequence[str] = ()
 
     def latest(
         self,
@@ -85,12 +96,13 @@ class Timeline:
         also: Sequence[Condition] = (),
         columns: Iterable[ColumnElement[Any]] = (),
     ) -> list[Row[Any]]:
-        """Rows of `measured_at`, `id` and any further columns, the latest first.
+        """Rows of `measured_at`, the id and any further columns, the latest first.
 
         `wanted` is values by column. No index helps with `also`, so most rows should meet it.
         """
-        selected = dict.fromkeys([*self.table.c["measured_at", "id"], *columns])
-        matching = select(*selected).where(*self.checks(wanted), *also)
+        matching = select(*dict.fromkeys([*self._order, *columns]))
+        if checks := [*(self.table.c[name] == value for name, value in wanted.items()), *also]:
+            matching = matching.where(without_index(*checks))
         if narrow := next((name for name in self.narrow if name in wanted), None):
             matching = matching.where(self.table.c[narrow] == wanted[narrow])
         floor = self._floor_of_recent(connection, span) if wanted and not narrow else None
@@ -100,16 +112,8 @@ class Timeline:
             return self._by_series(connection, wanted, matching, span, count)
         return found
 
-    def checks(self, wanted: Mapping[str, object]) -> list[Condition]:
-        """Conditions that no index fits."""
-        columns = self.table.c
-        return [
-            (columns[name] if name in self.key.flags else columns[name].concat("")) == value
-            for name, value in wanted.items()
-        ]
-
     def _latest_first(self, statement: Select[Any], span: Span) -> Select[Any]:
-        time, row_id = self.table.c["measured_at", "id"]
+        time, row_id = self._order
         return statement.where(*span.conditions(time, row_id)).order_by(time.desc(), row_id.desc())
 
     def _times(self, span: Span) -> Select[Any]:
@@ -132,7 +136,9 @@ class Timeline:
                 span = replace(span, since=found[-1][0])
             if last_seen < span.since:
                 break
-            of_series = self._latest_first(matching.where(self._key == key), span).limit(count)
+            # Begun at its last row, in case PostgreSQL walks the time index for a common series.
+            own = replace(span, before=min(filter(None, [span.before, (last_seen, _MOST_ID)])))
+            of_series = self._latest_first(matching.where(self._key == key), own).limit(count)
             # By id, as a body may move from one series to another meanwhile.
             rows = {row[1]: row for row in (*found, *connection.execute(of_series))}
             found = sorted(rows.values(), key=itemgetter(0, 1), reverse=True)[:count]
@@ -155,6 +161,11 @@ class Timeline:
         )
         rows = connection.execute(statement)
         return sorted(((moment, name) for moment, name in rows if moment), reverse=True)
+
+    @property
+    def _order(self) -> tuple[ColumnElement[Any], ColumnElement[Any]]:
+        [row_id] = self.table.primary_key
+        return self.table.c.measured_at, row_id
 
     @property
     def _key(self) -> ColumnElement[str]:

@@ -17,7 +17,7 @@ from app.core.paging import Page, page_of
 from app.inspections.packing import figure_rows
 from app.inspections.search import NOT_VOIDED, past_cursor
 from app.inspections.tables import inspections
-from app.inspections.timeline import time_cursor
+from app.inspections.timeline import time_cursor, without_index
 from app.lots.schemas import Lot, LotGroup, LotQuery, LotSummary
 from app.lots.spread import AngleStatistics
 from app.lots.tables import lots
@@ -43,8 +43,8 @@ def list_lots(connection: Connection, query: LotQuery) -> Page[LotSummary]:
         statement = statement.where(lots.c.batch == query.batch)
     if query.master:
         # A lot's own index is the narrower one, so keep the planner off the colour's.
-        master = lots.c.master.concat("") if query.batch else lots.c.master
-        statement = statement.where(master == query.master)
+        of_master = lots.c.master == query.master
+        statement = statement.where(without_index(of_master) if query.batch else of_master)
     if query.after:
         statement = statement.where(past_cursor(query.after, lots))
     rows = connection.execute(statement.limit(query.limit + 1)).mappings().all()

@@ -38,8 +38,7 @@ class StoredReadings:
 
     scale: str | None = None
     wavelengths: Sequence[float] | None = None
-    # Each reading's sparkle and graininess, as its description has them.
-    effects: list[dict[str, Any]] = field(default_factory=list)
+    descriptions: list[dict[str, Any]] = field(default_factory=list)
     packed_spectra: list[bytes] = field(default_factory=list)
 
     def spectra(self) -> tuple[Floats, Sequence[float]] | None:
@@ -47,12 +46,13 @@ class StoredReadings:
 
     def sparkle(self, field: str, angles: Sequence[int]) -> Floats:
         keys = [str(angle) for angle in angles]
-        by_angle = (each["sparkle"] or {} for each in self.effects)
+        by_angle = (each.get("sparkle", {}) for each in self.descriptions)
         values = [found.get(key, {}).get(field) for found in by_angle for key in keys]
         return np.array(values, np.float64).reshape(-1, len(keys))
 
     def graininess(self) -> Floats:
-        return np.array([each["graininess"] for each in self.effects], np.float64)[:, None]
+        values = [description.get("graininess") for description in self.descriptions]
+        return np.array(values, np.float64)[:, None]
 
     @cached_property
     def _factors(self) -> Floats:

@@ -1,5 +1,6 @@
 """A replay is seconds of computing, in a process whose other threads serve the line."""
 
+import gc
 import sys
 import threading
 from collections.abc import Iterator
@@ -16,12 +17,16 @@ def giving_way() -> Iterator[None]:
     """Around each step of a replay. However many are running, they take one core between them."""
     with _one_at_a_time:
         _keep_blas_to_one_core()
-        usual = sys.getswitchinterval()
+        usual, collecting = sys.getswitchinterval(), gc.isenabled()
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
+        # A step's many short-lived rows would set off full collections, which stop all threads.
+        gc.disable()
         try:
             yield
         finally:
             sys.setswitchinterval(usual)
+            if collecting:
+                gc.enable()
 
 
 @cache

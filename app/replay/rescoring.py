@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, Row, Select, select
+from sqlalchemy import Connection, Row, Select, select, type_coerce
+from sqlalchemy.types import NullType
 
 from app.inspections.packing import BATCH_LAB, figure_rows, unpack_document
 from app.inspections.store import with_reading_from_row
 from app.inspections.tables import inspections
 from app.replay.bulk import BulkVerdicts, StoredReadings, judge_in_bulk
 from app.replay.pinned import PinnedVersions
-from app.scoring.limits import METAMERISM_LIGHTS, SPARKLE_FIELDS, needs_more_than_lab
+from app.scoring.limits import METAMERISM_LIGHTS, needs_more_than_lab
 from app.scoring.result import Verdict
 from app.scoring.score import reading_of_class
 from app.scoring.tolerance import Tolerance
@@ -53,13 +54,12 @@ class Rescorer:
         self._versions = PinnedVersions(connection)
         self._needs_spectra = any(x.quantity in METAMERISM_LIGHTS for x in tolerance.limits)
         self._needs_documents = any(map(needs_more_than_lab, tolerance.limits))
-        needs_sparkle = any(limit.quantity in SPARKLE_FIELDS for limit in tolerance.limits)
-        self._effects = ("graininess", "sparkle") if needs_sparkle else ("graininess",)
 
     def selection(self) -> Select[Any]:
         """No more of each row than this tolerance needs."""
         extra = ("document", "spectra")[: self._needs_documents + self._needs_spectra]
-        return select(*inspections.c[(*_COLUMNS, *extra)])
+        # As the driver gives them: converting each row's flag is slow.
+        return select(*(type_coerce(c, NullType) for c in inspections.c[(*_COLUMNS, *extra)]))
 
     def rescore(self, rows: Sequence[Row[Any]]) -> Rescored:
         columns = dict(zip(_COLUMNS, zip(*rows, strict=True), strict=False))
@@ -68,7 +68,7 @@ class Rescorer:
             ids=np.array(columns["id"]),
             before=Verdicts(
                 np.array([_CODES[verdict] for verdict in columns["verdict"]]),
-                np.array(columns["marginal"]),
+                np.array(columns["marginal"], np.bool_),
             ),
             after=Verdicts(np.zeros(count, np.int64), np.zeros(count, np.bool_)),
             average=np.empty(count),
@@ -123,8 +123,7 @@ class Rescorer:
                 places, readings = [], StoredReadings(scale, wavelengths)
                 groups.append((places, readings))
             places.append(index)
-            # Holding whole documents would keep the garbage collector busy.
-            readings.effects.append({key: described.get(key) for key in self._effects})
+            readings.descriptions.append(described)
             if self._needs_spectra:
                 readings.packed_spectra.append(rows[index][_SPECTRA])
         yield from groups
@@ -135,7 +134,14 @@ class Rescorer:
             return
         statement = select(inspections).where(inspections.c.id.in_(place_of))
         for row in self._connection.execute(statement).mappings():
-            stored, place = with_reading_from_row(row), place_of[row["id"]]
+            place = place_of[row["id"]]
+            if unpack_document(row["document"])["reading"].get("faults"):
+                # No tolerance can make a reading with a fault valid.
+                rescored.after.codes[place] = _CODES[Verdict.INVALID]
+                rescored.after.marginal[place] = False
+                rescored.average[place] = rescored.maximum[place] = np.nan
+                continue
+            stored = with_reading_from_row(row)
             terms = replace(self._versions.terms_of(stored), tolerance=self._tolerance)
             result = terms.judge(stored.reading)
             rescored.after.codes[place] = _CODES[result.verdict]

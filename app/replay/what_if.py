@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, Result, select
 
 from app.inspections.search import LATEST_FIRST, NOT_VOIDED, InspectionFilter
 from app.inspections.tables import inspections
@@ -40,9 +40,7 @@ def _replay(connection: Connection, scope: ColumnElement[bool], what_if: WhatIf)
     marginal_before = marginal_after = 0
     listed: dict[int, dict[str, Any]] = {}
     with connection.execute(statement.execution_options(yield_per=_CHUNK)) as rows:
-        for stored in rows.partitions():
-            with giving_way():
-                chunk = rescorer.rescore(stored)
+        while chunk := _next_chunk(rescorer, rows):
             np.add.at(moves, (chunk.before.codes, chunk.after.codes), 1)
             marginal_before += int(chunk.before.marginal.sum())
             marginal_after += int(chunk.after.marginal.sum())
@@ -59,6 +57,12 @@ def _replay(connection: Connection, scope: ColumnElement[bool], what_if: WhatIf)
         ],
         changes=_described(connection, listed),
     )
+
+
+@giving_way()
+def _next_chunk(rescorer: Rescorer, rows: Result[Any]) -> Rescored | None:
+    stored = rows.fetchmany(_CHUNK)
+    return rescorer.rescore(stored) if stored else None
 
 
 def _counts(by_verdict: NDArray[np.int64], marginal: int) -> VerdictCounts:

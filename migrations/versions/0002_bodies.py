@@ -8,7 +8,13 @@ from migrations.columns import BIG_ID, TIME
 revision = "0002"
 down_revision = "0001"
 
-_SERIES_KEY = (
+_VOID_SERIES_KEY = (
+    "(((((((((((((('|0' || coalesce(master, '')) || '|1') || coalesce(profile, '')) || '|2') || "
+    "coalesce(model, '')) || '|3') || coalesce(zone, '')) || '|4') || coalesce(station, '')) || "
+    "'|5') || coalesce(verdict, '')) || '|6') || CAST(CAST(simulated AS INTEGER) AS TEXT)) || "
+    "'|7')"
+)
+_BODY_SERIES_KEY = (
     "(((((((((('|0' || coalesce(master, '')) || '|1') || coalesce(model, '')) || '|2') || "
     "coalesce(verdict, '')) || '|3') || CAST(CAST(may_leave AS INTEGER) AS TEXT)) || '|4') || "
     "CAST(CAST(simulated AS INTEGER) AS TEXT)) || '|5')"
@@ -31,6 +37,11 @@ def _create_remarks() -> None:
         sa.Column("voided_at", TIME, nullable=False),
         sa.Column("voided_by", sa.Text, nullable=False),
         sa.Column("measured_at", TIME, nullable=False),
+        sa.Column("master", sa.Text, nullable=False),
+        *(sa.Column(name, sa.Text) for name in ("profile", "model", "zone", "station")),
+        sa.Column("verdict", sa.Text, nullable=False),
+        sa.Column("simulated", sa.Boolean, nullable=False),
+        sa.Index("ix_voids_series", sa.text(_VOID_SERIES_KEY), "measured_at", "inspection_id"),
         sa.Index("ix_voids_measured_at_inspection_id", "measured_at", "inspection_id"),
         sa.ForeignKeyConstraint(
             ["inspection_id"], ["inspections.id"], name="fk_voids_inspection_id"
@@ -108,7 +119,7 @@ def _create_bodies() -> None:
         sa.Column("matched", sa.JSON, nullable=False),
         sa.UniqueConstraint("part", name="uq_bodies_part"),
         sa.Index("ix_bodies_measured_at_id", "measured_at", "id"),
-        sa.Index("ix_bodies_series", sa.text(_SERIES_KEY), "measured_at", "id"),
+        sa.Index("ix_bodies_series", sa.text(_BODY_SERIES_KEY), "measured_at", "id"),
     )
 
 

@@ -65,10 +65,8 @@ def test_every_pair_of_filters_pages_through_exactly_its_matches(api):
         row["voided"] = dice.random() < 0.3
     with api.app.state.database.write() as connection:
         void = {"reason": "Wrong", "voided_at": START, "voided_by": "admin"}
-        voided = [{"inspection_id": r["id"], "measured_at": r["measured_at"]} for r in rows]
-        connection.execute(
-            voids.insert(), [void | v for v, r in zip(voided, rows, strict=True) if r["voided"]]
-        )
+        voided = [void | row | {"inspection_id": row["id"]} for row in rows if row["voided"]]
+        connection.execute(voids.insert(), [{c.name: v[c.name] for c in voids.c} for v in voided])
     rows.sort(key=lambda row: (row["measured_at"], row["id"]), reverse=True)
     cursors = {row["id"]: time_cursor(row["measured_at"], row["id"]) for row in rows}
     period = {"since": START + timedelta(minutes=2), "until": START + timedelta(minutes=38)}

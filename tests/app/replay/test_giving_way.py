@@ -1,3 +1,4 @@
+import gc
 import sys
 
 import pytest
@@ -14,3 +15,4 @@ def test_threads_switch_sooner_during_a_step_and_as_before_after_one_that_fails(
     with pytest.raises(ZeroDivisionError), giving_way():
         divmod(1, 0)
     assert sys.getswitchinterval() == usual
+    assert gc.isenabled()
