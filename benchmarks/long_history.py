@@ -15,6 +15,7 @@ from app.access.tables import audit_entries
 from app.database.columns import metadata
 from app.database.database import Database
 from app.database.migrate import migrate
+from app.lots.tables import lots
 from benchmarks.plant_day import COLOURS, RETIRED_COLOUR
 
 # The oldest days have a colour and a station that the plant has since given up.
@@ -23,7 +24,7 @@ RETIRED_STATION = "old-line"
 _DAYS_PER_COMMIT = 40
 # The tables that grow with production, each with the column that orders it.
 _GROWING = {
-    **dict.fromkeys(("inspections", "bodies", "lots", "decisions", "audit_entries"), "id"),
+    **dict.fromkeys(("inspections", "bodies", lots.name, "decisions", "audit_entries"), "id"),
     **dict.fromkeys(("events", "orders"), "position"),
     "voids": "inspection_id",
     "counted_voids": "inspection_id",

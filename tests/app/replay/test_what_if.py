@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sqlalchemy import select
 
 from app.access.roles import Caller, Role
 from app.database.database import Database
 from app.database.migrate import migrate
 from app.inspections.schemas import NewInspection
+from app.inspections.search import NOT_VOIDED
+from app.inspections.store import get_reading
+from app.inspections.tables import inspections
 from app.intake.record import record_inspection
 from app.masters.changes import change_master, create_master
 from app.masters.schemas import MasterChange, NewMaster
@@ -187,11 +191,14 @@ def test_replay_equals_scoring_exactly_on_a_limit(history, quantity):
         assert_equal_to_score(history, bounded(**{"upper" if value > 0 else "lower": bound}))
 
 
-def test_only_invalid_readings_are_scored_one_by_one(history, monkeypatch):
+def test_only_invalid_readings_without_a_fault_are_scored_one_by_one(history, monkeypatch):
     unpacked, unpack = [], rescoring.with_reading_from_row
     monkeypatch.setattr(
         rescoring, "with_reading_from_row", lambda row: unpacked.append(row["id"]) or unpack(row)
     )
     limit = {"quantity": "metamerism_f11", "upper": 0.3}
     replay = replayed(history, Tolerance(average=1, maximum=2, limits=[limit]))
-    assert len(unpacked) == replay.after.invalid < replay.inspections / 2
+    with history.app.state.database.read() as connection:
+        standing = connection.scalars(select(inspections.c.id).where(NOT_VOIDED)).all()
+        faulty = sum(bool(get_reading(connection, each).faults) for each in standing)
+    assert 0 < len(unpacked) == replay.after.invalid - faulty < replay.inspections / 2
