@@ -198,7 +198,7 @@ def test_only_invalid_readings_without_a_fault_are_scored_one_by_one(history, mo
     )
     limit = {"quantity": "metamerism_f11", "upper": 0.3}
     replay = replayed(history, Tolerance(average=1, maximum=2, limits=[limit]))
-    with history.app.state.database.read() as connection:
+    with history[0].read() as connection:
         standing = connection.scalars(select(inspections.c.id).where(NOT_VOIDED)).all()
         faulty = sum(bool(get_reading(connection, each).faults) for each in standing)
     assert 0 < len(unpacked) == replay.after.invalid - faulty < replay.inspections / 2
