@@ -10,7 +10,7 @@ from sqlalchemy import func, select
 from app.database.database import Database
 from app.files.finishing import WAS_INVALID
 from app.inspections.schemas import InspectionWithReading
-from app.inspections.search import LATEST_FIRST, InspectionFilter, cursor_of, past_cursor
+from app.inspections.search import InspectionFilter, cursor_of, matching_ids
 from app.inspections.store import with_reading_from_row, with_remarks
 from app.inspections.tables import inspections
 from app.scoring.reading import Reading
@@ -63,18 +63,17 @@ def _inspections(database: Database, wanted: InspectionFilter) -> Iterator[Inspe
     """Those that existed at the start, the latest first. No connection is held between chunks."""
     with database.read() as connection:
         last_id = connection.scalar(select(func.max(inspections.c.id))) or 0
-    # Adding zero keeps the planner on the index that gives the order.
-    existed = inspections.c.id + 0 <= last_id
-    first = select(inspections).where(*wanted.conditions(), existed)
-    first = statement = first.order_by(*LATEST_FIRST).limit(CHUNK)
+    cursor = None
     while True:
         with database.read() as connection:
-            rows = connection.execute(statement).mappings().all()
-            chunk = with_remarks(connection, list(map(with_reading_from_row, rows)))
-        yield from chunk
+            ids = matching_ids(connection, wanted, CHUNK, cursor)
+            rows = connection.execute(select(inspections).where(inspections.c.id.in_(ids)))
+            by_id = {row["id"]: with_reading_from_row(row) for row in rows.mappings()}
+            chunk = with_remarks(connection, [by_id[each] for each in ids])
+        yield from (inspection for inspection in chunk if inspection.id <= last_id)
         if len(chunk) < CHUNK:
             return
-        statement = first.where(past_cursor(cursor_of(chunk[-1])))
+        cursor = cursor_of(chunk[-1])
 
 
 def _result_cells(inspection: InspectionWithReading, zone: ZoneInfo) -> dict[str, Cell]:

@@ -38,6 +38,8 @@ _MICROSECOND = timedelta(microseconds=1)
 _MOST_ID = 2**62
 _BEFORE_ALL = _EPOCH - timedelta(days=2)
 
+AnyRow = Row[*tuple[Any, ...]]
+AnySelect = Select[*tuple[Any, ...]]
 Condition = ColumnElement[bool]
 # A row's `measured_at` and id.
 Place = tuple[datetime, int]
@@ -95,7 +97,7 @@ class Timeline:
         count: int,
         also: Sequence[Condition] = (),
         columns: Iterable[ColumnElement[Any]] = (),
-    ) -> list[Row[Any]]:
+    ) -> list[AnyRow]:
         """Rows of `measured_at`, the id and any further columns, the latest first.
 
         `wanted` is values by column. No index helps with `also`, so most rows should meet it.
@@ -112,25 +114,26 @@ class Timeline:
             return self._by_series(connection, wanted, matching, span, count)
         return found
 
-    def _latest_first(self, statement: Select[Any], span: Span) -> Select[Any]:
+    def _latest_first(self, statement: AnySelect, span: Span) -> AnySelect:
         time, row_id = self._order
         return statement.where(*span.conditions(time, row_id)).order_by(time.desc(), row_id.desc())
 
-    def _times(self, span: Span) -> Select[Any]:
+    def _times(self, span: Span) -> AnySelect:
         return self._latest_first(select(self.table.c.measured_at), span)
 
     def _floor_of_recent(self, connection: Connection, span: Span) -> datetime | None:
-        return connection.scalar(self._times(span).offset(RECENT_ROWS).limit(1))
+        floor: datetime | None = connection.scalar(self._times(span).offset(RECENT_ROWS).limit(1))
+        return floor
 
     def _by_series(
         self,
         connection: Connection,
         wanted: Mapping[str, object],
-        matching: Select[Any],
+        matching: AnySelect,
         span: Span,
         count: int,
-    ) -> list[Row[Any]]:
-        found: list[Row[Any]] = []
+    ) -> list[AnyRow]:
+        found: list[AnyRow] = []
         for last_seen, key in self._series(connection, wanted, span):
             if len(found) == count:
                 span = replace(span, since=found[-1][0])

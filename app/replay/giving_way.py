@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+
 # Recording gives up the interpreter at each statement, and by default waits 5 ms to get it back.
 _SWITCH_INTERVAL_S = 0.0001
 _one_at_a_time = threading.Lock()
@@ -32,6 +34,4 @@ def giving_way() -> Iterator[None]:
 @cache
 def _keep_blas_to_one_core() -> None:
     """For good. It gains nothing on arrays this small, and its waiting threads fill every core."""
-    from threadpoolctl import threadpool_limits
-
     threadpool_limits(1, "blas")

@@ -55,7 +55,7 @@ class Rescorer:
         self._needs_spectra = any(x.quantity in METAMERISM_LIGHTS for x in tolerance.limits)
         self._needs_documents = any(map(needs_more_than_lab, tolerance.limits))
 
-    def selection(self) -> Select[Any]:
+    def selection(self) -> Select[*tuple[Any, ...]]:
         """No more of each row than this tolerance needs."""
         extra = ("document", "spectra")[: self._needs_documents + self._needs_spectra]
         # As the driver gives them: converting each row's flag is slow.
