@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -41,6 +41,8 @@ class Sample:
     measured_at: datetime | None = None
     # Why a time that the file gives could not be read. Such a sample must not be recorded.
     unclear_time: str | None = None
+    # Its time is midnight, as that of a date alone is.
+    day_only: bool = False
     master: str | None = None
     # The vendor's name for the master, which need not be a code of ours.
     standard: str | None = None
@@ -70,12 +72,13 @@ def finish(
             context.warn("Passed over voided readings", draft.where)
             continue
         measured_at = unclear_time = None
+        day_only = False
         try:
             if "time" in labels:
                 local = parse_time(labels["time"], order, zone)
                 if falls_in_clock_change(local):
                     context.warn("A time in a clock change was read as before it", draft.where)
-                measured_at = local.astimezone(UTC)
+                measured_at, day_only = local.astimezone(UTC), local.time() == time()
         except UnclearTime as error:
             unclear_time = str(error)
             context.warn(f"A time was not read, as {error}", draft.where)
@@ -91,6 +94,7 @@ def finish(
             draft.where,
             measured_at,
             unclear_time,
+            day_only,
             is_master=draft.is_master,
             tolerance=tolerance or None,
             allowed_profiles=tuple(map(tidy, labels.get("allowed_profiles", "").splitlines())),

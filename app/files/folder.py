@@ -14,6 +14,7 @@ from app.core.settings import Settings
 from app.files.folder_address import parse_address
 from app.files.folder_keys import Keyring
 from app.files.labelling import as_inspection, batches_among
+from app.files.recording import in_recording_order, recording_warnings
 from app.files.samples import file_bytes, read_bytes
 from app.inspections.schemas import NewInspection
 
@@ -145,7 +146,7 @@ class WatchedFolder:
             data = file_bytes(path)
             file = read_bytes(data, path.name, self._address.options, self._zone)
             labels = self._address.labels_for(path)
-            inspections = [as_inspection(s, labels) for s in batches_among(file.samples)]
+            readings = [(s, as_inspection(s, labels)) for s in batches_among(file.samples)]
         except OSError:
             raise
         except Exception as error:
@@ -162,10 +163,12 @@ class WatchedFolder:
             return None
         keyring = Keyring(self.path / _NOTES, path.name)
         file_time = datetime.fromtimestamp(max(stamp.modified_ns, 0) // 10**6 / 1000, UTC)
-        for warning in file.warnings:
+        warnings = file.warnings + recording_warnings(readings)
+        for warning in warnings:
             _log.warning("%s: %s", path, warning)
-        keyed = keyring.keyed(inspections, file_time)
-        return Arrival(path, keyed, file.warnings, stamp, keyring, self._move_to_done)
+        keyed = keyring.keyed([new for _, new in readings], file_time)
+        keyed = in_recording_order(keyed, lambda pair: pair[1])
+        return Arrival(path, keyed, warnings, stamp, keyring, self._move_to_done)
 
 
 def _set_aside(path: Path, stamp: _Stamp, reason: str) -> None:

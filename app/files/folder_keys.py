@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
+from app.files.recording import known_by_its_numbers, may_recur
 from app.inspections.schemas import NewInspection
 
 _TIMES_KEPT = 5000
@@ -15,6 +16,39 @@ _TIMES_KEPT = 5000
 
 def _digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(list(map(str, parts))).encode()).hexdigest()[:40]
+
+
+class _FirstSeen:
+    """The times given to the readings of one file name, or of one part."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._in_use = 0
+        try:
+            self._times: dict[str, str] = dict(json.loads(path.read_bytes()))
+        except (FileNotFoundError, ValueError):
+            self._times = {}
+        self._saved = dict(self._times)
+
+    def time_of(self, identity: str, otherwise: datetime) -> str:
+        self._in_use += 1
+        self._times[identity] = self._times.pop(identity, otherwise.isoformat())
+        return self._times[identity]
+
+    def forget(self, identity: str) -> None:
+        self._times.pop(identity, None)
+
+    def save(self) -> None:
+        if self._times == self._saved:
+            return
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        unfinished = self._path.with_suffix(".tmp")
+        with unfinished.open("w") as file:
+            json.dump(dict(list(self._times.items())[-max(self._in_use, _TIMES_KEPT) :]), file)
+            file.flush()
+            os.fsync(file.fileno())
+        unfinished.replace(self._path)
+        self._saved = dict(self._times)
 
 
 class Keyring:
@@ -25,17 +59,13 @@ class Keyring:
     """
 
     def __init__(self, notes_folder: Path, file_name: str) -> None:
-        self._file_name = file_name
-        self._path = notes_folder / f"{_digest(file_name)}.json"
-        self._times: dict[str, str] = {}
+        self._folder, self._file_name = notes_folder, file_name
+        self._notes: dict[str, _FirstSeen] = {}
         self._may_recur: list[str] = []
 
     def keyed(
         self, inspections: Sequence[NewInspection], file_time: datetime
     ) -> list[tuple[str, NewInspection]]:
-        if any(new.measured_at is None for new in inspections):
-            self._times = self._load()
-        before = dict(self._times)
         seen: Counter[str] = Counter()
         keyed = []
         for new in inspections:
@@ -43,35 +73,27 @@ class Keyring:
             seen[content] += 1
             identity = _digest(content, seen[content])
             if new.measured_at is None:
-                first_seen = self._times.pop(identity, file_time.isoformat())
-                self._times[identity] = first_seen
-                # Three rounded numbers can come again by chance; a spectrum or six angles cannot.
-                if len(new.reading.lab or ()) == 1:
+                # No file's name has a slash.
+                scope = f"part/{new.part}" if known_by_its_numbers(new) else self._file_name
+                first_seen = self._notes_on(scope).time_of(identity, file_time)
+                if may_recur(new.reading):
                     self._may_recur.append(identity)
                 new = new.model_copy(update={"measured_at": datetime.fromisoformat(first_seen)})
-                identity = _digest(identity, self._file_name, first_seen)
+                identity = _digest(identity, scope, first_seen)
             keyed.append((f"file-{identity}", new))
-        if self._times != before:
-            self._save(len(inspections))
+        self._save()
         return keyed
 
     def file_is_done(self) -> None:
-        if self._may_recur:
-            for identity in self._may_recur:
-                self._times.pop(identity, None)
-            self._save(0)
+        for identity in self._may_recur:
+            self._notes_on(self._file_name).forget(identity)
+        self._save()
 
-    def _load(self) -> dict[str, str]:
-        try:
-            return dict(json.loads(self._path.read_bytes()))
-        except (FileNotFoundError, ValueError):
-            return {}
+    def _notes_on(self, scope: str) -> _FirstSeen:
+        if scope not in self._notes:
+            self._notes[scope] = _FirstSeen(self._folder / f"{_digest(scope)}.json")
+        return self._notes[scope]
 
-    def _save(self, in_use: int) -> None:
-        self._path.parent.mkdir(parents=True, exist_ok=True)
-        unfinished = self._path.with_suffix(".tmp")
-        with unfinished.open("w") as file:
-            json.dump(dict(list(self._times.items())[-max(in_use, _TIMES_KEPT) :]), file)
-            file.flush()
-            os.fsync(file.fileno())
-        unfinished.replace(self._path)
+    def _save(self) -> None:
+        for notes in self._notes.values():
+            notes.save()

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, select
 from app.access.roles import Caller
 from app.core.errors import BadInput
 from app.files.labelling import Labels, as_inspection
+from app.files.recording import known_by_its_numbers, may_recur
 from app.files.samples import MeasurementFile, Sample
 from app.imports.schemas import ImportedItem, Outcome
 from app.imports.tables import imported_readings
@@ -68,11 +69,11 @@ def _labels(inspection: NewInspection | Inspection) -> tuple[str | None, ...]:
     return inspection.master, inspection.batch, inspection.part, inspection.zone
 
 
-def _identity(inspection: NewInspection | InspectionWithReading) -> Hashable:
+def _identity(inspection: NewInspection | InspectionWithReading, timed: bool = True) -> Hashable:
     reading = inspection.reading
     values = (reading.spectra or reading.lab or {}).values()
     colour = reading.instrument_class, tuple(map(tuple, values))
-    return _labels(inspection), inspection.measured_at, colour
+    return _labels(inspection), inspection.measured_at if timed else None, colour
 
 
 def _repeats(new: NewInspection, old: Inspection) -> bool:
@@ -102,16 +103,23 @@ def _stored_twins(
     """The same numbers, labels and time are the same measurement, in whichever file it comes."""
     times = {new.measured_at for new in wanted if new.measured_at}
     keys = {(*_labels(new), new.measured_at) for new in wanted}
+    untimed = {_labels(new) for new in wanted if known_by_its_numbers(new)}
     columns = inspections.c
     labels = columns.master, columns.batch, columns.part, columns.zone, columns.measured_at
     at_those_times = select(columns.id, *labels).where(columns.measured_at.in_(times))
-    ids = [row[0] for row in connection.execute(at_those_times) if tuple(row[1:]) in keys]
+    found = {row[0] for row in connection.execute(at_those_times) if tuple(row[1:]) in keys}
+    if parts := {part for _, _, part, _ in untimed}:
+        of_those_parts = select(columns.id, *labels).where(columns.part.in_(parts))
+        found |= {r[0] for r in connection.execute(of_those_parts) if tuple(r[1:-1]) in untimed}
+    ids = sorted(found)
     twins: dict[Hashable, list[Inspection]] = defaultdict(list)
     for start in range(0, len(ids), 1000):
         statement = select(inspections).where(columns.id.in_(ids[start : start + 1000]))
         for row in connection.execute(statement.order_by(columns.id)).mappings():
             old = with_reading_from_row(row)
             twins[_identity(old)].append(old)
+            if _labels(old) in untimed and not may_recur(old.reading):
+                twins[_identity(old, timed=False)].append(old)
     return twins
 
 

@@ -18,6 +18,7 @@ from app.database.database import Database
 from app.files.drafts import listed, quoted
 from app.files.labelling import Labels, batches_among, chosen, masters_among
 from app.files.options import ReadOptions, Statements, pairs
+from app.files.recording import in_recording_order, recording_warnings
 from app.files.samples import MeasurementFile, Sample, read_bytes
 from app.imports import batches, masters
 from app.imports.mappings import get_mapping
@@ -89,7 +90,9 @@ def _plan(file: MeasurementFile, query: ImportQuery, caller: Caller) -> tuple[_S
         if default and any(getattr(sample, label) not in (None, default) for sample in samples):
             file.warnings.append(f"The file names its own {label}, which was used over '{default}'")
     planned, sections = _section(batches.plan_batches(file, samples, defaults), query)
-    return lambda c: batches.store_batches(c, planned, file.sha256, caller), sections
+    file.warnings.extend(recording_warnings([(each.sample, each.new) for each in planned]))
+    ordered = in_recording_order(planned, lambda each: each.new)
+    return lambda c: batches.store_batches(c, ordered, file.sha256, caller), sections
 
 
 def _wanted(file: MeasurementFile, query: ImportQuery) -> list[Sample]:

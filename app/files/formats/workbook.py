@@ -7,6 +7,7 @@ import subprocess
 import sys
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, time
 from typing import IO
@@ -22,6 +23,7 @@ from app.files.tables.table import UnknownLayout, filled, head_of, read_table
 
 # A sheet's name, and its rows unless it is hidden.
 _Sheet = tuple[str, Iterable[Row] | None]
+_Cell = tuple[int, int]
 
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
 # A row whose cells leave their own addresses out.
@@ -129,10 +131,33 @@ def _rows(workbook: CalamineWorkbook, index: int) -> Iterator[Row]:
         if index == len(workbook.sheet_names) - 1:
             # Frees the library's copy of the file before the rows need the room.
             workbook.close()
-        for number, cells in enumerate(sheet.iter_rows() if sheet.start else (), 1):
-            yield number, list(map(_as_text, cells))
+        if sheet.start:
+            rows = (list(map(_as_text, cells)) for cells in sheet.iter_rows())
+            merged = sheet.merged_cell_ranges or []
+            yield from enumerate(_filled_down(rows, merged, sheet.start[1]), 1)
     except BaseException as error:
         raise _damaged(error) from None
+
+
+def _filled_down(
+    rows: Iterable[list[str]], merged: Iterable[tuple[_Cell, _Cell]], first_column: int
+) -> Iterator[list[str]]:
+    """A VIN that is merged down beside its zones is stored in the top row only."""
+    starting: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for (top, column), (bottom, last_column) in merged:
+        # One that also runs across is a title or a heading.
+        if bottom > top and column == last_column and column >= first_column:
+            starting[top].append((column - first_column, bottom))
+    running: dict[int, tuple[str, int]] = {}
+    for index, cells in enumerate(rows):
+        if running and any(cells):
+            running = {column: held for column, held in running.items() if held[1] >= index}
+            for column, (text, _) in running.items():
+                cells[column] = cells[column] or text
+        for column, bottom in starting.pop(index, ()):
+            if column < len(cells):
+                running[column] = cells[column], bottom
+        yield cells
 
 
 def _damaged(error: BaseException) -> BaseException:
