@@ -119,6 +119,10 @@ def _zone(
 ) -> BodyZone:
     verdict, reasons = _zone_outcome(latest, planned, order) if latest else (Outcome.MISSING, [])
     valid = _valid(history)
+    real = [attempt.id for attempt in valid if not attempt.simulated]
+    if verdict is Outcome.PASS and latest and latest.simulated and real:
+        verdict = Outcome.INVALID
+        reasons = [f"Inspection {latest.id} is simulated, and cannot replace the real {real[-1]}"]
     return BodyZone(
         name=name,
         planned=planned is not None,

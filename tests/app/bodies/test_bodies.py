@@ -183,3 +183,13 @@ def test_names_with_slashes_simulated_bodies_and_paging(api):
     assert second["next"] is None
     assert api.get("/bodies?verdict=fail").json()["items"] == second["items"]
     problem(api.get("/bodies/UNKNOWN"), 404)
+
+
+def test_a_simulated_pass_does_not_replace_a_real_reading(line):
+    measure(line, "wing")
+    measure(line, "bumper", 5)
+    simulated = measure(line, "bumper", reading=grey(simulated=True))
+    assert (body(line)["verdict"], release(line)["may_leave"]) == ("incomplete", False)
+    assert "is simulated, and cannot replace" in body(line)["reasons"][0]
+    void(line, simulated)
+    assert body(line)["verdict"] == "fail"
