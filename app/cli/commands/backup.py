@@ -1,3 +1,4 @@
+import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +18,7 @@ Replace = Annotated[bool, typer.Option("--replace", help="Replace what is there 
 
 
 def backup(
-    file: Annotated[Path, typer.Argument(help="The file to write, or a folder for a dated one.")],
+    file: Annotated[str, typer.Argument(help="The file to write, or a folder for a dated one.")],
     database_url: DatabaseUrl = None,
     replace: Replace = False,
     as_json: AsJson = False,
@@ -25,8 +26,11 @@ def backup(
     """Write a verified backup of the database, while the server runs."""
     from app.backup import operations
 
+    # Path drops the slash that says that a folder is meant.
+    if file.endswith(("/", os.sep)):
+        Path(file).mkdir(mode=0o700, exist_ok=True)
     with _long_work() as progress:
-        copied = operations.back_up(_chosen(database_url), file, replace, progress)
+        copied = operations.back_up(_chosen(database_url), Path(file), replace, progress)
     _report("Backed up", copied, as_json)
 
 

@@ -300,3 +300,8 @@ def test_backups_into_a_folder_get_names_of_their_own(plant, paintqc, tmp_path):
     for _ in range(2):
         succeed(paintqc("backup", "nightly", "--database-url", "sqlite:///plant.db"))
     assert len(list((tmp_path / "nightly").glob("paintqc-backup-*.db"))) == 2
+
+
+def test_a_name_that_ends_in_a_slash_is_a_folder(plant, paintqc, tmp_path):
+    succeed(paintqc("backup", "nightly/", "--database-url", "sqlite:///plant.db"))
+    assert len(list((tmp_path / "nightly").glob("paintqc-backup-*.db"))) == 1
