@@ -79,10 +79,10 @@ def study(
 
 def simulate_observers(
     file: Annotated[Path, typer.Argument(help="The CSV file to write. It must not exist yet.")],
-    pairs: int = 80,
-    observers: int = 5,
-    repeats: int = 2,
-    seed: int = 0,
+    pairs: Annotated[int, typer.Option(help="How many pairs of panels.")] = 80,
+    observers: Annotated[int, typer.Option(help="How many people judge each.")] = 5,
+    repeats: Annotated[int, typer.Option(help="How often each of them does.")] = 2,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same table.")] = 0,
     eyes: Annotated[
         str,
         typer.Option(
