@@ -1,6 +1,9 @@
 """The base model and the field types that every capability's schemas use."""
 
 import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, datetime
 from typing import Annotated
 
@@ -13,8 +16,24 @@ class Model(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+_set_moment: ContextVar[datetime | None] = ContextVar("set_moment", default=None)
+
+
 def utc_now() -> datetime:
-    return datetime.now(UTC)
+    return _set_moment.get() or datetime.now(UTC)
+
+
+@contextmanager
+def settable_clock() -> Iterator[Callable[[datetime], object]]:
+    """Give a function that sets what `utc_now` returns in this thread, until the block ends.
+
+    It dates simulated history. No route or setting may lead here: a plant must not backdate.
+    """
+    before = _set_moment.set(None)
+    try:
+        yield _set_moment.set
+    finally:
+        _set_moment.reset(before)
 
 
 def _one_line(text: str) -> str:

@@ -10,12 +10,11 @@ from sqlalchemy import Connection
 
 from app.access.roles import Caller, Role
 from app.bodies.store import get_body
-from app.core.schema import utc_now
+from app.core.schema import settable_clock, utc_now
 from app.database.database import Database
 from app.decisions.changes import decide_body, decide_inspection
 from app.decisions.schemas import NewBodyDecision
 from app.demo import booth, plant
-from app.demo.clock import settable_clock
 from app.demo.gauges import Gauge
 from app.demo.paint_shop import HISTORY_BODIES, MISMATCHED_BUMPER, PaintedBody, PaintShop
 from app.demo.standards import set_up_standards, tighten_add_on_limits

@@ -1,9 +1,9 @@
 """The plant from now on: real stations, and the hands that put panels under their instruments."""
 
 import logging
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from pydantic import SecretStr
@@ -13,17 +13,15 @@ from app.access.tokens import NewToken, issue_token
 from app.core.errors import BadInput, PaintQCError
 from app.database.database import Database
 from app.demo import plant
+from app.demo.attended import AttendedStation, PanelSource
 from app.demo.gauges import Gauge
 from app.demo.paint_shop import DARK_DOOR, MISMATCHED_BUMPER, Flaws, PaintedBody, PaintShop
-from app.fleet.calibration import CalibrationState, CheckKind
 from app.intake.announce import announce_order
 from app.masters.schemas import Master
 from app.orders.store import close_order
-from app.station.jobs import job_for
 from app.station.running import RunningStation, running_station
 from app.station.schemas import MeasureRequest
 from app.station.settings import StationSettings
-from app.station.spool import Json
 from app.station.station import Station
 from drivers.paint import Panel, ReplayPanel
 
@@ -62,8 +60,7 @@ class LiveLine:
                 settings = StationSettings(
                     server=server, token=token, spool=folder / name, name=name
                 )
-                self._stations[name] = _start(stack, settings, gauge)
-                self._lend_hands(self._stations[name].station, gauge)
+                self._stations[name] = _start(stack, settings, gauge, self._panel)
             yield
 
     def measure_next(self) -> None:
@@ -95,26 +92,6 @@ class LiveLine:
         with self._database.write() as connection:
             announce_order(connection, body.order, plant.MES)
 
-    def _lend_hands(self, station: Station, gauge: Gauge) -> None:
-        """Before each reading, put under the simulator what an operator would have."""
-        measure, check, hands = station.measure, station.check, threading.Lock()
-
-        def measure_its_panel(request: MeasureRequest) -> Json:
-            with hands:
-                station.uplink.refresh(insist=True)
-                catalogue = station.catalogue()
-                master = catalogue.masters[job_for(catalogue, request).master]
-                gauge.simulator.present(self._panel(master, request.part or "", request.zone or ""))
-                return measure(request)
-
-        def check_on_the_tile(kind: CheckKind) -> CalibrationState:
-            with hands:
-                gauge.simulator.present(plant.CHECK_TILE)
-                return check(kind)
-
-        station.measure = measure_its_panel  # type: ignore[method-assign]
-        station.check = check_on_the_tile  # type: ignore[method-assign]
-
     def _panel(self, master: Master, part: str, zone: str) -> Panel:
         if master.code not in plant.COLOURS:
             return _copy_of(master)
@@ -127,14 +104,17 @@ class LiveLine:
         return self._shop.panel(body.repainted() if seen else body, zone)
 
 
-def _start(stack: ExitStack, settings: StationSettings, gauge: Gauge) -> RunningStation:
+def _start(
+    stack: ExitStack, settings: StationSettings, gauge: Gauge, panel_for: PanelSource
+) -> RunningStation:
+    attended = partial(AttendedStation, gauge=gauge, panel_for=panel_for)
+    run = partial(running_station, instrument=gauge.instrument, make_station=attended)
     if settings.name == plant.OPERATOR_STATION:
-        usual = settings.model_copy(update={"port": _OPERATOR_PORT})
         try:
-            return stack.enter_context(running_station(usual, gauge.instrument))
+            return stack.enter_context(run(settings.model_copy(update={"port": _OPERATOR_PORT})))
         except BadInput:
             _log.info("Port %d is taken, so the operator's page gets another", _OPERATOR_PORT)
-    return stack.enter_context(running_station(settings, gauge.instrument))
+    return stack.enter_context(run(settings))
 
 
 def _do_due_checks(station: Station) -> None:

@@ -27,6 +27,8 @@ _SHORTEST_ACCESS_TOKEN = 16
 # Nothing is lost by not waiting longer: what a thread was doing is repeated at the next start.
 _THREAD_EXIT_S = 3
 
+StationMaker = Callable[[StationSettings, Spool, PlantClock, Uplink, Bench | None], Station]
+
 
 @dataclass(frozen=True)
 class RunningStation:
@@ -40,10 +42,12 @@ def running_station(
     instrument: Instrument | str,
     *,
     own_clock: Callable[[], float] = time.time,
+    make_station: StationMaker = Station,
 ) -> Iterator[RunningStation]:
     """Run a station in background threads for the length of the block.
 
     `instrument` is DRIVER:ADDRESS, or an instrument that stays the caller's to close.
+    `make_station` may give a subclass, such as one that presents the panel before each reading.
     """
     _check_exposure(settings)
     token = settings.token.get_secret_value()
@@ -55,7 +59,7 @@ def running_station(
         clock = PlantClock(spool, own_clock)
         uplink = Uplink(settings, spool, clock, patient, impatient)
         bench = _open_bench(settings, instrument, running)
-        station = Station(settings, spool, clock, uplink, bench)
+        station = make_station(settings, spool, clock, uplink, bench)
         if bench:
             running.enter_context(_thread(lambda: bench.look_for_instrument(stop), stop.set))
         else:

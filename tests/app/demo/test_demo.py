@@ -8,8 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from app.core.schema import utc_now
-from app.demo.clock import settable_clock
+from app.core.schema import settable_clock, utc_now
 from app.demo.plant import ZONES
 from tests.support.demo import Demo
 from tests.support.measurement_files import EXAMPLES
