@@ -9,9 +9,10 @@ from app.bodies.store import get_body
 from app.certificates import plots
 from app.certificates.cells import RESULT_COLUMNS, result_cells, verdict_cell, with_notes
 from app.certificates.document import Cell, Certificate
-from app.certificates.evidence import add_decisions, add_instruments, add_limits, gather_evidence
+from app.certificates.evidence import body_evidence
+from app.certificates.reservations import body_reservations
+from app.certificates.sections import add_decisions, add_instruments, add_limits
 from app.core.settings import Settings
-from app.inspections.tables import inspections
 from app.masters.store import get_master
 from app.scoring.result import Result
 
@@ -22,6 +23,7 @@ def body_certificate(
     connection: Connection, part: str, settings: Settings, issued_by: str
 ) -> Certificate:
     body = get_body(connection, part)
+    evidence = body_evidence(connection, body)
     passes = body.verdict is BodyVerdict.PASS
     certificate = Certificate(
         kind="body",
@@ -32,14 +34,12 @@ def body_certificate(
         issued_by=issued_by,
         reasons=[_WITHIN_LIMITS] if passes else body.reasons,
         marginal=body.marginal,
-        reservations=list(body.release_reasons) if passes and not body.may_leave else [],
+        reservations=body_reservations(connection, body, evidence),
     )
     certificate.facts(_facts(connection, certificate, body))
     _add_zones(certificate, body)
     _add_neighbours(certificate, body)
     add_decisions(certificate, body.decisions)
-    standing = [zone.inspection_id for zone in body.zones if zone.inspection_id]
-    evidence = gather_evidence(connection, inspections.c.id.in_(standing))
     add_limits(certificate, evidence, _pair_limits(body))
     add_instruments(connection, certificate, evidence)
     return certificate

@@ -51,7 +51,7 @@ class Certificate:
     reasons: Sequence[str]
     marginal: bool = False
     # What stands against a pass although the readings are within their limits.
-    reservations: list[str] = field(default_factory=list)
+    reservations: Sequence[str] = ()
     issued_at: datetime = field(default_factory=utc_now)
     _story: list[Flowable] = field(default_factory=list)
 

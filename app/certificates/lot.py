@@ -1,6 +1,6 @@
 """A paint lot's certificate."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from sqlalchemy import Connection, func, select
 
@@ -8,24 +8,20 @@ from app.bodies.schemas import BodyVerdict
 from app.certificates import plots
 from app.certificates.cells import RESULT_COLUMNS, result_cells, verdict_cell, with_notes
 from app.certificates.document import Certificate
-from app.certificates.evidence import (
-    Evidence,
-    add_decisions,
-    add_instruments,
-    add_limits,
-    gather_evidence,
-)
+from app.certificates.evidence import Evidence, lot_evidence
+from app.certificates.reservations import lot_decisions, lot_reservations, superseded_among
+from app.certificates.sections import add_decisions, add_instruments, add_limits
 from app.core.settings import Settings
-from app.inspections.remarks import Disposition, decisions_where
 from app.inspections.schemas import Inspection
 from app.inspections.search import NOT_VOIDED, InspectionQuery, list_inspections
 from app.inspections.store import inspections_by_id
-from app.inspections.tables import decisions, inspections
+from app.inspections.tables import inspections
 from app.lots.schemas import Lot, LotGroup, Spread
 from app.lots.store import get_lot
 from app.masters.store import get_master
 
 READINGS_LISTED = 100
+_SUPERSEDED = "Measured again since, so not counted"
 _SPREADS = {
     "ΔL*": "delta_l",
     "Δa*": "delta_a",
@@ -39,18 +35,15 @@ def lot_certificate(
     connection: Connection, batch: str, settings: Settings, issued_by: str
 ) -> Certificate:
     own = inspections.c.batch == batch
-    evidence = gather_evidence(connection, own, NOT_VOIDED)
+    evidence = lot_evidence(connection, batch)
     query = InspectionQuery(batch=batch, voided=False, limit=READINGS_LISTED)
     latest = list_inspections(connection, query)
-    unvoided_ids = select(inspections.c.id).where(own, NOT_VOIDED)
-    decided = decisions_where(connection, decisions.c.inspection_id.in_(unvoided_ids))
+    decided = lot_decisions(connection, batch)
     voided = connection.scalar(select(func.count(inspections.c.id)).where(own, ~NOT_VOIDED))
     # Last, so that a reading which arrives meanwhile is never listed without being judged.
     lot = get_lot(connection, batch)
 
     passes = lot.verdict is BodyVerdict.PASS
-    final = {each.inspection_id: each.decision for each in decided}
-    refused = sum(decision is not Disposition.ACCEPT for decision in final.values())
     certificate = Certificate(
         kind="lot",
         subject=lot.batch,
@@ -60,7 +53,7 @@ def lot_certificate(
         issued_by=issued_by,
         reasons=["Every reading that stands is within its limits."] if passes else lot.reasons,
         marginal=lot.marginal > 0,
-        reservations=[f"Readings rejected or sent to rework: {refused}."] if refused else [],
+        reservations=lot_reservations(connection, batch, evidence),
     )
     codes = sorted({example.master for example, _ in evidence.terms})
     colours = "; ".join(f"{code}: {get_master(connection, code).name}" for code in codes)
@@ -83,7 +76,8 @@ def lot_certificate(
         _add_failures(connection, certificate, lot)
     which = f"The latest {READINGS_LISTED}" if latest.next else "All"
     note = f"{which} that are not voided. A later reading of a part's zone replaces an earlier one."
-    _add_readings(certificate, "Readings", note, latest.items)
+    superseded = superseded_among(connection, batch, {each.id for each in latest.items})
+    _add_readings(certificate, "Readings", note, latest.items, superseded)
     return certificate
 
 
@@ -129,7 +123,11 @@ def _add_failures(connection: Connection, certificate: Certificate, lot: Lot) ->
 
 
 def _add_readings(
-    certificate: Certificate, title: str, note: str, readings: Sequence[Inspection]
+    certificate: Certificate,
+    title: str,
+    note: str,
+    readings: Sequence[Inspection],
+    superseded: Set[int] = frozenset(),
 ) -> None:
     if not readings:
         return
@@ -140,7 +138,10 @@ def _add_readings(
             [
                 str(each.id),
                 certificate.time(each.measured_at),
-                with_notes(", ".join(filter(None, [each.part, each.zone])) or "–", each.reasons),
+                with_notes(
+                    ", ".join(filter(None, [each.part, each.zone])) or "–",
+                    [*each.reasons, _SUPERSEDED if each.id in superseded else None],
+                ),
                 verdict_cell(each.verdict, each.marginal),
                 *result_cells(each),
             ]

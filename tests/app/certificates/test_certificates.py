@@ -49,7 +49,7 @@ def test_a_passing_body_shows_its_figures_limits_versions_and_calibration(api):
         *("Colour certificate", "Body VIN1", "PASS", "May leave", "Page 1 of"),
         *("0.25 / 1.40", "0.50 / 1.40", "wing – bumper Pass 0.75 / 1.40"),
         *("GREY, version 1", "Average ΔE ≤ 1.4", "audi2000, D65/10°", "plan version 1"),
-        *("Serial SN-77", "Valid"),
+        *("Serial SN-77", "In date"),
     ):
         assert expected in found
     assert not any(word in found for word in (NOT_CONFORMING, "SIMULATED", "FAIL"))
@@ -78,6 +78,19 @@ def test_a_pass_that_a_supervisor_rejected_is_no_certificate(plant):
     for found in (text(plant), text(plant, "lots", "LOT-1")):
         assert NOT_CONFORMING in found
         assert "PASS, WITH RESERVATIONS" in found
+
+
+def test_a_rework_is_a_reservation_until_its_zone_is_measured_again(plant):
+    created(decide(plant, measure(plant, "wing"), "rework"))
+    measure(plant, "bumper")
+    assert "not measured again: 1" in text(plant, "lots", "LOT-1")
+    repainted = measure(plant, "wing")
+    found = text(plant, "lots", "LOT-1")
+    assert "Colour certificate" in found
+    assert "Rework" in found
+    assert found.count("Measured again since") == 1
+    created(void(plant, repainted))
+    assert "PASS, WITH RESERVATIONS" in text(plant, "lots", "LOT-1")
 
 
 def test_a_pass_by_an_uncalibrated_instrument_is_no_certificate(plant):
