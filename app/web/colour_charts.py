@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 
 from app.scoring.reading import Reading
 from app.scoring.result import AngleResult, Result
@@ -13,7 +14,7 @@ from app.web.contours import Contours, Floats
 
 _ALLOWED_FILL = "rgba(21, 115, 71, 0.12)"
 _MASTER_LINE = {"color": MUTED, "dash": "dash", "width": 2}
-_ANGLE_AXIS = {"type": "category", "title": {"text": "Angle from the gloss"}}
+_ANGLE_AXIS: dict[str, Any] = {"type": "category", "title": {"text": "Angle from the gloss"}}
 _TABLE_STEP_NM = 20
 _LOG_TICKS = [step * 10.0**power for power in range(-2, 4) for step in (1, 2, 5)]
 
@@ -39,13 +40,15 @@ def difference_chart(result: Result, limits: Sequence[float]) -> Chart:
         "type": "bar",
         "x": labels,
         "y": values,
-        "text": [f"{v:.2f}{' ✕' if bad else ''}" for v, bad in zip(values, over, strict=True)],
-        "textposition": "outside",
-        "cliponaxis": False,
         "marker": {"color": [FAIL if bad else ACCENT for bad in over]},
-        "hovertemplate": "%{x}: %{y:.3f}<extra></extra>",
+        "hovertemplate": "%{y:.3f}<extra></extra>",
         "showlegend": False,
     }
+    # Under the axis, where no limit line can run through them.
+    captions = [
+        Markup("{}<br><b>{:.2f}{}</b>").format(label, value, " ✕" if bad else "")
+        for label, value, bad in zip(labels, values, over, strict=True)
+    ]
     own = [(x, y) for x, y in zip(labels, limits, strict=True) if y != result.maximum.limit]
     own_limits = {
         "mode": "markers",
@@ -59,7 +62,7 @@ def difference_chart(result: Result, limits: Sequence[float]) -> Chart:
         "Each angle must stay within the maximum, and their mean within the average.",
         [bars, own_limits] if own else [bars],
         {
-            "xaxis": _ANGLE_AXIS,
+            "xaxis": _ANGLE_AXIS | {"tickvals": labels, "ticktext": captions},
             "yaxis": {
                 "title": {"text": "ΔE"},
                 "range": [0, 1.15 * max(*values, result.maximum.limit, result.average.limit)],

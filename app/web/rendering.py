@@ -19,7 +19,7 @@ from app.web.csrf import csrf_token
 from app.web.forms import Form
 from app.web.guard import SUPERVISING
 from app.web.navigation import navigation_for
-from app.web.swatches import face_colour, master_colours, reading_colours, screen_colours
+from app.web.swatches import face_colour, master_colours, pair_colours, reading_colours
 
 LIVE_HEADER = "X-Live-Update"
 _NOTICE_COOKIE = "paintqc_notice"
@@ -78,7 +78,7 @@ templates.globals.update(
     static=static_url,
     url=formats.url,
     here=_here,
-    screen_colours=screen_colours,
+    pair_colours=pair_colours,
     face_colour=face_colour,
     master_colours=master_colours,
     reading_colours=reading_colours,

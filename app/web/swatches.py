@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from app.masters.schemas import Master
 from app.scoring.reading import Reading
 from app.scoring.result import AngleResult
 
-_KNEE_RANGE = (60, 90)
+_KNEE_RANGE = (50, 80)
+# Short of white, so that it shows against the page.
+_BRIGHTEST_SHOWN = 97
 _WHITE_D65 = np.array([0.95047, 1.0, 1.08883])
 # IEC 61966-2-1.
 _XYZ_TO_SRGB = np.array(
@@ -37,14 +40,31 @@ def face_colour(angles: Sequence[AngleResult]) -> str | None:
     return screen_colours([face.batch_lab])[0] if face else None
 
 
+def row_colours(labs: ArrayLike) -> list[str]:
+    """Hex colours, in the order given, for `labs` shaped (angles, samples, 3).
+
+    One exposure alone would turn a silver's face nearly black. So one tone curve is true up to a
+    knee, and compresses the rest until the brightest fits. The samples at an angle are dimmed
+    alike, as the curve would flatten their difference.
+    """
+    labs = np.asarray(labs, dtype=float)
+    lightness = np.maximum(labs[..., 0].max(axis=1), 1)
+    if lightness.max() > 100:
+        knee = np.clip(lightness.min(), *_KNEE_RANGE)
+        shown = np.interp(lightness, [0, knee, lightness.max()], [0, knee, _BRIGHTEST_SHOWN])
+        labs = labs * (shown / lightness)[:, None, None]
+    return screen_colours(labs.reshape(-1, 3).tolist())
+
+
+def pair_colours(angles: Sequence[AngleResult]) -> list[tuple[str, str]]:
+    """Master and batch at each angle."""
+    colours = row_colours([(found.master_lab, found.batch_lab) for found in angles])
+    return list(zip(colours[::2], colours[1::2], strict=True))
+
+
 def reading_colours(reading: Reading) -> dict[int, str]:
-    """By angle. Highlights are compressed: the face stays true, and the gloss angles differ."""
     labs = reading.to_lab(reading.illuminant or "D65", reading.observer or 10)
-    lightness = np.maximum(labs[:, 0], 1)
-    knee = min(max(lightness.min(), _KNEE_RANGE[0]), _KNEE_RANGE[1])
-    shown = np.interp(lightness, [0, knee, max(lightness.max(), 100)], [0, knee, 100])
-    labs = labs * (shown / lightness)[:, None]
-    return {at: screen_colours([lab])[0] for at, lab in zip(reading.angles, labs, strict=True)}
+    return dict(zip(reading.angles, row_colours(labs[:, None]), strict=True))
 
 
 def master_colours(master: Master) -> dict[int, str]:

@@ -27,7 +27,7 @@ def _accounts(request: Request, database: Database, form: Form, after: int | Non
 def accounts_page(
     request: Request, _caller: Admin, database: TheDatabase, after: Id | None = None
 ) -> Response:
-    return _accounts(request, database, Form({"role": "supervisor"}), after)
+    return _accounts(request, database, Form({"role": "read-only"}), after)
 
 
 @router.post("/accounts")

@@ -1,7 +1,9 @@
 from fastapi import Request, Response
+from sqlalchemy import Connection
 
-from app.access.audit import AuditQuery, list_changes
+from app.access.audit import AuditEntry, AuditQuery, list_changes
 from app.api.routing import TheDatabase, TheSettings
+from app.core.paging import Page, page_of
 from app.web.filters import filter_form, parse_query
 from app.web.guard import Supervisor
 from app.web.rendering import render
@@ -9,12 +11,32 @@ from app.web.routing import page_router
 
 router = page_router()
 
+# Written for every body that leaves, so it would bury what people did.
+_ROUTINE = "order.closed"
+_STRETCH = 1000
+_MOST_STRETCHES = 10
+
+
+def _without_routine(connection: Connection, query: AuditQuery) -> Page[AuditEntry]:
+    """It looks a bounded way back, so a page may be short and still have a next."""
+    found: list[AuditEntry] = []
+    stretch = query.model_copy(update={"limit": _STRETCH})
+    for _ in range(_MOST_STRETCHES):
+        page = list_changes(connection, stretch)
+        found += [entry for entry in page.items if entry.action != _ROUTINE]
+        if len(found) > query.limit or page.next is None:
+            return page_of(found, query.limit, lambda entry: entry.id)
+        stretch = stretch.model_copy(update={"after": int(page.next)})
+    return Page(items=found, next=page.next)
+
 
 @router.get("/audit")
 def audit_page(
     request: Request, _caller: Supervisor, database: TheDatabase, settings: TheSettings
 ) -> Response:
-    form, page = filter_form(request), None
+    form, page, filtered = filter_form(request), None, False
     with form.catching(), database.read() as connection:
-        page = list_changes(connection, parse_query(form, AuditQuery, settings.time_zone))
-    return render(request, "audit.html", form=form, page=page)
+        query = parse_query(form, AuditQuery, settings.time_zone)
+        filtered = bool(query.actor or query.action or query.subject)
+        page = (list_changes if filtered else _without_routine)(connection, query)
+    return render(request, "audit.html", form=form, page=page, filtered=filtered, routine=_ROUTINE)

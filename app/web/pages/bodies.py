@@ -5,6 +5,8 @@ from fastapi import Request, Response
 from app.api.routing import TheDatabase, TheSettings
 from app.bodies.schemas import BodyQuery
 from app.bodies.store import get_body, list_bodies
+from app.certificates.evidence import body_evidence
+from app.certificates.reservations import body_reservations
 from app.core.schema import Name
 from app.database.database import Database
 from app.decisions.changes import decide_body
@@ -40,6 +42,7 @@ def _show(request: Request, database: Database, part: str, form: Form) -> Respon
     with database.read() as connection:
         body = get_body(connection, part)
         master = find_master(connection, body.master) if body.master else None
+        reservations = body_reservations(connection, body, body_evidence(connection, body))
     spots = place_zones([(zone.name, zone.position) for zone in body.zones])
     attempts = [attempt for zone in body.zones for attempt in zone.attempts]
     return render(
@@ -48,6 +51,7 @@ def _show(request: Request, database: Database, part: str, form: Form) -> Respon
         form=form,
         body=body,
         master=master,
+        reservations=reservations,
         spots={zone.name: spot for zone, spot in zip(body.zones, spots, strict=True)},
         history=sorted(attempts, key=lambda a: (a.measured_at, a.id), reverse=True),
     )

@@ -3,6 +3,8 @@
 from fastapi import Request, Response
 
 from app.api.routing import TheDatabase, TheSettings
+from app.certificates.evidence import lot_evidence
+from app.certificates.reservations import lot_reservations
 from app.core.schema import Name
 from app.inspections.search import InspectionQuery, list_inspections
 from app.lots.schemas import LotGroup, LotQuery
@@ -88,6 +90,9 @@ def lots_page(request: Request, database: TheDatabase, settings: TheSettings) ->
 def lot_page(request: Request, batch: Name, database: TheDatabase) -> Response:
     with database.read() as connection:
         lot = get_lot(connection, batch)
+        reservations = lot_reservations(connection, batch, lot_evidence(connection, batch))
         latest = list_inspections(connection, InspectionQuery(batch=batch, limit=_LATEST_SHOWN))
     groups = [(group, _difference_chart(group), _component_chart(group)) for group in lot.groups]
-    return render(request, "lot.html", lot=lot, groups=groups, latest=latest)
+    return render(
+        request, "lot.html", lot=lot, groups=groups, latest=latest, reservations=reservations
+    )

@@ -1,14 +1,54 @@
 "use strict";
-// The menu, confirmations, tables of fields and live updates.
+// The menu, confirmations, ended sessions, tables of fields and live updates.
 (() => {
   const ANSWER_WAIT_MS = 20000;
   const SELECTION_WAIT_MS = 15000;
+  const SESSION_TRUSTED_MS = 30000;
 
   document.addEventListener("click", ({ target }) => {
     const menu = target.closest("button.menu");
     menu?.setAttribute("aria-expanded", menu.getAttribute("aria-expanded") !== "true");
     if (target.closest("[data-back]")) history.back();
   });
+
+  // A form sent after its session ended would lose its entries, so the session is asked first.
+  const signedOut = document.getElementById("signed-out");
+  let sessionSeenAt = Date.now();
+  let asking = false;
+  let edited = false;
+
+  document.addEventListener("input", ({ target }) => (edited ||= target.form?.method === "post"));
+  document.addEventListener("session:ended", () => (signedOut.hidden = false));
+
+  // A new session has a new CSRF token, which any of its pages holds.
+  async function askSession() {
+    const answer = await fetch("/password", {
+      headers: { "X-Live-Update": "1" },
+      signal: AbortSignal.timeout(ANSWER_WAIT_MS),
+    });
+    if (answer.status === 401) return false;
+    const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+    const token = page.querySelector("[name=csrf_token]").value;
+    document.querySelectorAll("[name=csrf_token]").forEach((field) => (field.value = token));
+    return true;
+  }
+
+  async function holdForSession(event) {
+    const { target: form, submitter } = event;
+    if (!signedOut || !form.matches("[method=post]:not([action='/sign-out'])")) return;
+    if (signedOut.hidden && Date.now() - sessionSeenAt < SESSION_TRUSTED_MS) return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (asking) return;
+    asking = true;
+    // Without an answer, the form goes as it would have.
+    signedOut.hidden = await askSession().catch(() => true);
+    asking = false;
+    sessionSeenAt = Date.now();
+    if (signedOut.hidden) form.requestSubmit(submitter);
+  }
+
+  document.addEventListener("submit", holdForSession, { capture: true });
 
   document.addEventListener("submit", (event) => {
     const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;
@@ -85,7 +125,7 @@
         headers: { "X-Live-Update": "1" },
         signal: AbortSignal.timeout(ANSWER_WAIT_MS),
       });
-      if (answer.status === 401) return location.reload();
+      if (answer.status === 401) return edited ? (signedOut.hidden = false) : location.reload();
       if (!answer.ok) throw new Error(answer.statusText);
       const page = new DOMParser().parseFromString(await answer.text(), "text/html");
       const fresh = page.getElementById(region.id) ?? page.body;

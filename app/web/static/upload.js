@@ -50,7 +50,9 @@
         body: new FormData(form, event.submitter),
         headers: { "X-CSRF-Token": form.elements.csrf_token.value },
       });
-      if (answer.status === 401 || answer.redirected) return location.reload();
+      if (answer.status === 401 || answer.redirected) {
+        return document.dispatchEvent(new Event("session:ended"));
+      }
       show(new DOMParser().parseFromString(await answer.text(), "text/html"));
       if (edits !== editsWhenSent) withdrawImport();
     } catch {

@@ -1,14 +1,17 @@
 """What holds on all of the supervisor's pages."""
 
 import re
+from contextlib import closing
 
 import pytest
 from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
 import formulas
+from app.access.audit import record_change
 from app.access.roles import Role
 from app.access.sessions import SESSION_COOKIE
+from app.database.database import Database
 from app.web import capability
 from app.web.csrf import csrf_token
 from app.web.formats import url
@@ -148,3 +151,21 @@ def test_a_role_can_open_all_that_its_menu_offers(sqlite_api, sqlite_url):
         for links in navigation_for(role).values():
             for link in links:
                 assert browser.get(link.path, follow_redirects=True).status_code == 200, link
+
+
+def test_closed_orders_bury_nothing_and_can_still_be_found(sqlite_api, sqlite_url):
+    with closing(Database(sqlite_url)) as database, database.write() as connection:
+        record_change(connection, "someone", "master.changed", "BURIED", {})
+        for number in range(1100):
+            record_change(connection, "mes", "order.closed", f"VIN{number}", {})
+    browser = client(sqlite_api, new_session(sqlite_url))
+    shown = browser.get("/audit").text
+    assert "BURIED" in shown
+    assert "VIN1099" not in shown
+    assert "VIN1099" in browser.get("/audit?action=order.closed").text
+    assert "Order closed" in browser.get("/audit?subject=VIN7").text
+
+
+def test_a_new_account_is_read_only_unless_more_is_chosen(sqlite_api, sqlite_url):
+    shown = client(sqlite_api, new_session(sqlite_url)).get("/accounts").text
+    assert re.findall(r'value="([^"]+)" selected', shown) == ["read-only"]

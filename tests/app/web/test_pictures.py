@@ -17,7 +17,7 @@ from app.web.car_layout import HEIGHT, WIDTH, Spot, place_zones
 from app.web.contours import tolerance_contours
 from app.web.filters import parse_query
 from app.web.forms import Form
-from app.web.swatches import screen_colours
+from app.web.swatches import row_colours, screen_colours
 from tests.support.readings import ANGLES, GREY_S_L, TOLERANCE, grey
 
 
@@ -29,6 +29,18 @@ def test_swatches_are_the_published_srgb_colours():
 def test_swatches_over_l_100_still_differ():
     # Their luminances are as (186 / 196)³ = 0.8546, which sRGB encodes as 237.9.
     assert screen_colours([(180, 0, 0), (170, 0, 0)]) == ["#ffffff", "#eeeeee"]
+
+
+def test_a_silvers_row_keeps_its_flop_and_the_lighter_of_each_pair():
+    pairs = [(156, 152), (143, 139), (108, 105), (62, 60), (40, 38), (30, 28)]
+    colours = row_colours([[(master, 0, 0), (batch, 0, 0)] for master, batch in pairs])
+    greys = [int(colour[1:3], 16) for colour in colours]
+    assert greys[0] < 255
+    assert (np.diff(greys) <= -3).all()
+
+
+def test_a_row_that_fits_the_screen_is_left_true():
+    assert row_colours([[(100, 0, 0)], [(53.59, 0, 0)]]) == ["#ffffff", "#808080"]
 
 
 def contours_of(master, **tolerance):

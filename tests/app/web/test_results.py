@@ -1,13 +1,17 @@
 """Inspections, bodies, lots and orders in the browser."""
 
 import csv
+from datetime import timedelta
 
 import pytest
 from playwright.sync_api import expect
 
+from app.access.sessions import SESSION_COOKIE
+from app.core.schema import utc_now
 from tests.app.web.production import produce
+from tests.support.bodies import add_plan, decide, measure
 from tests.support.browser import PASSWORD, assert_accessible, new_session
-from tests.support.readings import add_master, inspect
+from tests.support.readings import add_master, created, inspect
 
 
 @pytest.fixture
@@ -121,3 +125,32 @@ def test_an_order_is_entered_and_closed(plant, page):
     assert (order["zone_masters"], order["open"]) == ({"bonnet": "GREY"}, False)
     page.get_by_role("link", name="A/2").click()
     expect(page.get_by_role("region", name="Verdict")).to_contain_text("Incomplete")
+
+
+def test_pages_have_the_reservations_of_their_certificates(sqlite_api, page):
+    add_master(sqlite_api)
+    add_plan(sqlite_api)
+    measure(sqlite_api, "bumper")
+    created(decide(sqlite_api, measure(sqlite_api, "wing"), "rework"))
+    for address in ("/lots/LOT-1", "/bodies/VIN1"):
+        assert "Pass, with reservations" in page.request.get(address).text()
+    measure(sqlite_api, "wing")
+    assert "reservations" not in page.request.get("/lots/LOT-1").text()
+
+
+def test_a_decision_outlives_its_session(plant, page, server_url, sqlite_url):
+    failed = plant.get("/inspections", params={"verdict": "fail"}).json()["items"][0]
+    page.goto(f"/inspections/{failed['id']}")
+    page.get_by_label("Reject", exact=True).check()
+    page.get_by_label("Reason", exact=True).fill("Too dark in the booth")
+    page.context.clear_cookies()
+    page.clock.set_fixed_time(utc_now() + timedelta(hours=1))
+    page.get_by_role("button", name="Record the decision").click()
+    expect(page.get_by_text("Your session has ended")).to_be_visible()
+
+    session = new_session(sqlite_url, "supervisor")
+    page.context.add_cookies([{"name": SESSION_COOKIE, "value": session, "url": server_url}])
+    page.get_by_role("button", name="Record the decision").click()
+    expect(page.locator(".timeline")).to_contain_text("Too dark in the booth")
+    assert all("401" in complaint for complaint in page.complaints)
+    page.complaints.clear()
