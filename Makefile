@@ -10,6 +10,7 @@ run: $(VENV)/.product
 	$(BIN)/paintqc demo --port $(PORT)
 
 test: $(VENV)/.tools
+	$(BIN)/python -m compileall -q app drivers formulas migrations
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
 
 lint: $(VENV)/.tools

@@ -1,6 +1,6 @@
 """Stored inspections per second, beside a bare route: python -m benchmarks.throughput
 
-32 clients, each with a station token of its own, send six full spectra with an idempotency key to
+32 clients, with station tokens, send six full spectra with an idempotency key to
 a real server process. The contenders take turns, so other work on the machine slows them alike.
 """
 
@@ -37,6 +37,8 @@ PAINT = PAINTS["silver-metallic"]
 class Contender:
     name: str
     port: int
+    # One for each client.
+    tokens: list[str]
     # The fields beside master and reading, for a client's nth request.
     fields: Callable[[int, int], dict[str, str]]
     sent: list[Iterator[int]] = field(default_factory=lambda: [count() for _ in range(CLIENTS)])
@@ -82,11 +84,11 @@ async def run_client(
     writer.close()
 
 
-async def run_round(contender: Contender, tokens: list[str], readings: list[str]) -> None:
+async def run_round(contender: Contender, readings: list[str]) -> None:
     before, start = len(contender.latencies), time.perf_counter()
     clients = (
         run_client(contender, client, token, readings, start + ROUND_S)
-        for client, token in enumerate(tokens)
+        for client, token in enumerate(contender.tokens)
     )
     await asyncio.wait_for(asyncio.gather(*clients), ROUND_S + 60)
     contender.rates.append((len(contender.latencies) - before) / (time.perf_counter() - start))
@@ -120,14 +122,15 @@ def compare(name: str, folder: Path, our_url: str, bare_url: str) -> bool:
         plan = {"model": "CAR", "zones": [{"name": z} for z in ZONES], "neighbours": neighbours}
         created(api.post("/plans", json=plan))
         tokens = [add_token(api, "station", f"line-{client}") for client in range(CLIENTS)]
-        contenders = bare, panels, bodies = (
-            Contender("bare route", port, panel_fields),
-            Contender("inspections", server.port, panel_fields),
-            Contender("zones of bodies", server.port, body_fields),
+        contenders = bare, *targeted, bodies = (
+            Contender("bare route", port, tokens, panel_fields),
+            Contender("inspections", server.port, tokens, panel_fields),
+            Contender("inspections on one token", server.port, tokens[:1] * CLIENTS, panel_fields),
+            Contender("zones of bodies", server.port, tokens, body_fields),
         )
         for _ in range(ROUNDS):
             for contender in contenders:
-                asyncio.run(run_round(contender, tokens, readings))
+                asyncio.run(run_round(contender, readings))
     for each in contenders:
         percentiles = statistics.quantiles(each.latencies, n=100)
         print(
@@ -136,8 +139,11 @@ def compare(name: str, folder: Path, our_url: str, bare_url: str) -> bool:
             f"statuses {dict(each.statuses)}"
         )
     print(f"{name}, zones of bodies / bare route: {ratio(bodies, bare):.2f}x")
-    holds = report_ratio(f"{name}, inspections / bare route", ratio(panels, bare), at_least=0.5)
-    return holds and all(set(each.statuses) == {201} for each in contenders)
+    holds = [
+        report_ratio(f"{name}, {each.name} / bare route", ratio(each, bare), at_least=0.5)
+        for each in targeted
+    ]
+    return all(holds) and all(set(each.statuses) == {201} for each in contenders)
 
 
 def ratio(ours: Contender, bare: Contender) -> float:

@@ -69,13 +69,13 @@ def get_lot(connection: Connection, batch: str) -> Lot:
 
 
 def _standing(rows: Iterable[Row[Any]]) -> Iterator[Row[Any]]:
-    """Of a part's zone, the latest reading. Samples without a part all count.
+    """Of a part's zone, the latest reading, and a real one if any. Samples without a part all count.
 
     Only an invalid sample is superseded, by whichever is measured after it.
     """
     for (part, _), of_place in groupby(rows, lambda row: (row.part, row.zone)):
         if part is not None:
-            yield max(of_place, key=in_measuring_order)
+            yield max(of_place, key=lambda row: (not row.simulated, in_measuring_order(row)))
             continue
         last = None
         for row in of_place:

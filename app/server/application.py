@@ -29,6 +29,8 @@ class _Server(FastAPI):
 
 def find_capabilities() -> list[Capability]:
     folders = [module.name for module in pkgutil.iter_modules(app.__path__) if module.ispkg]
+    # Routes are tried in order, and recording is by far the most frequent request.
+    folders.sort(key=lambda folder: folder != "intake")
     modules = [f"app.{folder}.capability" for folder in folders if folder != "api"]
     return [import_module(name).CAPABILITY for name in modules if find_spec(name)]
 

@@ -65,3 +65,10 @@ def test_the_list_has_running_counts_and_the_latest_measured_first(api):
         (item["batch"], item["passed"], item["failed"], item["simulated"])
         for item in first["items"] + second["items"]
     ] == [("A", 1, 1, False), ("B", 0, 1, True)]
+
+
+def test_a_simulated_pass_does_not_supersede_a_real_fail(sqlite_api):
+    add_master(sqlite_api)
+    for reading in (grey_off_by(3), grey_off_by(0, simulated=True)):
+        inspect(sqlite_api, reading, part="VIN1", zone="wing")
+    assert sqlite_api.get("/lots/LOT-1").json()["verdict"] == "fail"
