@@ -69,7 +69,7 @@ def get_lot(connection: Connection, batch: str) -> Lot:
 
 
 def _standing(rows: Iterable[Row[Any]]) -> Iterator[Row[Any]]:
-    """Of a part's zone, the latest reading, and a real one if any. Samples without a part all count.
+    """Of a part's zone, the latest reading, real before simulated. Partless samples all count.
 
     Only an invalid sample is superseded, by whichever is measured after it.
     """

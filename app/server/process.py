@@ -10,7 +10,6 @@ import uvicorn
 from fastapi import FastAPI
 
 from app.core.settings import Settings
-from app.server.application import create_app
 from app.server.logs import logging_config
 from app.server.protocol import ImpatientProtocol
 
@@ -19,6 +18,9 @@ _MEMORY_FOLDER = "/dev/shm"
 
 
 def create_served_app() -> FastAPI:
+    # Not at the top: prometheus_client must be imported after its variable is set.
+    from app.server.application import create_app
+
     server = create_app()
     # Modules and schemas live as long as the process; each full collection would walk them all.
     gc.freeze()

@@ -4,7 +4,7 @@ import pytest
 
 from app.lots import store
 from tests.support.bodies import measure, void
-from tests.support.readings import add_master, created, grey, inspect, problem
+from tests.support.readings import add_master, created, grey, grey_off_by, inspect, problem
 
 
 def lot(api, name="LOT-1"):
