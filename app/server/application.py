@@ -1,3 +1,4 @@
+import gc
 import pkgutil
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
@@ -73,4 +74,12 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             server.include_router(router)
         if capability.install:
             capability.install(server)
+    return server
+
+
+def create_served_app() -> FastAPI:
+    """For a process that does nothing but serve."""
+    server = create_app()
+    # Modules and schemas live as long as the process; each full collection would walk them all.
+    gc.freeze()
     return server

@@ -1,13 +1,11 @@
 """The server's processes, under uvicorn."""
 
-import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from tempfile import TemporaryDirectory
 
 import uvicorn
-from fastapi import FastAPI
 
 from app.core.settings import Settings
 from app.server.logs import logging_config
@@ -17,21 +15,11 @@ SHARED_METRICS_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
 _MEMORY_FOLDER = "/dev/shm"
 
 
-def create_served_app() -> FastAPI:
-    # Not at the top: prometheus_client must be imported after its variable is set.
-    from app.server.application import create_app
-
-    server = create_app()
-    # Modules and schemas live as long as the process; each full collection would walk them all.
-    gc.freeze()
-    return server
-
-
 def run_server(settings: Settings, host: str, port: int, workers: int) -> None:
     """Serve until told to stop, then finish the requests under way."""
     with _shared_metrics() if workers > 1 else nullcontext():
         uvicorn.run(
-            f"{__name__}:create_served_app",
+            "app.server.application:create_served_app",
             factory=True,
             host=host,
             port=port,
