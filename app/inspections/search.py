@@ -15,7 +15,7 @@ from app.scoring.result import Verdict
 
 _columns = inspections.c
 _TIMELINE = Timeline(inspections, SERIES_KEY, narrow=("part", "batch"))
-_VOIDS_TIMELINE = Timeline(voids, SERIES_KEY)
+_VOIDS_TIMELINE = Timeline(voids, SERIES_KEY, recent_rows=250)
 # Looked up row by row. For NOT_VOIDED, PostgreSQL may read all the voids first.
 _ITS_VOID = select(voids.c.inspection_id).filter_by(inspection_id=_columns.id).scalar_subquery()
 _EXACT = ("master", "profile", "batch", "model", "part", "zone", "station", "verdict", "simulated")

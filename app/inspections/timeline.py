@@ -88,6 +88,8 @@ class Timeline:
     table: Table
     key: SeriesKey
     narrow: Sequence[str] = ()
+    # In place of RECENT_ROWS, for a table with few series.
+    recent_rows: int | None = None
 
     def latest(
         self,
@@ -122,7 +124,8 @@ class Timeline:
         return self._latest_first(select(self.table.c.measured_at), span)
 
     def _floor_of_recent(self, connection: Connection, span: Span) -> datetime | None:
-        floor: datetime | None = connection.scalar(self._times(span).offset(RECENT_ROWS).limit(1))
+        oldest = self._times(span).offset(self.recent_rows or RECENT_ROWS).limit(1)
+        floor: datetime | None = connection.scalar(oldest)
         return floor
 
     def _by_series(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Row, select
 
-from app.inspections.search import LATEST_FIRST, NOT_VOIDED
+from app.inspections.search import LATEST_FIRST, NOT_VOIDED, InspectionFilter, matching_ids
 from app.inspections.tables import inspections
 from app.masters.schemas import Master
 from app.masters.store import get_master
@@ -99,6 +99,11 @@ def load_window(connection: Connection, code: str, query: TrendQuery) -> Window:
 
 
 def _latest_rows(connection: Connection, code: str, query: TrendQuery) -> Sequence[Row[Any]]:
+    # Far quicker than searching the full depth to find nothing.
+    if place := query.model_dump(include={"model", "zone", "station"}, exclude_none=True):
+        wanted = InspectionFilter(master=code, since=query.since, until=query.until, **place)
+        if not matching_ids(connection, wanted, 1):
+            return []
     period: list[ColumnElement[bool]] = [_columns.master == code]
     if query.since:
         period.append(_columns.measured_at >= query.since)
