@@ -10,7 +10,7 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
@@ -82,9 +82,14 @@ def serving(folder: Path, url: str, days: int) -> Iterator[Plant]:
         yield Plant(database, server, client, days)
 
 
-def _cpu_seconds(process_ids: list[int]) -> float:
-    # The clock that clock_getcpuclockid(3) gives for another process.
-    return sum(time.clock_gettime(~each << 3 | 2) for each in process_ids)
+def _cpu_seconds(process_ids: list[int]) -> dict[int, float]:
+    """Of those that still run: a connection may close, or a vacuum end."""
+    seconds = {}
+    for each in process_ids:
+        with suppress(OSError):
+            # The clock that clock_getcpuclockid(3) gives for another process.
+            seconds[each] = time.clock_gettime(~each << 3 | 2)
+    return seconds
 
 
 def compare(label: str, plants: list[Plant], works: list[Work]) -> float:
@@ -94,10 +99,10 @@ def compare(label: str, plants: list[Plant], works: list[Work]) -> float:
     process_ids = [each.process_ids() for each in plants]
     times = np.empty((_ROUNDS, len(plants), 2))
     for turn, side in np.ndindex(_ROUNDS, len(plants)):
-        start = _cpu_seconds(process_ids[side]), time.perf_counter()
+        before, start = _cpu_seconds(process_ids[side]), time.perf_counter()
         works[side]()
-        times[turn, side] = _cpu_seconds(process_ids[side]), time.perf_counter()
-        times[turn, side] -= start
+        elapsed, after = time.perf_counter() - start, _cpu_seconds(process_ids[side])
+        times[turn, side] = sum(after[each] - before[each] for each in after), elapsed
     (cpu, wall), (more_cpu, more_wall) = 1000 * times.min(axis=0)
     print(
         f"  {more_cpu / cpu:5.2f}x  CPU {cpu:5.1f} -> {more_cpu:5.1f} ms, "
