@@ -10,12 +10,12 @@ from sqlalchemy import Connection
 
 import formulas
 from app.access.roles import Caller, Role
+from app.core.schema import settable_clock
 from app.core.settings import Settings
 from app.database.database import Database
 from app.decisions.changes import decide_inspection, void_inspection
 from app.decisions.schemas import NewDecision, NewVoid
 from app.demo import plant
-from app.demo.clock import settable_clock
 from app.inspections.schemas import Inspection, NewInspection
 from app.intake.announce import announce_order
 from app.intake.record import record_inspection
