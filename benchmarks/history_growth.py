@@ -1,6 +1,7 @@
 """What a tenfold history costs a real server, in time, memory and disk. Linux only.
 
-    python -m benchmarks.history_growth [--inspections N] [--export-rows N] [--database NAME]
+    python -m benchmarks.history_growth [--inspections N] [--database NAME]
+                                        [--export-rows N] [--export-format csv|xlsx]
 
 A million inspections take about 5 GB of temporary disk space, for one database at a time.
 """
@@ -145,14 +146,14 @@ def times_hold(plants: list[Plant], end: datetime) -> bool:
     return holds
 
 
-def memory_holds(large: Plant, rows: int | None) -> bool:
+def memory_holds(large: Plant, rows: int | None, formats: list[str]) -> bool:
     query = {}
     if rows:
         last = select(inspections.c.measured_at).order_by(*LATEST_FIRST).offset(rows - 1).limit(1)
         with large.database.read() as connection:
             query["since"] = (connection.scalar(last) or utc_now() - timedelta(36500)).isoformat()
     holds = _report("Peak memory so far", large.peak_memory_mb(), MOST_MEMORY_MB, "MB")
-    for kind in ("csv", "xlsx"):
+    for kind in formats:
         path = "/api/v1/exports/inspections"
         with large.client.stream("GET", path, params=query | {"format": kind}) as response:
             size = sum(map(len, response.raise_for_status().iter_raw()))
@@ -180,7 +181,7 @@ def build(url: str, day: Rows, size: int, label: str) -> tuple[int, bool]:
     return days, _report(label, each, MOST_BYTES, "bytes")
 
 
-def holds_on(name: str, size: int, export_rows: int | None) -> bool:
+def holds_on(name: str, size: int, export_rows: int | None, formats: list[str]) -> bool:
     print(f"== {name}")
     with ExitStack() as stack:
         folder, end = Path(stack.enter_context(TemporaryDirectory())), utc_now()
@@ -196,19 +197,21 @@ def holds_on(name: str, size: int, export_rows: int | None) -> bool:
             days, fits = build(url, day, stored, "a body's zone with all that comes with it")
             plants.append(stack.enter_context(serving(folder, url, days)))
             holds &= fits
-        return holds & times_hold(plants, end) & memory_holds(plants[-1], export_rows)
+        return holds & times_hold(plants, end) & memory_holds(plants[-1], export_rows, formats)
 
 
 def main() -> int:
-    databases = ["sqlite", "postgresql"]
+    databases, formats = ["sqlite", "postgresql"], ["csv", "xlsx"]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--inspections", type=int, default=1_000_000, help="the longer history")
     parser.add_argument("--export-rows", type=int, help="export only the latest; default: all")
     parser.add_argument("--database", choices=databases, help="default: both")
+    parser.add_argument("--export-format", choices=formats, help="default: both")
     options = parser.parse_args()
     sys.stdout.reconfigure(line_buffering=True)
     chosen = [options.database] if options.database else databases
-    held = [holds_on(name, options.inspections, options.export_rows) for name in chosen]
+    formats = [options.export_format] if options.export_format else formats
+    held = [holds_on(name, options.inspections, options.export_rows, formats) for name in chosen]
     return 0 if all(held) else 1
 
 
