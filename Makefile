@@ -11,7 +11,7 @@ run: $(VENV)/.product
 
 test: $(VENV)/.tools
 	$(BIN)/python -m compileall -q app drivers formulas migrations
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n 4 --dist worksteal
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -7,6 +7,7 @@ from app.channels import backoff, dispatcher, lease, pump
 from app.channels.store import Progress, Transport, find_channel, save_progress
 from app.database.database import Database
 from app.events.log import EventKind, append_event
+from app.overview.counting import catch_up_shift_counts
 from tests.support.channels import health_when, server_with
 from tests.support.postgres import Postgres
 from tests.support.processes import wait_until
@@ -71,6 +72,8 @@ def test_a_burst_is_saved_in_few_writes_and_idling_in_none(database_url, monkeyp
             with database.write() as connection:
                 for _ in range(120):
                     append_event(connection, EventKind.DRIFT_ALARM, "subject", {})
+            # Yield follows the log too, and its one write must not fall in the idle spell.
+            catch_up_shift_counts(database, api.app.state.settings)
             health_when(api, "mes", position=120)
             ticks.clear()
             wait_until(lambda: len(ticks) > 2)
