@@ -5,13 +5,13 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from pydantic_core import to_json
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from app.database.database import Database
 from app.files.finishing import WAS_INVALID
 from app.inspections.schemas import InspectionWithReading
 from app.inspections.search import InspectionFilter, cursor_of, matching_ids
-from app.inspections.store import with_reading_from_row, with_remarks
+from app.inspections.store import last_id, with_reading_from_row, with_remarks
 from app.inspections.tables import inspections
 from app.scoring.reading import Reading
 from app.scoring.result import Verdict
@@ -62,7 +62,7 @@ def inspection_rows(
 def _inspections(database: Database, wanted: InspectionFilter) -> Iterator[InspectionWithReading]:
     """Those that existed at the start, the latest first. No connection is held between chunks."""
     with database.read() as connection:
-        last_id = connection.scalar(select(func.max(inspections.c.id))) or 0
+        newest_id = last_id(connection)
     cursor = None
     while True:
         with database.read() as connection:
@@ -70,7 +70,7 @@ def _inspections(database: Database, wanted: InspectionFilter) -> Iterator[Inspe
             rows = connection.execute(select(inspections).where(inspections.c.id.in_(ids)))
             by_id = {row["id"]: with_reading_from_row(row) for row in rows.mappings()}
             chunk = with_remarks(connection, [by_id[each] for each in ids])
-        yield from (inspection for inspection in chunk if inspection.id <= last_id)
+        yield from (inspection for inspection in chunk if inspection.id <= newest_id)
         if len(chunk) < CHUNK:
             return
         cursor = cursor_of(chunk[-1])
