@@ -9,12 +9,12 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
-from sqlalchemy.exc import InterfaceError, InternalError, OperationalError
-from sqlalchemy.exc import TimeoutError as PoolTimeout
+from sqlalchemy.exc import InternalError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.core.errors import BadInput, FieldError, PaintQCError, Unavailable
+from app.database.database import OUTAGES
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 _TYPE_PREFIX = "urn:paintqc:problem:"
@@ -93,6 +93,6 @@ def answer_errors_as_problems(app: FastAPI) -> None:
     app.exception_handler(HTTPException)(_framework)
     app.exception_handler(ClientDisconnect)(_hung_up)
     # A PostgreSQL that has become a read-only standby raises InternalError.
-    for failure in (OperationalError, InterfaceError, InternalError, PoolTimeout):
+    for failure in (*OUTAGES, InternalError):
         app.exception_handler(failure)(_database)
     app.exception_handler(Exception)(_unexpected)

@@ -11,9 +11,14 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 from sqlalchemy import Connection
+from sqlalchemy.exc import InterfaceError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from app.core.errors import BadInput, Unavailable
 from app.database.engines import parse_url, postgresql_engine, sqlite_engine
+
+# The database is away, full or busy: no fault of the request, which may be sent again.
+OUTAGES = (OperationalError, InterfaceError, PoolTimeout)
 
 _WRITE_WAIT_S = 30
 _BUSY = "The database is busy with a long write; try again."

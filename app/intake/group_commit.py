@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from functools import partial
 
 from fastapi import FastAPI, Request
-from sqlalchemy.exc import InterfaceError, OperationalError
-from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from app.api.coalescing import Coalescer
 from app.core.errors import Unavailable
-from app.database.database import Database
+from app.database.database import OUTAGES, Database
 from app.intake.record import Receipt, Submission, record_inspections
 
 Intake = Coalescer[Submission, Receipt]
@@ -21,7 +19,7 @@ def commit_together(
     try:
         with database.write() as connection:
             return record_inspections(connection, submissions)
-    except (OperationalError, InterfaceError, PoolTimeout, Unavailable) as outage:
+    except (*OUTAGES, Unavailable) as outage:
         return [outage] * len(submissions)
     except Exception as error:
         if len(submissions) == 1:
