@@ -10,7 +10,7 @@ run: $(VENV)/.product
 	$(BIN)/paintqc demo --port $(PORT)
 
 test: $(VENV)/.tools
-	$(BIN)/python -m compileall -q app drivers formulas migrations
+	$(BIN)/python -m compileall -q app drivers formulas migrations paintqc
 	$(BIN)/python -m pytest -n 4 --dist worksteal
 
 lint: $(VENV)/.tools

@@ -1,18 +1,36 @@
-"""A client of the server's API, for the command line, the station and the demo."""
+"""A client of the server's API, for integrators, the command line, the station and the demo."""
 
-from collections.abc import Mapping
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from typing import Any
+from datetime import datetime
+from typing import Any, TypeVar
+from urllib.parse import quote
+from uuid import uuid4
 
 import httpx
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from app.core.errors import BadInput, PaintQCError
-from app.inspections.schemas import InspectionWithReading, NewInspection
+from app.rules.schemas.bodies import Body, BodySummary, Release
+from app.rules.schemas.events import CloudEvent
+from app.rules.schemas.inspections import Inspection, InspectionWithReading, NewInspection
+from app.rules.schemas.masters import Master, NewMaster
+from app.rules.schemas.orders import NewOrder, Order
+from app.rules.schemas.plans import NewPlan, Plan
+
+Document = TypeVar("Document", bound=BaseModel)
+Filter = str | int | bool | datetime | None
+
+RETRY_PAUSES_S = (0.5, 1.5)
+_LONGEST_POLL_S = 30
 
 
 class ServerUnreachable(PaintQCError):
     """No final answer came. The request may or may not have been stored: send it again."""
+
+    # Set by `Client.record_reading`: the key under which to send it again.
+    idempotency_key: str | None = None
 
     def __init__(self, detail: str, http_status: int | None = None) -> None:
         super().__init__(detail)
@@ -28,6 +46,11 @@ class ServerRefused(PaintQCError):
 
 
 class Client(AbstractContextManager["Client"]):
+    """Each document may be given as its class or as a plain mapping.
+
+    Calls raise BadInput before sending, ServerRefused or ServerUnreachable.
+    """
+
     def __init__(self, server_url: str, token: str, timeout_s: float = 15) -> None:
         if not server_url.startswith(("http://", "https://")):
             raise BadInput(f"The server's URL must start with http:// or https://: {server_url}")
@@ -44,7 +67,70 @@ class Client(AbstractContextManager["Client"]):
             raise BadInput(f"The server's URL is not valid: {error}") from None
 
     def __exit__(self, *_error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._http.close()
+
+    def add_master(self, master: NewMaster | Mapping[str, Any]) -> Master:
+        return _answered(Master, self.request("POST", "/masters", _given(NewMaster, master)))
+
+    def add_plan(self, plan: NewPlan | Mapping[str, Any]) -> Plan:
+        return _answered(Plan, self.request("POST", "/plans", _given(NewPlan, plan)))
+
+    def announce_order(self, order: NewOrder | Mapping[str, Any]) -> Order:
+        return _answered(Order, self.request("POST", "/orders", _given(NewOrder, order)))
+
+    def record_reading(
+        self,
+        inspection: NewInspection | Mapping[str, Any],
+        *,
+        idempotency_key: str | None = None,
+        retry_pauses_s: Sequence[float] = RETRY_PAUSES_S,
+    ) -> InspectionWithReading:
+        """Have a reading judged and stored once, however often it must be sent."""
+        new, key = _given(NewInspection, inspection), idempotency_key or str(uuid4())
+        pauses_s = list(retry_pauses_s)
+        while True:
+            try:
+                return self.record(new, key)
+            except ServerUnreachable as error:
+                if not pauses_s:
+                    error.idempotency_key = key
+                    raise
+            time.sleep(pauses_s.pop(0))
+
+    def release(self, part: str) -> Release:
+        """May this body leave?"""
+        return _answered(Release, self.request("GET", f"/bodies/{quote(part, safe='')}/release"))
+
+    def body(self, part: str) -> Body:
+        return _answered(Body, self.request("GET", f"/bodies/{quote(part, safe='')}"))
+
+    def masters(self, **filters: Filter) -> Iterator[Master]:
+        return self._listed(Master, "/masters", filters)
+
+    def orders(self, **filters: Filter) -> Iterator[Order]:
+        return self._listed(Order, "/orders", filters)
+
+    def inspections(self, **filters: Filter) -> Iterator[Inspection]:
+        return self._listed(Inspection, "/inspections", filters)
+
+    def bodies(self, **filters: Filter) -> Iterator[BodySummary]:
+        return self._listed(BodySummary, "/bodies", filters)
+
+    def events(
+        self, after: int = 0, *, types: Sequence[str] = (), follow: bool = False
+    ) -> Iterator[CloudEvent]:
+        """The events past a position, in commit order. With `follow` it waits for more."""
+        wait_s = min((self._http.timeout.read or 0) / 2, _LONGEST_POLL_S) if follow else 0
+        while True:
+            query = {"after": after, "type": list(types), "wait": wait_s}
+            for event in self._listed(CloudEvent, "/events", query):
+                after = event.position
+                yield event
+            if not follow:
+                return
 
     def request(
         self,
@@ -67,11 +153,26 @@ class Client(AbstractContextManager["Client"]):
         return self._answer(response), response.headers.get("ETag")
 
     def record(self, new: NewInspection, idempotency_key: str) -> InspectionWithReading:
-        answer = self.request(
-            "POST", "/inspections", new, headers={"Idempotency-Key": idempotency_key}
+        """One attempt. `record_reading` also retries."""
+        key = {"Idempotency-Key": idempotency_key}
+        return _answered(
+            InspectionWithReading, self.request("POST", "/inspections", new, headers=key)
         )
-        # A newer server may add fields.
-        return InspectionWithReading.model_validate(answer, extra="ignore")
+
+    def _listed(
+        self, schema: type[Document], path: str, filters: Mapping[str, Any]
+    ) -> Iterator[Document]:
+        query = {
+            name: value.isoformat() if isinstance(value, datetime) else value
+            for name, value in filters.items()
+            if value is not None
+        }
+        while True:
+            page = self.request("GET", path, query=query)
+            yield from (_answered(schema, item) for item in page["items"])
+            if page["next"] is None:
+                return
+            query["after"] = page["next"]
 
     def _send(self, method: str, path: str, **options: Any) -> httpx.Response:
         try:
@@ -92,3 +193,15 @@ class Client(AbstractContextManager["Client"]):
         if response.is_server_error or response.status_code in (408, 429):
             raise ServerUnreachable(detail, response.status_code)
         raise ServerRefused(detail, response.status_code)
+
+
+def _given(schema: type[Document], document: Document | Mapping[str, Any]) -> Document:
+    try:
+        return schema.model_validate(document)
+    except ValidationError as error:
+        raise BadInput.from_validation(error.errors()) from None
+
+
+def _answered(schema: type[Document], answer: Any) -> Document:
+    # A newer server may add fields.
+    return schema.model_validate(answer, extra="ignore")

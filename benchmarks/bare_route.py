@@ -11,8 +11,8 @@ from contextlib import nullcontext
 from fastapi import FastAPI
 from sqlalchemy import Column, Integer, MetaData, Table, Text
 
-from app.database.database import Database
-from app.inspections.schemas import NewInspection
+from app.foundation.database.database import Database
+from app.rules.schemas.inspections import NewInspection
 
 
 def create_app() -> FastAPI:

@@ -12,12 +12,12 @@ from itertools import cycle, islice
 import numpy as np
 
 import formulas
+from app.analysis.trends import statistics
+from app.analysis.trends.components import SIGNED, component_limits
+from app.analysis.trends.drift import BASELINE_READINGS, Episode, Turn, Watch
+from app.analysis.trends.statistics import Floats
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance
-from app.trends import statistics
-from app.trends.components import SIGNED, component_limits
-from app.trends.drift import BASELINE_READINGS, Episode, Turn, Watch
-from app.trends.statistics import Floats
 from drivers.paint import PAINTS, Offset, Paint, ProductionLine, add_noise
 
 TOLERANCE = Tolerance(average=1.4, maximum=2.0)

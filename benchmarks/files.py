@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import formulas
-from app.exports.xlsx_stream import xlsx_stream
+from app.exchange.exports.xlsx_stream import xlsx_stream
 from app.files.samples import read_file
 from benchmarks.timing import report_ratio
 

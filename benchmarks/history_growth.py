@@ -24,14 +24,14 @@ import httpx
 import numpy as np
 from sqlalchemy import select, text
 
-from app.access.sessions import SESSION_COOKIE
 from app.core.schema import utc_now
-from app.database.database import Database
-from app.database.migrate import migrate
 from app.demo import plant
-from app.events.log import last_position
-from app.inspections.search import LATEST_FIRST
-from app.inspections.tables import inspections
+from app.foundation.access.sessions import SESSION_COOKIE
+from app.foundation.database.database import Database
+from app.foundation.database.migrate import migrate
+from app.foundation.events.log import last_position
+from app.records.inspections.search import LATEST_FIRST
+from app.records.inspections.tables import inspections
 from benchmarks.history_requests import requests_by_group
 from benchmarks.long_history import Rows, bytes_on_disk, grow, recorded_day
 from benchmarks.plant_day import COLOURS, noisy_silver, record_bodies, record_samples

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from urllib.parse import urlencode
 
 from app.demo import plant
-from app.inspections.timeline import time_cursor
+from app.records.inspections.timeline import time_cursor
 from benchmarks.long_history import OLD_SHARE, RETIRED_STATION, day_suffix
 from benchmarks.plant_day import COLOURS, RETIRED_COLOUR, vin
 

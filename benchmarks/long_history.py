@@ -11,11 +11,11 @@ from pathlib import Path
 
 from sqlalchemy import Column, Connection, MetaData, Table, func, select
 
-from app.access.tables import audit_entries
-from app.database.columns import metadata
-from app.database.database import Database
-from app.database.migrate import migrate
-from app.lots.tables import lots
+from app.foundation.access.tables import audit_entries
+from app.foundation.database.columns import metadata
+from app.foundation.database.database import Database
+from app.foundation.database.migrate import migrate
+from app.records.lots.tables import lots
 from benchmarks.plant_day import COLOURS, RETIRED_COLOUR
 
 # The oldest days have a colour and a station that the plant has since given up.

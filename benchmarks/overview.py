@@ -18,26 +18,26 @@ from uuid import uuid4
 
 from sqlalchemy import select
 
-from app.access.roles import Caller, Role
+from app.analysis.overview.counting import catch_up_shift_counts
+from app.analysis.overview.overview import build_overview
+from app.analysis.overview.shifts import ShiftPlan
+from app.analysis.trends.schemas import TrendQuery
+from app.analysis.trends.summary import summarise
+from app.analysis.trends.watching import catch_up_drift_alarms
+from app.analysis.trends.window import load_window
 from app.core.schema import utc_now
 from app.core.settings import Settings
-from app.database.database import Database
-from app.database.migrate import migrate
-from app.events.log import EventKind, last_position
-from app.events.tables import events
-from app.inspections.schemas import NewInspection
-from app.inspections.tables import inspections
-from app.intake.record import record_inspection
-from app.masters.changes import create_master
-from app.masters.schemas import NewMaster
-from app.overview.counting import catch_up_shift_counts
-from app.overview.overview import build_overview
-from app.overview.shifts import ShiftPlan
+from app.foundation.access.roles import Caller, Role
+from app.foundation.database.database import Database
+from app.foundation.database.migrate import migrate
+from app.foundation.events.log import EventKind, last_position
+from app.foundation.events.tables import events
+from app.records.inspections.tables import inspections
+from app.records.intake.record import record_inspection
+from app.rules.schemas.inspections import NewInspection
+from app.rules.schemas.masters import NewMaster
 from app.scoring import examples
-from app.trends.schemas import TrendQuery
-from app.trends.summary import summarise
-from app.trends.watching import catch_up_drift_alarms
-from app.trends.window import load_window
+from app.standards.masters.changes import create_master
 from benchmarks.timing import best_times, report_ratio
 
 COLOURS = [f"COLOUR-{number}" for number in range(12)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 import formulas
-from app.studies.study import run_study
+from app.analysis.studies.study import run_study
 from formulas.studies.agreement import critical_f
 from tests.support import papers
 from tests.support.prerequisites import shared_file

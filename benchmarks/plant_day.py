@@ -9,25 +9,25 @@ import numpy as np
 from sqlalchemy import Connection
 
 import formulas
-from app.access.roles import Caller, Role
+from app.analysis.overview.counting import catch_up_shift_counts
+from app.analysis.trends.watching import catch_up_drift_alarms
 from app.core.schema import settable_clock
 from app.core.settings import Settings
-from app.database.database import Database
-from app.decisions.changes import decide_inspection, void_inspection
-from app.decisions.schemas import NewDecision, NewVoid
 from app.demo import plant
-from app.inspections.schemas import Inspection, NewInspection
-from app.intake.announce import announce_order
-from app.intake.record import record_inspection
-from app.masters.changes import create_master
-from app.masters.schemas import NewMaster
-from app.orders.schemas import NewOrder
-from app.orders.store import close_order
-from app.overview.counting import catch_up_shift_counts
-from app.plans.changes import create_plan
-from app.profiles.store import create_profile
+from app.foundation.access.roles import Caller, Role
+from app.foundation.database.database import Database
+from app.records.decisions.changes import decide_inspection, void_inspection
+from app.records.decisions.schemas import NewDecision, NewVoid
+from app.records.intake.announce import announce_order
+from app.records.intake.record import record_inspection
+from app.rules.schemas.inspections import Inspection, NewInspection
+from app.rules.schemas.masters import NewMaster
+from app.rules.schemas.orders import NewOrder
 from app.scoring.reading import Reading
-from app.trends.watching import catch_up_drift_alarms
+from app.standards.masters.changes import create_master
+from app.standards.orders.store import close_order
+from app.standards.plans.changes import create_plan
+from app.standards.profiles.store import create_profile
 
 BODIES = 100
 COLOURS = [f"COLOUR-{number}" for number in range(8)]

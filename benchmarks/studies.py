@@ -10,7 +10,7 @@ from unittest.mock import patch
 # Idle BLAS threads spin, which would count as CPU time. Read when numpy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from app.studies.study import run_study
+from app.analysis.studies.study import run_study
 from benchmarks.timing import best_times, report_ratio
 from formulas.colour_science import colour_science
 from tests.support.papers import combined_study

@@ -12,17 +12,17 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import select
 
-from app.access.roles import Caller, Role
-from app.database.database import Database
-from app.database.migrate import migrate
-from app.exports.csv_stream import csv_stream
-from app.exports.inspection_rows import headings, inspection_rows
-from app.exports.xlsx_stream import xlsx_stream
-from app.imports import importing
-from app.imports.importing import import_file
-from app.imports.schemas import MAX_READINGS, ImportQuery
-from app.inspections.search import InspectionFilter
-from app.inspections.tables import inspections
+from app.exchange.exports.csv_stream import csv_stream
+from app.exchange.exports.inspection_rows import headings, inspection_rows
+from app.exchange.exports.xlsx_stream import xlsx_stream
+from app.exchange.imports import importing
+from app.exchange.imports.importing import import_file
+from app.exchange.imports.schemas import MAX_READINGS, ImportQuery
+from app.foundation.access.roles import Caller, Role
+from app.foundation.database.database import Database
+from app.foundation.database.migrate import migrate
+from app.records.inspections.search import InspectionFilter
+from app.records.inspections.tables import inspections
 from benchmarks.files import cpu_seconds, table, write_csv
 from benchmarks.timing import peak_bytes, report_ratio
 

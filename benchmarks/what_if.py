@@ -15,20 +15,20 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from sqlalchemy import func, select
 
-from app.access.roles import Caller, Role
-from app.database.database import Database
-from app.database.migrate import migrate
-from app.inspections.packing import unpack_document, unpack_reading
-from app.inspections.schemas import NewInspection
-from app.inspections.tables import inspections
-from app.intake.record import record_inspection
-from app.masters.changes import create_master
-from app.masters.schemas import NewMaster
-from app.masters.store import get_master
-from app.replay.schemas import WhatIf
-from app.replay.what_if import replay_master
+from app.foundation.access.roles import Caller, Role
+from app.foundation.database.database import Database
+from app.foundation.database.migrate import migrate
+from app.records.inspections.packing import unpack_document, unpack_reading
+from app.records.inspections.tables import inspections
+from app.records.intake.record import record_inspection
+from app.records.replay.schemas import WhatIf
+from app.records.replay.what_if import replay_master
+from app.rules.schemas.inspections import NewInspection
+from app.rules.schemas.masters import NewMaster
 from app.scoring.score import score
 from app.scoring.tolerance import Tolerance
+from app.standards.masters.changes import create_master
+from app.standards.masters.store import get_master
 from benchmarks.plant_day import noisy_silver
 from benchmarks.timing import best_times, peak_bytes, report_ratio
 from tests.support.processes import Server

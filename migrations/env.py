@@ -1,4 +1,4 @@
-"""Runs inside the transaction that app.database.migrate has begun."""
+"""Runs inside the transaction that app.foundation.database.migrate has begun."""
 
 from alembic import context
 

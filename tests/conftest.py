@@ -7,9 +7,9 @@ import pytest
 from fastapi.testclient import TestClient
 from hypothesis import settings
 
-from app.api.serving import serving_in_background
 from app.cli.main import main
 from app.core.settings import Settings
+from app.foundation.api.serving import serving_in_background
 from app.server.application import create_app
 from tests.support.postgres import Postgres
 from tests.support.processes import ADMIN_TOKEN, bearer

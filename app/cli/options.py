@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 if TYPE_CHECKING:
-    from app.database.database import Database
+    from app.foundation.database.database import Database
 
 # Whoever can open the database needs no token; the audit trail names them so.
 LOCAL_ACTOR = "command line"
@@ -41,8 +41,8 @@ Maximum = Annotated[float | None, typer.Option(help="The limit on the largest di
 @contextmanager
 def migrated_database(url: str | None) -> Iterator["Database"]:
     from app.core.settings import Settings
-    from app.database.database import Database
-    from app.database.migrate import migrate
+    from app.foundation.database.database import Database
+    from app.foundation.database.migrate import migrate
 
     with closing(Database(url or Settings().database_url)) as database:
         migrate(database)

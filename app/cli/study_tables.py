@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from app.analysis.studies.report import FormulaFigures, FTest, StudyReport
 from app.cli.output import console, table
 from app.scoring.tolerance import KFactors
-from app.studies.report import FormulaFigures, FTest, StudyReport
 
 
 def print_study(report: StudyReport, matrix: bool) -> None:

@@ -1,1 +1,1 @@
-"""What every capability shares: settings, errors, base schemas and paging."""
+"""What every wing shares: settings, errors, base schemas and paging."""

@@ -5,7 +5,7 @@ from typing import Annotated, Generic, TypeVar
 
 from pydantic import BaseModel, Field
 
-from app.core.schema import Id, Model
+from app.core.schema import Id, Model, Name, Version
 
 Item = TypeVar("Item")
 Limit = Annotated[int, Field(ge=1, le=1000, description="The most items to return.")]
@@ -20,6 +20,21 @@ class Page(BaseModel, Generic[Item]):
 class IdPaging(Model):
     limit: Limit = DEFAULT_LIMIT
     after: Id | None = None
+
+
+class NamePaging(Model):
+    limit: Limit = DEFAULT_LIMIT
+    after: Name | None = None
+
+
+class VersionPaging(Model):
+    limit: Limit = DEFAULT_LIMIT
+    after: Version | None = None
+
+
+class TimePaging(Model):
+    limit: Limit = DEFAULT_LIMIT
+    after: str | None = Field(None, pattern=r"^-?[0-9]{1,16}_[0-9]{1,16}$")
 
 
 def page_of(found: Sequence[Item], limit: int, cursor: Callable[[Item], object]) -> Page[Item]:

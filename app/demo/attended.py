@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from app.demo import plant
 from app.demo.gauges import Gauge
-from app.fleet.calibration import CalibrationState, CheckKind
-from app.masters.schemas import Master
+from app.rules.calibration import CalibrationState, CheckKind
+from app.rules.schemas.masters import Master
 from app.station.bench import Bench
 from app.station.clock import PlantClock
 from app.station.jobs import job_for

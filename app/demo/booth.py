@@ -2,8 +2,8 @@
 
 import math
 
-from app.decisions.schemas import NewDecision
-from app.inspections.remarks import Disposition, VisualJudgement
+from app.records.decisions.schemas import NewDecision
+from app.rules.schemas.remarks import Disposition, VisualJudgement
 from drivers.paint import Offset
 
 # The offset that is just seen. This eye is stricter than the limits, except on lightness.

@@ -8,25 +8,25 @@ from itertools import count
 
 from sqlalchemy import Connection
 
-from app.access.roles import Caller, Role
-from app.bodies.store import get_body
+from app.analysis.trends.watching import catch_up_drift_alarms
 from app.core.schema import settable_clock, utc_now
-from app.database.database import Database
-from app.decisions.changes import decide_body, decide_inspection
-from app.decisions.schemas import NewBodyDecision
 from app.demo import booth, plant
 from app.demo.gauges import Gauge
 from app.demo.paint_shop import HISTORY_BODIES, MISMATCHED_BUMPER, PaintedBody, PaintShop
 from app.demo.standards import set_up_standards, tighten_add_on_limits
-from app.fleet.calibration import NewCalibrationRecord
-from app.fleet.due import record_check
-from app.inspections.remarks import Disposition
-from app.inspections.schemas import Inspection, NewInspection
-from app.intake.announce import announce_order
-from app.intake.record import record_inspection
-from app.orders.store import close_order
+from app.foundation.access.roles import Caller, Role
+from app.foundation.database.database import Database
+from app.records.bodies.store import get_body
+from app.records.decisions.changes import decide_body, decide_inspection
+from app.records.decisions.schemas import NewBodyDecision
+from app.records.fleet.due import record_check
+from app.records.intake.announce import announce_order
+from app.records.intake.record import record_inspection
+from app.rules.calibration import NewCalibrationRecord
+from app.rules.schemas.inspections import Inspection, NewInspection
+from app.rules.schemas.remarks import Disposition
 from app.scoring.result import Verdict
-from app.trends.watching import catch_up_drift_alarms
+from app.standards.orders.store import close_order
 from drivers.paint import Offset
 
 DAYS = 14

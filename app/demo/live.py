@@ -8,17 +8,17 @@ from pathlib import Path
 
 from pydantic import SecretStr
 
-from app.access.roles import Role
-from app.access.tokens import NewToken, issue_token
 from app.core.errors import BadInput, PaintQCError
-from app.database.database import Database
 from app.demo import plant
 from app.demo.attended import AttendedStation, PanelSource
 from app.demo.gauges import Gauge
 from app.demo.paint_shop import DARK_DOOR, MISMATCHED_BUMPER, Flaws, PaintedBody, PaintShop
-from app.intake.announce import announce_order
-from app.masters.schemas import Master
-from app.orders.store import close_order
+from app.foundation.access.roles import Role
+from app.foundation.access.tokens import NewToken, issue_token
+from app.foundation.database.database import Database
+from app.records.intake.announce import announce_order
+from app.rules.schemas.masters import Master
+from app.standards.orders.store import close_order
 from app.station.running import RunningStation, running_station
 from app.station.schemas import MeasureRequest
 from app.station.settings import StationSettings

@@ -8,7 +8,7 @@ from itertools import cycle
 import numpy as np
 
 from app.demo import plant
-from app.orders.schemas import NewOrder
+from app.rules.schemas.orders import NewOrder
 from drivers.paint import Offset, Panel
 from drivers.paint.panel import Floats
 

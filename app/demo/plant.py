@@ -1,7 +1,7 @@
 """What the simulated plant makes, and the example limits that it works to."""
 
-from app.plans.schemas import NewNeighbours, NewPlan, NewZone
-from app.profiles.schemas import NewProfile
+from app.rules.schemas.plans import NewNeighbours, NewPlan, NewZone
+from app.rules.schemas.profiles import NewProfile
 from app.scoring.tolerance import Tolerance
 from drivers.paint import PAINTS
 

@@ -10,17 +10,17 @@ from tempfile import TemporaryDirectory
 
 from pydantic import SecretStr
 
-from app.access.accounts import NewAccount, create_account
-from app.api.serving import serving_in_background
+from app.analysis.overview.counting import catch_up_shift_counts
 from app.core.settings import Settings
-from app.database.database import Database
-from app.database.migrate import migrate
 from app.demo.gauges import gauges_by_station
 from app.demo.history import History
 from app.demo.live import LiveLine
 from app.demo.paint_shop import PaintShop
-from app.inspections.schemas import Inspection
-from app.overview.counting import catch_up_shift_counts
+from app.foundation.access.accounts import NewAccount, create_account
+from app.foundation.api.serving import serving_in_background
+from app.foundation.database.database import Database
+from app.foundation.database.migrate import migrate
+from app.rules.schemas.inspections import Inspection
 from app.server.application import create_app
 
 ACCOUNT = "demo"

@@ -2,16 +2,16 @@
 
 from sqlalchemy import Connection
 
-from app.catalogue.profile_changes import change_profile
 from app.demo import plant
 from app.demo.gauges import Gauge
-from app.fleet.calibration import EVERY_INSTRUMENT, NewCalibrationPolicy
-from app.fleet.policies import set_policy
-from app.masters.changes import create_master
-from app.masters.schemas import NewMaster
-from app.plans.changes import create_plan
-from app.profiles.schemas import ProfileChange
-from app.profiles.store import create_profile
+from app.records.fleet.policies import set_policy
+from app.rules.calibration import EVERY_INSTRUMENT, NewCalibrationPolicy
+from app.rules.schemas.masters import NewMaster
+from app.rules.schemas.profiles import ProfileChange
+from app.standards.catalogue.profile_changes import change_profile
+from app.standards.masters.changes import create_master
+from app.standards.plans.changes import create_plan
+from app.standards.profiles.store import create_profile
 
 _MASTER_REPEATS = 3
 _POLICY = NewCalibrationPolicy(

@@ -16,7 +16,7 @@ from app.files.folder_keys import Keyring
 from app.files.labelling import as_inspection, batches_among
 from app.files.recording import in_recording_order, recording_warnings
 from app.files.samples import file_bytes, read_bytes
-from app.inspections.schemas import NewInspection
+from app.rules.schemas.inspections import NewInspection
 
 DONE, SET_ASIDE, _NOTES = "done", "set-aside", ".paintqc"
 REASON_SUFFIX = ".reason.txt"

@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 
 from app.files.recording import known_by_its_numbers, may_recur
-from app.inspections.schemas import NewInspection
+from app.rules.schemas.inspections import NewInspection
 
 _TIMES_KEPT = 5000
 

@@ -9,7 +9,7 @@ from app.core.errors import BadInput
 from app.core.schema import Code, Model, Name
 from app.files.drafts import listed, quoted
 from app.files.samples import Sample
-from app.inspections.schemas import NewInspection
+from app.rules.schemas.inspections import NewInspection
 
 
 class Labels(Model):

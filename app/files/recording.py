@@ -7,7 +7,7 @@ from typing import TypeVar
 from app.core.schema import utc_now
 from app.files.drafts import listed
 from app.files.samples import Sample
-from app.inspections.schemas import NewInspection
+from app.rules.schemas.inspections import NewInspection
 from app.scoring.reading import Reading
 
 _Item = TypeVar("_Item")

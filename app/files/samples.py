@@ -56,9 +56,10 @@ def read_samples(path: Path, scale: Scale | None = None) -> list[Sample]:
     return read_file(path, ReadOptions(scale=scale)).samples
 
 
-def read_file(path: Path, options: ReadOptions | None = None) -> MeasurementFile:
+def read_file(path: Path | str, options: ReadOptions | None = None) -> MeasurementFile:
+    """The samples in a measurement file. Raises BadInput or TooLarge, naming the file."""
     try:
-        return read_bytes(file_bytes(path), str(path), options)
+        return read_bytes(file_bytes(Path(path)), str(path), options)
     except OSError as error:
         raise BadInput(f"{path}: {error.strerror or error}") from None
 

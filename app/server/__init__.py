@@ -1,1 +1,1 @@
-"""Assembles the capabilities into one web application."""
+"""The server: the wings' capabilities as one web application, with its limits, logs and metrics."""

@@ -8,18 +8,18 @@ from importlib.util import find_spec
 from fastapi import FastAPI
 from starlette.types import ASGIApp
 
-import app
-from app.api.body_limit import BodyLimit
-from app.api.capability import Capability
-from app.api.problems import answer_errors_as_problems
+from app import analysis, exchange, foundation, mes, records, standards
 from app.core.settings import Settings
 from app.core.version import SOFTWARE_VERSION
-from app.database.database import Database
-from app.database.migrate import migrate
+from app.foundation.api.body_limit import BodyLimit
+from app.foundation.api.capability import Capability
+from app.foundation.database.database import Database
+from app.foundation.database.migrate import migrate
 from app.server import health, metrics
 from app.server.flood_control import FloodControl
 from app.server.observing import Observing
 from app.server.openapi import DESCRIPTION, install_openapi
+from app.server.problems import answer_errors_as_problems
 
 
 class _Server(FastAPI):
@@ -29,11 +29,17 @@ class _Server(FastAPI):
 
 
 def find_capabilities() -> list[Capability]:
-    folders = [module.name for module in pkgutil.iter_modules(app.__path__) if module.ispkg]
+    folders = [
+        module.name
+        for wing in (foundation, standards, records, exchange, mes, analysis)
+        for module in pkgutil.iter_modules(wing.__path__, f"{wing.__name__}.")
+        if module.ispkg
+    ]
     # Routes are tried in order, and recording is by far the most frequent request.
-    folders.sort(key=lambda folder: folder != "intake")
-    modules = [f"app.{folder}.capability" for folder in folders if folder != "api"]
-    return [import_module(name).CAPABILITY for name in modules if find_spec(name)]
+    folders.sort(key=lambda folder: folder != "app.records.intake")
+    modules = [f"{folder}.capability" for folder in (*folders, "app.web")]
+    found = [import_module(name) for name in modules if find_spec(name)]
+    return [module.CAPABILITY for module in found if hasattr(module, "CAPABILITY")]
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:

@@ -12,10 +12,10 @@ from collections import OrderedDict
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.problems import problem_response
-from app.api.routing import API_PREFIX
 from app.core.errors import PaintQCError
 from app.core.settings import Settings
+from app.foundation.api.problems import problem_response
+from app.foundation.api.routing import API_PREFIX
 
 MOST_CALLERS = 4096
 MOST_LONG_POLLS = 256

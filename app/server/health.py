@@ -3,12 +3,12 @@ from typing import Literal
 
 from fastapi import APIRouter
 
-from app.api.routing import TheDatabase
 from app.core.errors import Unavailable
 from app.core.schema import Model
 from app.core.version import SOFTWARE_VERSION
-from app.database.migrate import current_revision, revision_of
-from app.events.log import last_position
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.database.migrate import current_revision, revision_of
+from app.foundation.events.log import last_position
 
 _LEAST_FREE_BYTES = 2**20
 

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from app.core.settings import Settings
-from app.database.engines import parse_url
+from app.foundation.database.engines import parse_url
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 

@@ -8,8 +8,8 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, generate_latest
 from prometheus_client.multiprocess import MultiProcessCollector
 
-from app.access.guard import Reader
-from app.api.routing import TheDatabase
+from app.foundation.access.guard import Reader
+from app.foundation.api.dependencies import TheDatabase
 from app.server.plant_metrics import PlantMetrics
 from app.server.process import SHARED_METRICS_VARIABLE
 

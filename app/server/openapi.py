@@ -9,8 +9,8 @@ from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import HTMLResponse
 from fastapi.staticfiles import StaticFiles
 
-from app.api.body_limit import MAX_BODY_BYTES
-from app.api.problems import PROBLEM_MEDIA_TYPE, Problem
+from app.foundation.api.body_limit import MAX_BODY_BYTES
+from app.foundation.api.problems import PROBLEM_MEDIA_TYPE, Problem
 
 DESCRIPTION = (
     "Automotive paint colour QC. Send a token as `Authorization: Bearer TOKEN`; each operation's "

@@ -8,12 +8,12 @@ from prometheus_client import Metric
 from prometheus_client.core import GaugeMetricFamily
 from sqlalchemy import Connection, func, select
 
-from app.channels.health import ChannelState, health_of_all
 from app.core.version import SOFTWARE_VERSION
-from app.database.database import Database
-from app.events.log import last_position
-from app.fleet.stations import list_stations
-from app.lots.tables import lots
+from app.foundation.database.database import Database
+from app.foundation.events.log import last_position
+from app.mes.channels.health import ChannelState, health_of_all
+from app.records.fleet.stations import list_stations
+from app.records.lots.tables import lots
 
 _VERDICT_COLUMNS = {"pass": lots.c.passed, "fail": lots.c.failed, "invalid": lots.c.invalid}
 

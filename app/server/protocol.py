@@ -6,10 +6,10 @@ from http import HTTPStatus
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from app.api.body_limit import TooSlow
-from app.api.problems import problem_response
 from app.core.errors import PaintQCError
 from app.core.settings import Settings
+from app.foundation.api.body_limit import TooSlow
+from app.foundation.api.problems import problem_response
 
 MAX_HEADER_BYTES = 64 * 2**10
 

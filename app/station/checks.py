@@ -3,7 +3,7 @@
 from datetime import datetime
 from uuid import uuid4
 
-from app.fleet.calibration import (
+from app.rules.calibration import (
     CalibrationBook,
     CalibrationState,
     CheckOutcome,

@@ -2,8 +2,8 @@ import json
 
 from fastapi import Request, Response
 
-from app.api.problems import PROBLEM_MEDIA_TYPE, problem_response
 from app.core.errors import Conflict, PaintQCError
+from app.foundation.api.problems import PROBLEM_MEDIA_TYPE, problem_response
 from drivers import InstrumentError
 
 

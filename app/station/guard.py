@@ -8,8 +8,8 @@ from urllib.parse import urlsplit
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.problems import problem_response
 from app.core.errors import Forbidden, PaintQCError, Unauthenticated
+from app.foundation.api.problems import problem_response
 
 _ANSWER_HEADERS = {
     "Content-Security-Policy": (

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from app.catalogue.catalogue import Catalogue
 from app.core.errors import BadInput
-from app.inspections.schemas import NewInspection
-from app.masters.schemas import Master
+from app.rules.catalogue import Catalogue
+from app.rules.schemas.inspections import NewInspection
+from app.rules.schemas.masters import Master
+from app.rules.swatches import screen_colours
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance
 from app.station.schemas import Choices, Colour, MeasureRequest
-from app.web.swatches import screen_colours
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,15 @@ from fastapi import APIRouter, Depends, FastAPI, Query, Request
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
-from app.api.body_limit import BodyLimit
-from app.api.problems import answer_errors_as_problems
-from app.api.routing import StrictJsonRoute
-from app.catalogue.catalogue import Catalogue
 from app.core.errors import NotFound
 from app.core.paging import DEFAULT_LIMIT, Limit
 from app.core.schema import Name
-from app.fleet.calibration import CalibrationState, CheckKind
-from app.orders.schemas import Order
+from app.foundation.api.body_limit import BodyLimit
+from app.foundation.api.problems import answer_errors_as_problems
+from app.foundation.api.routing import StrictJsonRoute
+from app.rules.calibration import CalibrationState, CheckKind
+from app.rules.catalogue import Catalogue
+from app.rules.schemas.orders import Order
 from app.station.errors import InstrumentFault, instrument_problem
 from app.station.guard import Guard
 from app.station.jobs import choices_in

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
-from app.api.serving import serving_in_background
 from app.client import Client
 from app.core.errors import BadInput
 from app.files.folder import WatchedFolder
+from app.foundation.api.serving import serving_in_background
 from app.station.bench import Bench
 from app.station.clock import PlantClock
 from app.station.folder import watch_folder

@@ -6,8 +6,8 @@ from typing import Any, Literal
 from pydantic import Field
 
 from app.core.schema import Code, Model, Name, Number
-from app.fleet.calibration import CalibrationState
-from app.fleet.schemas import StationReport
+from app.rules.calibration import CalibrationState
+from app.rules.schemas.stations import StationReport
 from app.station.settings import MAX_REPEATS
 from app.station.stage import Step
 

@@ -5,13 +5,13 @@ from contextlib import suppress
 from typing import NoReturn
 from uuid import uuid4
 
-from app.catalogue.catalogue import Catalogue
 from app.client import ServerRefused
 from app.core.errors import BadInput, Conflict, Unavailable
 from app.core.version import SOFTWARE_VERSION
-from app.fleet.calibration import CalibrationBook, CalibrationState, CheckKind, NewCalibrationRecord
-from app.fleet.schemas import StationReport
-from app.inspections.schemas import NewInspection
+from app.rules.calibration import CalibrationBook, CalibrationState, CheckKind, NewCalibrationRecord
+from app.rules.catalogue import Catalogue
+from app.rules.schemas.inspections import NewInspection
+from app.rules.schemas.stations import StationReport
 from app.scoring.reading import InstrumentIdentity, Reading
 from app.scoring.result import Result
 from app.station.bench import Bench

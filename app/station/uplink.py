@@ -8,11 +8,11 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 from queue import Empty
 
-from app.catalogue.catalogue import Catalogue
 from app.client import Client
 from app.core.errors import PaintQCError
-from app.fleet.calibration import CalibrationBook
-from app.fleet.schemas import Heartbeat, HeartbeatAnswer, StationReport
+from app.rules.calibration import CalibrationBook
+from app.rules.catalogue import Catalogue
+from app.rules.schemas.stations import Heartbeat, HeartbeatAnswer, StationReport
 from app.station.cache import Cached
 from app.station.clock import PlantClock, elapsed_s
 from app.station.delivery import Delivery, Reply

@@ -6,11 +6,11 @@ from importlib import import_module
 
 from fastapi import FastAPI
 
-from app.access.accounts import any_account_exists
-from app.access.sessions import SessionSettings
-from app.api.capability import Capability
 from app.core.settings import Settings
-from app.database.database import Database
+from app.foundation.access.accounts import any_account_exists
+from app.foundation.access.sessions import SessionSettings
+from app.foundation.api.capability import Capability
+from app.foundation.database.database import Database
 from app.web import assets, pages
 from app.web.error_pages import answer_browsers_with_pages
 

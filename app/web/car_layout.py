@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from app.plans.schemas import Position
+from app.rules.schemas.plans import Position
 
 WIDTH, HEIGHT = 1000, 480
 _MIDDLE, _SIDE, _OUTSIDE = 0.0, 0.3, 0.41

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from fastapi import Request, Response
 
-from app.access.sessions import SessionSettings
+from app.foundation.access.sessions import SessionSettings
 
 
 def session_settings(request: Request) -> SessionSettings:

@@ -11,10 +11,10 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import WebSocketRequestValidationError
 from sqlalchemy.exc import SQLAlchemyError
 
-from app.access.guard import identify_session
-from app.access.sessions import SESSION_COOKIE
-from app.api.problems import PROBLEM_MEDIA_TYPE
 from app.core.errors import Unauthenticated
+from app.foundation.access.guard import identify_session
+from app.foundation.access.sessions import SESSION_COOKIE
+from app.foundation.api.problems import PROBLEM_MEDIA_TYPE
 from app.web.formats import url
 from app.web.rendering import LIVE_HEADER, redirect, render
 

@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 
-from app.access.guard import identify_session, require_role
-from app.access.roles import Caller, Role
-from app.access.sessions import SESSION_COOKIE
-from app.api.routing import TheDatabase
 from app.core.errors import Unauthenticated
+from app.foundation.access.guard import identify_session, require_role
+from app.foundation.access.roles import Caller, Role
+from app.foundation.access.sessions import SESSION_COOKIE
+from app.foundation.api.dependencies import TheDatabase
 from app.web.csrf import refuse_forgery
 
 SUPERVISING = (Role.ADMIN, Role.SUPERVISOR)

@@ -2,8 +2,8 @@
 
 from sqlalchemy import Connection, select
 
-from app.inspections.tables import inspections
-from app.masters.tables import master_versions
+from app.records.inspections.tables import inspections
+from app.standards.masters.tables import master_versions
 
 # No index helps with a piece of a name, so that search looks this far back and no further.
 SEARCHED_INSPECTIONS = 20_000

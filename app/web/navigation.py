@@ -1,6 +1,6 @@
 from dataclasses import dataclass
 
-from app.access.roles import Role
+from app.foundation.access.roles import Role
 from app.web.guard import SUPERVISING
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from app.core.errors import BadInput
 from app.core.strict_json import parse_json
-from app.plans.schemas import Neighbours, Plan, Zone
+from app.rules.schemas.plans import Neighbours, Plan, Zone
 from app.web.forms import Form, number_in, number_text
 
 _PROFILE = "profile:"

@@ -9,9 +9,10 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 
-from app.access.roles import ACCOUNT_PREFIX, Caller, Role
-from app.access.sessions import SESSION_COOKIE
 from app.core.version import SOFTWARE_VERSION
+from app.foundation.access.roles import ACCOUNT_PREFIX, Caller, Role
+from app.foundation.access.sessions import SESSION_COOKIE
+from app.rules.swatches import face_colour, master_colours, pair_colours, reading_colours
 from app.web import formats
 from app.web.assets import static_url
 from app.web.cookies import set_cookie
@@ -19,7 +20,6 @@ from app.web.csrf import csrf_token
 from app.web.forms import Form
 from app.web.guard import SUPERVISING
 from app.web.navigation import navigation_for
-from app.web.swatches import face_colour, master_colours, pair_colours, reading_colours
 
 LIVE_HEADER = "X-Live-Update"
 _NOTICE_COOKIE = "paintqc_notice"

@@ -13,9 +13,9 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from app.access.accounts import NewAccount, create_account
-from app.access.sessions import SESSION_COOKIE
-from app.database.database import Database
+from app.foundation.access.accounts import NewAccount, create_account
+from app.foundation.access.sessions import SESSION_COOKIE
+from app.foundation.database.database import Database
 from tests.support.load import Load
 from tests.support.nginx import DEPLOY, Nginx
 from tests.support.processes import ADMIN_TOKEN, Server, environment, wait_until

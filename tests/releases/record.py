@@ -4,6 +4,7 @@ It writes a folder named after the version: a small plant's database, backup and
 API answered about them, and the release's interfaces. A released folder is never changed.
 """
 
+import ast
 import gzip
 import hashlib
 import json
@@ -46,6 +47,26 @@ def interfaces(folder):
         "commands": command_signatures(),
         "python": python_signatures(),
     }
+
+
+def public_names():
+    """What each module defines, by the module's name."""
+    found = {}
+    for package in ("app", "drivers", "formulas", "paintqc"):
+        for file in (PROJECT_ROOT / package).rglob("*.py"):
+            module = ".".join(file.relative_to(PROJECT_ROOT).with_suffix("").parts)
+            names = set(_defined_in(ast.parse(file.read_text("utf-8")))) - {"log"}
+            found[module.removesuffix(".__init__")] = sorted(n for n in names if n[0] != "_")
+    return found
+
+
+def _defined_in(module):
+    for node in module.body:
+        if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+            yield node.name
+        elif isinstance(node, ast.Assign | ast.AnnAssign):
+            for target in getattr(node, "targets", None) or [node.target]:
+                yield from (each.id for each in ast.walk(target) if isinstance(each, ast.Name))
 
 
 def migration_digests():
@@ -122,6 +143,8 @@ def main():
         documents = interfaces(folder) | {"plant": plant, "migrations": migration_digests()}
     for name, document in documents.items():
         (target / f"{name}.json").write_text(json.dumps(document, sort_keys=True) + "\n")
+    modules = json.dumps(public_names(), sort_keys=True)
+    (RELEASES / "modules" / f"{SOFTWARE_VERSION}.json").write_text(modules + "\n")
 
 
 if __name__ == "__main__":

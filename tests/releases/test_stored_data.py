@@ -7,9 +7,9 @@ import pytest
 from fastapi.testclient import TestClient
 from sqlalchemy import select
 
-from app.access.passwords import password_matches
-from app.access.tables import accounts
 from app.core.settings import Settings
+from app.foundation.access.passwords import password_matches
+from app.foundation.access.tables import accounts
 from app.server.application import create_app
 from tests.releases.record import migration_digests
 from tests.support.processes import ADMIN_TOKEN, bearer

@@ -9,9 +9,9 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from app.access.accounts import NewAccount, create_account
-from app.access.sessions import SESSION_COOKIE, start_session
-from app.database.database import Database
+from app.foundation.access.accounts import NewAccount, create_account
+from app.foundation.access.sessions import SESSION_COOKIE, start_session
+from app.foundation.database.database import Database
 from tests.support.prerequisites import program
 
 PASSWORD = "flop index of silver"

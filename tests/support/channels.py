@@ -5,8 +5,8 @@ from contextlib import contextmanager
 import pytest
 from fastapi.testclient import TestClient
 
-from app.channels import backoff, dispatcher, pump
 from app.core.settings import Settings
+from app.mes.channels import backoff, dispatcher, pump
 from app.server.application import create_app
 from tests.support.processes import ADMIN_TOKEN, bearer, wait_until
 

@@ -2,9 +2,9 @@
 
 from datetime import UTC, datetime, timedelta
 
-from app.access.roles import Caller, Role
-from app.inspections.schemas import NewInspection
-from app.intake.record import record_inspection
+from app.foundation.access.roles import Caller, Role
+from app.records.intake.record import record_inspection
+from app.rules.schemas.inspections import NewInspection
 from tests.support.readings import created, grey_off_by, inspection
 
 START = datetime(2026, 3, 2, 6, tzinfo=UTC)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.studies.loading import load_study
-from app.studies.schemas import StudyFile, StudyOptions
-from app.studies.study import run_study
+from app.analysis.studies.loading import load_study
+from app.analysis.studies.schemas import StudyFile, StudyOptions
+from app.analysis.studies.study import run_study
 from tests.support.audi_pairs import audi_pairs
 from tests.support.prerequisites import shared_file
 

@@ -24,7 +24,7 @@ def _ask_password() -> str:
 def _change(database_url: str | None, name: str, outcome: str, **change: object) -> None:
     from pydantic import TypeAdapter
 
-    from app.access import accounts
+    from app.foundation.access import accounts
 
     name = TypeAdapter(accounts.AccountName).validate_python(name)
     wanted = accounts.AccountChange.model_validate(change)
@@ -40,7 +40,7 @@ def create(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Create an account. The password is asked for, or read from a pipe."""
-    from app.access.accounts import NewAccount, create_account
+    from app.foundation.access.accounts import NewAccount, create_account
 
     new = NewAccount.model_validate({"name": name, "role": role, "password": _ask_password()})
     with migrated_database(database_url) as database:
@@ -51,8 +51,8 @@ def create(
 @group.command("list")
 def list_all(database_url: DatabaseUrl = None, as_json: AsJson = False) -> None:
     """List accounts."""
-    from app.access.accounts import list_accounts
     from app.core.paging import IdPaging
+    from app.foundation.access.accounts import list_accounts
 
     with migrated_database(database_url) as database, database.read() as connection:
         page = list_accounts(connection, IdPaging())

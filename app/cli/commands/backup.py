@@ -11,8 +11,8 @@ from app.cli.options import AsJson, DatabaseUrl
 from app.cli.output import console, errors, print_json
 
 if TYPE_CHECKING:
-    from app.backup.contents import Progress
-    from app.backup.operations import Copied
+    from app.foundation.backup.contents import Progress
+    from app.foundation.backup.operations import Copied
 
 Replace = Annotated[bool, typer.Option("--replace", help="Replace what is there already.")]
 
@@ -24,7 +24,7 @@ def backup(
     as_json: AsJson = False,
 ) -> None:
     """Write a verified backup of the database, while the server runs."""
-    from app.backup import operations
+    from app.foundation.backup import operations
 
     # Path drops the slash that says that a folder is meant.
     if file.endswith(("/", os.sep)):
@@ -41,7 +41,7 @@ def restore(
     as_json: AsJson = False,
 ) -> None:
     """Restore a backup into the database, and verify it. Stop the servers first."""
-    from app.backup import operations
+    from app.foundation.backup import operations
 
     with _long_work() as progress:
         copied = operations.restore(file, _chosen(database_url), replace, progress)
@@ -58,7 +58,7 @@ def move(
     as_json: AsJson = False,
 ) -> None:
     """Move a SQLite database to PostgreSQL, and verify every row. Stop the server first."""
-    from app.backup import operations
+    from app.foundation.backup import operations
 
     with _long_work() as progress:
         copied = operations.move(_chosen(database_url), target_url, replace, progress)

@@ -10,7 +10,7 @@ from app.cli.output import console, errors, print_json
 from app.core.errors import BadInput
 
 if TYPE_CHECKING:
-    from app.dfq.query import DfqQuery
+    from app.exchange.dfq.query import DfqQuery
 
 _WHEN = "a date in the plant's time zone, or a time with its offset"
 
@@ -31,8 +31,8 @@ def dfq(
     as_json: AsJson = False,
 ) -> None:
     """Export a colour's inspections for Q-DAS, without the invalid and the voided."""
-    from app.dfq.download import DfqClient
-    from app.dfq.query import DfqQuery
+    from app.exchange.dfq.download import DfqClient
+    from app.exchange.dfq.query import DfqQuery
 
     simulated = False if real_only else None
     query = DfqQuery.model_validate(
@@ -55,8 +55,8 @@ def dfq(
 @contextmanager
 def _from_database(url: str | None, query: "DfqQuery") -> Iterator[tuple[int, Iterator[bytes]]]:
     from app.core.settings import Settings
-    from app.database.database import Database
-    from app.dfq.export import DfqExport
+    from app.exchange.dfq.export import DfqExport
+    from app.foundation.database.database import Database
 
     settings = Settings()
     with closing(Database(url or settings.database_url)) as database:

@@ -92,7 +92,7 @@ def _download(
     server: str, token: str, path: str, query: dict[str, Any], file: Path, force: bool
 ) -> None:
     from app.cli.file_transfer import FileClient
-    from app.exports.downloads import WARNING_HEADER
+    from app.exchange.exports.downloads import WARNING_HEADER
 
     if file.exists() and not force:
         raise BadInput(f"{file} exists; --force replaces it.")

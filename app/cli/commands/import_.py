@@ -97,8 +97,8 @@ def _reports(
 ) -> Iterator[dict[str, Any]]:
     from app.cli.file_transfer import FileClient
     from app.core.errors import TooLarge
+    from app.exchange.imports.schemas import MAX_UPLOAD_BYTES
     from app.files.samples import file_bytes
-    from app.imports.schemas import MAX_UPLOAD_BYTES
 
     data = file_bytes(file)
     if len(data) > MAX_UPLOAD_BYTES:

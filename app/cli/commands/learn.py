@@ -9,8 +9,8 @@ from app.cli.output import COULD_NOT_JUDGE, console, errors, print_json, table
 from app.core.errors import BadInput
 
 if TYPE_CHECKING:
+    from app.analysis.learning.schemas import Learned, Proposal
     from app.client import Client
-    from app.learning.schemas import Learned, Proposal
 
 _TIMEOUT_S = 300
 
@@ -41,9 +41,9 @@ def learn(
 
     Give --server with --master or --profile; or --panel with the present --average and --maximum.
     """
+    from app.analysis.learning.schemas import Learned, LearningRequest
+    from app.analysis.studies.schemas import StudyFile
     from app.client import Client
-    from app.learning.schemas import Learned, LearningRequest
-    from app.studies.schemas import StudyFile
 
     asked: dict[str, object] = {
         "panel": panel and StudyFile.read(panel),
@@ -73,9 +73,9 @@ def learn(
 
 
 def _locally(asked: dict[str, object], formula: str, limits: dict[str, float | None]) -> "Learned":
-    from app.learning.learning import learn_from_panel
-    from app.learning.schemas import LearningRequest
-    from app.studies.formula_choice import choose
+    from app.analysis.learning.learning import learn_from_panel
+    from app.analysis.learning.schemas import LearningRequest
+    from app.analysis.studies.formula_choice import choose
 
     choice = choose(formula)
     tolerance = {"formula": choice.formula, "parameters": choice.parameters, **limits}

@@ -1,4 +1,3 @@
-import time
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -14,10 +13,8 @@ from app.core.errors import BadInput, PaintQCError
 
 if TYPE_CHECKING:
     from app.client import Client
-    from app.inspections.schemas import InspectionWithReading, NewInspection
+    from app.rules.schemas.inspections import InspectionWithReading, NewInspection
     from app.scoring.reading import Reading
-
-_RETRY_PAUSES_S = (0.5, 1.5)
 
 
 def measure(
@@ -38,7 +35,7 @@ def measure(
 ) -> None:
     """Take one reading, or the next file of folder:PATH. A server stores and judges it."""
     from app.client import Client
-    from app.inspections.schemas import NewInspection
+    from app.rules.schemas.inspections import NewInspection
 
     given = {"master": master, "batch": batch, "part": part, "zone": zone, "model": model}
     labels = {name: value for name, value in given.items() if value}
@@ -92,7 +89,7 @@ def _record_next_file(
     verdicts: list[str | None] = []
     for key, new in arrival.inspections:
         try:
-            inspection = _record(client, new, key)
+            inspection = client.record_reading(new, idempotency_key=key)
         except ServerRefused as error:
             if error.http_status in (401, 403):
                 raise
@@ -124,21 +121,10 @@ def _take_reading(spec: str, state_dir: Path | None, calibrate: bool) -> tuple["
     return reading_from(measurement), measurement.measured_at
 
 
-def _record(client: "Client", new: "NewInspection", key: str) -> "InspectionWithReading":
-    from app.client import ServerUnreachable
-
-    for pause_s in _RETRY_PAUSES_S:
-        try:
-            return client.record(new, key)
-        except ServerUnreachable:
-            time.sleep(pause_s)
-    return client.record(new, key)
-
-
 def _record_or_keep(client: "Client", new: "NewInspection") -> "InspectionWithReading":
     key = str(uuid4())
     try:
-        return _record(client, new, key)
+        return client.record_reading(new, idempotency_key=key)
     except PaintQCError as error:
         kept = Path(f"unsent-{key}.json")
         kept.write_text(new.model_dump_json(exclude_defaults=True), "utf-8")

@@ -20,8 +20,8 @@ def serve(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Migrate the database, then serve."""
-    from app.api.serving import listen
     from app.core.settings import Settings
+    from app.foundation.api.serving import listen
     from app.server.logs import configure_logging
     from app.server.process import run_server
 
@@ -36,7 +36,7 @@ def serve(
 
 
 def _prepare_database(settings: "Settings") -> None:
-    from app.access.tokens import issue_first_admin_token
+    from app.foundation.access.tokens import issue_first_admin_token
 
     with migrated_database(settings.database_url) as database:
         if settings.admin_token:

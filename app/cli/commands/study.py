@@ -47,10 +47,10 @@ def study(
     as_json: AsJson = False,
 ) -> None:
     """Rank colour-difference formulas against people's answers, and fit AUDI2000 to them."""
+    from app.analysis.studies.loading import load_study
+    from app.analysis.studies.schemas import StudyFile, StudyOptions, listed_weights
+    from app.analysis.studies.study import run_study
     from app.cli.study_tables import print_study
-    from app.studies.loading import load_study
-    from app.studies.schemas import StudyFile, StudyOptions, listed_weights
-    from app.studies.study import run_study
 
     fit = _COEFFICIENTS if fit == "all" or (fit_singly and not fit) else fit
     options = StudyOptions.model_validate(
@@ -92,7 +92,7 @@ def simulate_observers(
     ] = "",
 ) -> None:
     """Write a table of answers by simulated observers, to try `study` and `learn` with."""
-    from app.studies.simulated_panel import PanelRecipe, simulated_table
+    from app.analysis.studies.simulated_panel import PanelRecipe, simulated_table
 
     recipe = PanelRecipe(pairs=pairs, observers=observers, repeats=repeats, seed=seed, eyes=eyes)
     table = simulated_table(recipe)

@@ -2,9 +2,9 @@ from typing import Annotated
 
 import typer
 
-from app.access.roles import Role
 from app.cli.options import LOCAL_ACTOR, AsJson, DatabaseUrl, migrated_database
 from app.cli.output import console, errors, print_json, table
+from app.foundation.access.roles import Role
 
 group = typer.Typer(no_args_is_help=True, help="Manage tokens, directly in the server's database.")
 
@@ -17,7 +17,7 @@ def create(
     as_json: AsJson = False,
 ) -> None:
     """Issue a token, and print its secret this once."""
-    from app.access.tokens import NewToken, issue_token
+    from app.foundation.access.tokens import NewToken, issue_token
 
     new = NewToken(name=name, role=role)
     with migrated_database(database_url) as database, database.write() as connection:
@@ -32,8 +32,8 @@ def create(
 @group.command("list")
 def list_all(database_url: DatabaseUrl = None, as_json: AsJson = False) -> None:
     """List tokens, without their secrets."""
-    from app.access.tokens import list_tokens
     from app.core.paging import IdPaging
+    from app.foundation.access.tokens import list_tokens
 
     with migrated_database(database_url) as database, database.read() as connection:
         page = list_tokens(connection, IdPaging())
@@ -59,7 +59,7 @@ def revoke(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Revoke a token at once."""
-    from app.access.tokens import revoke_token
+    from app.foundation.access.tokens import revoke_token
 
     with migrated_database(database_url) as database, database.write() as connection:
         token = revoke_token(connection, token_id, LOCAL_ACTOR)

@@ -18,7 +18,7 @@ def verify(database_url: DatabaseUrl = None, as_json: AsJson = False) -> None:
     """Recompute every stored result from its raw reading. Exit 1 if any differs."""
     from rich.progress import Progress
 
-    from app.replay.verify import count_checks, discrepancies
+    from app.records.replay.verify import count_checks, discrepancies
 
     differing = 0
     listed: list[dict[str, object]] = []
@@ -57,8 +57,8 @@ def _reading(url: str | None) -> Iterator["Connection"]:
     """Nothing is created or migrated: a mistyped name must not verify as an empty plant."""
     from app.core.errors import BadInput
     from app.core.settings import Settings
-    from app.database.database import Database
-    from app.database.migrate import current_revision, usable_revision
+    from app.foundation.database.database import Database
+    from app.foundation.database.migrate import current_revision, usable_revision
 
     with closing(Database(url or Settings().database_url)) as database:
         if database.sqlite_path and not database.sqlite_path.is_file():

@@ -16,8 +16,8 @@ from app.files.geometry import UNKNOWN
 from app.files.grouping import join_angles
 from app.files.headings import parse_conditions
 from app.files.numbers import number_at
-from app.inspections.schemas import InspectionWithReading
-from app.masters.schemas import Master
+from app.rules.schemas.inspections import InspectionWithReading
+from app.rules.schemas.masters import Master
 from app.scoring.reading import MULTIANGLE, Reading
 
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")

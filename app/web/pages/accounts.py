@@ -4,11 +4,11 @@ from typing import Any
 
 from fastapi import Request, Response
 
-from app.access import accounts, tokens
-from app.api.routing import TheDatabase
 from app.core.paging import IdPaging
 from app.core.schema import Id
-from app.database.database import Database
+from app.foundation.access import accounts, tokens
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.database.database import Database
 from app.web.forms import Form, Posted
 from app.web.guard import Admin
 from app.web.rendering import redirect, render

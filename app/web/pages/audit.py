@@ -1,9 +1,9 @@
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
-from app.access.audit import AuditEntry, AuditQuery, list_changes
-from app.api.routing import TheDatabase, TheSettings
 from app.core.paging import Page, page_of
+from app.foundation.access.audit import AuditEntry, AuditQuery, list_changes
+from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.web.filters import filter_form, parse_query
 from app.web.guard import Supervisor
 from app.web.rendering import render

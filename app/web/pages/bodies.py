@@ -2,16 +2,16 @@
 
 from fastapi import Request, Response
 
-from app.api.routing import TheDatabase, TheSettings
-from app.bodies.schemas import BodyQuery
-from app.bodies.store import get_body, list_bodies
-from app.certificates.evidence import body_evidence
-from app.certificates.reservations import body_reservations
 from app.core.schema import Name
-from app.database.database import Database
-from app.decisions.changes import decide_body
-from app.decisions.schemas import NewBodyDecision
-from app.masters.store import find_master
+from app.exchange.certificates.evidence import body_evidence
+from app.exchange.certificates.reservations import body_reservations
+from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.foundation.database.database import Database
+from app.records.bodies.store import get_body, list_bodies
+from app.records.decisions.changes import decide_body
+from app.records.decisions.schemas import NewBodyDecision
+from app.rules.schemas.bodies import BodyQuery
+from app.standards.masters.store import find_master
 from app.web.car_layout import place_zones
 from app.web.decision_form import visual_judgement
 from app.web.filters import filter_form, parse_query

@@ -6,16 +6,16 @@ import numpy as np
 from fastapi import Request, Response
 
 import formulas
-from app.api.routing import TheDatabase
 from app.core.schema import Id
-from app.database.database import Database
-from app.decisions.changes import decide_inspection, void_inspection
-from app.decisions.schemas import NewDecision, NewVoid
-from app.inspections.schemas import InspectionWithReading
-from app.inspections.store import get_inspection
-from app.masters.schemas import Master
-from app.masters.store import get_master
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.database.database import Database
+from app.records.decisions.changes import decide_inspection, void_inspection
+from app.records.decisions.schemas import NewDecision, NewVoid
+from app.records.inspections.store import get_inspection
+from app.rules.schemas.inspections import InspectionWithReading
+from app.rules.schemas.masters import Master
 from app.scoring.tolerance import Quantity, Tolerance
+from app.standards.masters.store import get_master
 from app.web import colour_charts
 from app.web.contours import tolerance_contours
 from app.web.decision_form import visual_judgement

@@ -2,9 +2,9 @@
 
 from fastapi import Request, Response
 
-from app.api.routing import TheDatabase, TheSettings
 from app.core.schema import Model, Name
-from app.inspections.search import InspectionFilter, InspectionQuery, list_inspections
+from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.records.inspections.search import InspectionFilter, InspectionQuery, list_inspections
 from app.web.filters import filter_form, on_plant_clock, parse_query
 from app.web.formats import url
 from app.web.lookup import SEARCHED_INSPECTIONS, find_parts_and_lots, master_codes

@@ -6,28 +6,35 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 from sqlalchemy import Connection
 
-from app.access.roles import Caller, Role
-from app.api.routing import API_PREFIX, TheDatabase, TheSettings
-from app.channels.health import health_of_all
-from app.channels.store import Replay
 from app.core.schema import Name
-from app.database.database import Database
-from app.dfq.query import DfqQuery
-from app.events.log import events_between, last_position
-from app.feed.cloud_events import EVENT_TYPES
-from app.masters.schemas import MasterQuery
-from app.masters.store import list_masters
-from app.mqtt.cursor import forget_mqtt, replay_mqtt
-from app.mqtt.settings import MqttSettings
-from app.mqtt.topics import Topics
+from app.exchange.dfq.query import DfqQuery
+from app.foundation.access.roles import Caller, Role
+from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.foundation.api.routing import API_PREFIX
+from app.foundation.database.database import Database
+from app.foundation.events.log import events_between, last_position
+from app.mes.channels.health import health_of_all
+from app.mes.channels.store import Replay
+from app.mes.feed.cloud_events import EVENT_TYPES
+from app.mes.mqtt.cursor import forget_mqtt, replay_mqtt
+from app.mes.mqtt.settings import MqttSettings
+from app.mes.mqtt.topics import Topics
+from app.mes.webhooks import store
+from app.mes.webhooks.allow_list import read_allow_list, replace_allow_list
+from app.mes.webhooks.schemas import (
+    AllowList,
+    NewWebhook,
+    Rotation,
+    WebhookChange,
+    WebhookWithSecret,
+)
+from app.rules.schemas.masters import MasterQuery
+from app.standards.masters.store import list_masters
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Admin, Supervisor
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
-from app.webhooks import store
-from app.webhooks.allow_list import read_allow_list, replace_allow_list
-from app.webhooks.schemas import AllowList, NewWebhook, Rotation, WebhookChange, WebhookWithSecret
 
 router = page_router()
 

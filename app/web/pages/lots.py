@@ -2,13 +2,13 @@
 
 from fastapi import Request, Response
 
-from app.api.routing import TheDatabase, TheSettings
-from app.certificates.evidence import lot_evidence
-from app.certificates.reservations import lot_reservations
 from app.core.schema import Name
-from app.inspections.search import InspectionQuery, list_inspections
-from app.lots.schemas import LotGroup, LotQuery
-from app.lots.store import get_lot, list_lots
+from app.exchange.certificates.evidence import lot_evidence
+from app.exchange.certificates.reservations import lot_reservations
+from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.records.inspections.search import InspectionQuery, list_inspections
+from app.records.lots.schemas import LotGroup, LotQuery
+from app.records.lots.store import get_lot, list_lots
 from app.web import formats
 from app.web.charts import ACCENT, SERIES, Chart
 from app.web.filters import filter_form, parse_query

@@ -4,14 +4,14 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from app.api.routing import TheDatabase
+from app.core.paging import NamePaging, VersionPaging
 from app.core.schema import Code, Version
-from app.database.database import Database
-from app.masters.changes import change_master
-from app.masters.schemas import MasterChange
-from app.masters.store import get_master, list_masters, list_versions
-from app.profiles.store import PROFILES
-from app.profiles.versions import NamePaging, VersionPaging
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.database.database import Database
+from app.rules.schemas.masters import MasterChange
+from app.standards.masters.changes import change_master
+from app.standards.masters.store import get_master, list_masters, list_versions
+from app.standards.profiles.store import PROFILES
 from app.web.colour_charts import flop_chart, spectra_chart
 from app.web.editing import rebased
 from app.web.formats import url

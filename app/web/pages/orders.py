@@ -4,14 +4,14 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from app.api.routing import TheDatabase
 from app.core.errors import BadInput
 from app.core.schema import Name
-from app.database.database import Database
-from app.intake.announce import announce_order
-from app.orders.schemas import NewOrder, OrderQuery
-from app.orders.store import close_order, list_orders
-from app.plans.store import PLANS
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.database.database import Database
+from app.records.intake.announce import announce_order
+from app.rules.schemas.orders import NewOrder, OrderQuery
+from app.standards.orders.store import close_order, list_orders
+from app.standards.plans.store import PLANS
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.lookup import master_codes

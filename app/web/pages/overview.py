@@ -2,14 +2,14 @@
 
 from fastapi import Request, Response
 
-from app.api.routing import TheDatabase
+from app.analysis.overview.overview import build_overview
+from app.analysis.overview.routes import TheShiftPlan
+from app.analysis.overview.schemas import Overview
 from app.core.schema import utc_now
-from app.overview.overview import build_overview
-from app.overview.routes import TheShiftPlan
-from app.overview.schemas import Overview
+from app.foundation.api.dependencies import TheDatabase
+from app.rules.swatches import screen_colours
 from app.web.rendering import render
 from app.web.routing import page_router
-from app.web.swatches import screen_colours
 
 router = page_router()
 

@@ -2,13 +2,13 @@
 
 from fastapi import Request, Response
 
-from app.access.accounts import AccountChange, change_account
-from app.access.audit import record_change
-from app.access.roles import ACCOUNT_PREFIX
-from app.access.sessions import SESSION_COOKIE, end_session
-from app.access.sign_in import Credentials, WrongCredentials
-from app.api.routing import TheDatabase
 from app.core.errors import BadInput
+from app.foundation.access.accounts import AccountChange, change_account
+from app.foundation.access.audit import record_change
+from app.foundation.access.roles import ACCOUNT_PREFIX
+from app.foundation.access.sessions import SESSION_COOKIE, end_session
+from app.foundation.access.sign_in import Credentials, WrongCredentials
+from app.foundation.api.dependencies import TheDatabase
 from app.web.forms import Posted
 from app.web.guard import Viewer
 from app.web.pages.sign_in import enter, repeated_password

@@ -4,15 +4,15 @@ from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
 
-from app.api.routing import TheDatabase
 from app.core.errors import BadInput
+from app.core.paging import NamePaging, VersionPaging
 from app.core.schema import Code, Version
-from app.database.database import Database
-from app.plans.changes import change_plan, create_plan
-from app.plans.schemas import MAX_ZONES, NewPlan, Plan, PlanChange, Position
-from app.plans.store import PLANS, get_plan, list_plans
-from app.profiles.store import PROFILES
-from app.profiles.versions import NamePaging, VersionPaging
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.database.database import Database
+from app.rules.schemas.plans import MAX_ZONES, NewPlan, Plan, PlanChange, Position
+from app.standards.plans.changes import change_plan, create_plan
+from app.standards.plans.store import PLANS, get_plan, list_plans
+from app.standards.profiles.store import PROFILES
 from app.web.car_layout import place_zones
 from app.web.editing import rebased
 from app.web.formats import url

@@ -6,15 +6,15 @@ from typing import Any
 
 from fastapi import APIRouter, Depends, Request, Response
 
-from app.access.accounts import NewAccount, any_account_exists, create_account
-from app.access.guard import identify_tokens
-from app.access.roles import Caller, Role
-from app.access.sessions import SESSION_COOKIE
-from app.access.sign_in import Credentials, sign_in
-from app.api.routing import TheDatabase, TheSettings
 from app.core.errors import BadInput, Unauthenticated
 from app.core.settings import Settings
-from app.database.database import Database
+from app.foundation.access.accounts import NewAccount, any_account_exists, create_account
+from app.foundation.access.guard import identify_tokens
+from app.foundation.access.roles import Caller, Role
+from app.foundation.access.sessions import SESSION_COOKIE
+from app.foundation.access.sign_in import Credentials, sign_in
+from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.foundation.database.database import Database
 from app.web.cookies import session_settings, set_cookie
 from app.web.csrf import csrf_token, refuse_forgery
 from app.web.forms import Form, Posted

@@ -4,14 +4,14 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from app.api.routing import TheDatabase
 from app.core.schema import Id, Model, Name
-from app.database.database import Database
-from app.fleet.calibration import EVERY_INSTRUMENT, NewCalibrationPolicy, NewCalibrationRecord
-from app.fleet.due import record_check
-from app.fleet.policies import policies_in_force, set_policy
-from app.fleet.records import CalibrationRecordQuery, adopt_reference, list_records
-from app.fleet.stations import list_stations, remove_station
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.database.database import Database
+from app.records.fleet.due import record_check
+from app.records.fleet.policies import policies_in_force, set_policy
+from app.records.fleet.records import CalibrationRecordQuery, adopt_reference, list_records
+from app.records.fleet.stations import list_stations, remove_station
+from app.rules.calibration import EVERY_INSTRUMENT, NewCalibrationPolicy, NewCalibrationRecord
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.rendering import redirect, render

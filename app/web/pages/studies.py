@@ -6,19 +6,19 @@ from fastapi import Depends, Request, Response
 from starlette.datastructures import UploadFile
 
 import formulas
-from app.api.routing import TheDatabase
-from app.core.errors import BadInput
-from app.masters.store import MASTERS
-from app.profiles.store import PROFILES
-from app.studies.schemas import (
+from app.analysis.studies.schemas import (
     MAX_UPLOAD_BYTES,
     Coefficient,
     StudyFile,
     StudyOptions,
     listed_weights,
 )
-from app.studies.simulated_panel import PanelRecipe, simulated_table
-from app.studies.turns import turn_to_compute
+from app.analysis.studies.simulated_panel import PanelRecipe, simulated_table
+from app.analysis.studies.turns import turn_to_compute
+from app.core.errors import BadInput
+from app.foundation.api.dependencies import TheDatabase
+from app.standards.masters.store import MASTERS
+from app.standards.profiles.store import PROFILES
 from app.web.forms import Form, Posted
 from app.web.rendering import render
 from app.web.routing import page_router
@@ -45,8 +45,8 @@ def studies_page(request: Request, database: TheDatabase) -> Response:
 
 @router.post("/studies")
 def run_a_study(request: Request, form: Posted, files: Uploaded, database: TheDatabase) -> Response:
-    from app.studies.loading import load_study
-    from app.studies.study import run_study
+    from app.analysis.studies.loading import load_study
+    from app.analysis.studies.study import run_study
     from app.web.pages.study_charts import study_charts
 
     with form.catching(), turn_to_compute():

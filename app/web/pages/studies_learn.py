@@ -2,17 +2,17 @@
 
 from fastapi import Request, Response
 
-from app.access.roles import Caller
-from app.api.routing import TheDatabase
-from app.catalogue.profile_changes import change_profile
+from app.analysis.learning.schemas import FALSE_ACCEPT_COST, LearningRequest
+from app.analysis.studies.schemas import MAX_UPLOAD_BYTES, StudyFile
+from app.analysis.studies.turns import turn_to_compute
 from app.core.errors import BadInput
 from app.core.strict_json import parse_json
-from app.learning.schemas import FALSE_ACCEPT_COST, LearningRequest
-from app.masters.changes import change_master
-from app.masters.schemas import MasterChange
-from app.profiles.schemas import ProfileChange
-from app.studies.schemas import MAX_UPLOAD_BYTES, StudyFile
-from app.studies.turns import turn_to_compute
+from app.foundation.access.roles import Caller
+from app.foundation.api.dependencies import TheDatabase
+from app.rules.schemas.masters import MasterChange
+from app.rules.schemas.profiles import ProfileChange
+from app.standards.catalogue.profile_changes import change_profile
+from app.standards.masters.changes import change_master
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import SUPERVISING, Supervisor, Viewer
@@ -71,7 +71,7 @@ def _page(
     form: Form,
     panel: StudyFile | None = None,
 ) -> Response:
-    from app.learning.learning import learn
+    from app.analysis.learning.learning import learn
     from app.web.pages.study_charts import learning_charts
 
     form = form.changed({"false_accept_cost": form.text("false_accept_cost") or FALSE_ACCEPT_COST})

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from app.studies.report import FormulaFigures, FTest, StudyReport
+from app.analysis.studies.report import FormulaFigures, FTest, StudyReport
 from app.web.charts import ACCENT, FAIL, INK, MUTED, PASS, SERIES, Chart
 
 # Every module here is imported at start-up, and these would bring scipy with them.
 if TYPE_CHECKING:
-    from app.learning.proposing import Learning
-    from app.studies.study import Study
+    from app.analysis.learning.proposing import Learning
+    from app.analysis.studies.study import Study
 
 _MOST_POINTS = 4000
 _PALE = "#b9c2cf"

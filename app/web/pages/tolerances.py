@@ -6,22 +6,22 @@ from typing import Annotated, Any, get_args
 from fastapi import Query, Request, Response
 
 import formulas
-from app.api.routing import TheDatabase
-from app.catalogue.profile_changes import change_profile
 from app.core.errors import BadInput
+from app.core.paging import NamePaging, VersionPaging
 from app.core.schema import Code, Version, utc_now
-from app.database.database import Database
-from app.masters.changes import change_master
-from app.masters.schemas import MasterChange
-from app.masters.store import MASTERS, get_master, list_masters
-from app.plans.store import PLANS
-from app.profiles.schemas import NewProfile, ProfileChange
-from app.profiles.store import PROFILES, create_profile, get_profile, named_profile
-from app.profiles.versions import NamePaging, VersionPaging
-from app.replay.schemas import Replay, WhatIf
-from app.replay.what_if import replay_master, replay_profile
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.database.database import Database
+from app.records.replay.schemas import Replay, WhatIf
+from app.records.replay.what_if import replay_master, replay_profile
+from app.rules.schemas.masters import MasterChange
+from app.rules.schemas.profiles import NewProfile, ProfileChange
 from app.scoring.reading import Illuminant
 from app.scoring.tolerance import Quantity, Tolerance
+from app.standards.catalogue.profile_changes import change_profile
+from app.standards.masters.changes import change_master
+from app.standards.masters.store import MASTERS, get_master, list_masters
+from app.standards.plans.store import PLANS
+from app.standards.profiles.store import PROFILES, create_profile, get_profile, named_profile
 from app.web import formats
 from app.web.editing import rebased
 from app.web.formats import url

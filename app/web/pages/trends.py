@@ -5,17 +5,17 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 from sqlalchemy import Connection, select
 
-from app.api.routing import TheDatabase, TheSettings
+from app.analysis.trends.alarms import AlarmQuery, list_alarms
+from app.analysis.trends.charts import build_chart
+from app.analysis.trends.components import SIGNED, Component
+from app.analysis.trends.schemas import ChartQuery
+from app.analysis.trends.summary import summarise
+from app.analysis.trends.window import load_window
 from app.core.schema import Name
-from app.inspections.search import LATEST_FIRST
-from app.inspections.tables import inspections
-from app.masters.tables import master_versions
-from app.trends.alarms import AlarmQuery, list_alarms
-from app.trends.charts import build_chart
-from app.trends.components import SIGNED, Component
-from app.trends.schemas import ChartQuery
-from app.trends.summary import summarise
-from app.trends.window import load_window
+from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.records.inspections.search import LATEST_FIRST
+from app.records.inspections.tables import inspections
+from app.standards.masters.tables import master_versions
 from app.web.forms import Form
 from app.web.pages.trends_charts import control_charts, pareto_chart
 from app.web.rendering import render

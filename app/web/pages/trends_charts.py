@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from datetime import datetime, tzinfo
 from typing import Any
 
+from app.analysis.trends import schemas
+from app.analysis.trends.statistics import ControlLimits
 from app.scoring.result import Verdict
-from app.trends import schemas
-from app.trends.statistics import ControlLimits
 from app.web import formats
 from app.web.charts import ACCENT, FAIL, INK, MUTED, Chart
 

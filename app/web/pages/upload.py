@@ -7,18 +7,18 @@ from fastapi import Depends, Request, Response
 from pydantic import TypeAdapter, ValidationError
 from starlette.datastructures import UploadFile
 
-from app.access.roles import Caller
-from app.api.routing import TheDatabase, TheSettings
 from app.core.errors import BadInput, TooLarge
 from app.core.schema import Code
-from app.database.database import Database
+from app.exchange.imports import mappings
+from app.exchange.imports.importing import FOR_MASTERS, import_file, options_for
+from app.exchange.imports.schemas import MAX_READINGS, MAX_UPLOAD_BYTES, ImportQuery, MappingQuery
 from app.files.headings import parse_heading
 from app.files.tables.table import UnknownLayout
-from app.imports import mappings
-from app.imports.importing import FOR_MASTERS, import_file, options_for
-from app.imports.schemas import MAX_READINGS, MAX_UPLOAD_BYTES, ImportQuery, MappingQuery
-from app.masters.schemas import MasterQuery
-from app.masters.store import list_masters
+from app.foundation.access.roles import Caller
+from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.foundation.database.database import Database
+from app.rules.schemas.masters import MasterQuery
+from app.standards.masters.store import list_masters
 from app.web.csrf import CSRF_HEADER
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor

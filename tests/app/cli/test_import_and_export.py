@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from app.imports import importing
+from app.exchange.imports import importing
 from tests.support.measurement_files import EXAMPLES
 from tests.support.processes import ADMIN_TOKEN
 from tests.support.readings import add_master, flat_spectra

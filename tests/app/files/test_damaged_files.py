@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.core.errors import BadInput, TooLarge
-from app.exports.cxf_masters import masters_as_cxf
-from app.masters.schemas import Master
+from app.exchange.exports.cxf_masters import masters_as_cxf
+from app.rules.schemas.masters import Master
 from tests.support.measurement_files import (
     as_bytes,
     as_text,

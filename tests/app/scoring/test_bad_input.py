@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from app.api.body_limit import MAX_BODY_BYTES
+from app.foundation.api.body_limit import MAX_BODY_BYTES
 from tests.support.readings import (
     ANGLES,
     TOLERANCE,

@@ -11,9 +11,9 @@ from select import select
 import httpx
 import pytest
 
-from app.api.body_limit import MAX_BODY_BYTES
-from app.database.database import Database
-from app.overview.tables import shift_counts
+from app.analysis.overview.tables import shift_counts
+from app.foundation.api.body_limit import MAX_BODY_BYTES
+from app.foundation.database.database import Database
 from tests.support.bodies import events
 from tests.support.full_disk import SmallDisk
 from tests.support.load import Load, stored_parts

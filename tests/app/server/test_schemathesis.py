@@ -25,7 +25,7 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from app.webhooks.schemas import AllowList
+from app.mes.webhooks.schemas import AllowList
 from tests.app.server.test_openapi import example_request, operations
 from tests.support.processes import Server, bearer
 

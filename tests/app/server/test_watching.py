@@ -10,7 +10,7 @@ from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
 from app.core.settings import Settings
-from app.database.database import Database
+from app.foundation.database.database import Database
 from app.server.application import create_app
 from app.server.logs import LogFormatter
 from tests.support.bodies import void

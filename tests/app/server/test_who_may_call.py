@@ -8,9 +8,9 @@ import pytest
 from fastapi.routing import iter_route_contexts
 from fastapi.testclient import TestClient
 
-from app.access.roles import Role
-from app.access.sessions import SESSION_COOKIE, start_session
-from app.database.database import Database
+from app.foundation.access.roles import Role
+from app.foundation.access.sessions import SESSION_COOKIE, start_session
+from app.foundation.database.database import Database
 from app.web.csrf import CSRF_HEADER, csrf_token
 from tests.support.processes import bearer
 

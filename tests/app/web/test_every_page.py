@@ -8,10 +8,10 @@ from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
 import formulas
-from app.access.audit import record_change
-from app.access.roles import Role
-from app.access.sessions import SESSION_COOKIE
-from app.database.database import Database
+from app.foundation.access.audit import record_change
+from app.foundation.access.roles import Role
+from app.foundation.access.sessions import SESSION_COOKIE
+from app.foundation.database.database import Database
 from app.web import capability
 from app.web.csrf import csrf_token
 from app.web.formats import url

@@ -2,8 +2,8 @@ from datetime import timedelta
 
 from playwright.sync_api import expect
 
+from app.analysis.trends.watching import catch_up_drift_alarms
 from app.core.schema import utc_now
-from app.trends.watching import catch_up_drift_alarms
 from tests.support.browser import HOSTILE, TABLET, assert_accessible
 from tests.support.history import record_greys
 from tests.support.readings import add_master, grey_off_by, inspect

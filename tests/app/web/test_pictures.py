@@ -8,8 +8,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from app.inspections.search import InspectionQuery
-from app.plans.schemas import Position
+from app.records.inspections.search import InspectionQuery
+from app.rules.schemas.plans import Position
+from app.rules.swatches import row_colours, screen_colours
 from app.scoring.reading import Reading
 from app.scoring.score import score
 from app.scoring.tolerance import Tolerance
@@ -17,7 +18,6 @@ from app.web.car_layout import HEIGHT, WIDTH, Spot, place_zones
 from app.web.contours import tolerance_contours
 from app.web.filters import parse_query
 from app.web.forms import Form
-from app.web.swatches import row_colours, screen_colours
 from tests.support.readings import ANGLES, GREY_S_L, TOLERANCE, grey
 
 

@@ -6,8 +6,8 @@ from datetime import timedelta
 import pytest
 from playwright.sync_api import expect
 
-from app.access.sessions import SESSION_COOKIE
 from app.core.schema import utc_now
+from app.foundation.access.sessions import SESSION_COOKIE
 from tests.app.web.production import produce
 from tests.support.bodies import add_plan, decide, measure
 from tests.support.browser import PASSWORD, assert_accessible, new_session

@@ -8,9 +8,9 @@ from fastapi import Request
 from jinja2 import ChoiceLoader, DictLoader
 from playwright.sync_api import expect
 
-from app.api.serving import serving_in_background
 from app.core.errors import Unavailable
 from app.core.settings import Settings
+from app.foundation.api.serving import serving_in_background
 from app.server.application import create_app
 from app.web.charts import Chart
 from app.web.rendering import render, templates

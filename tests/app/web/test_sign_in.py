@@ -8,9 +8,9 @@ import pytest
 from argon2 import PasswordHasher
 from fastapi.testclient import TestClient
 
-from app.access import passwords, sessions, throttle
 from app.core.schema import utc_now
 from app.core.settings import Settings
+from app.foundation.access import passwords, sessions, throttle
 from app.server.application import create_app
 from tests.support.browser import PASSWORD
 from tests.support.processes import ADMIN_TOKEN

@@ -1,0 +1,1 @@
+"""What the records show: the overview, trends, studies, learned tolerances, and trial scores."""

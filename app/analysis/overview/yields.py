@@ -1,0 +1,128 @@
+"""First-pass yield by shift, colour and station."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Mapping
+from datetime import datetime, timedelta
+from typing import TypeVar
+
+from pydantic import Field
+from sqlalchemy import Connection
+
+from app.analysis.overview.counting import Cell, Outcome, read_counts
+from app.analysis.overview.shifts import Shift, ShiftPlan
+from app.core.errors import BadInput
+from app.core.schema import Model, Name, Time, utc_now
+
+Key = TypeVar("Key", bound=Hashable)
+Counts = Mapping[Cell, int]
+_LONGEST_PERIOD = timedelta(days=92)
+
+
+class Yield(Model):
+    """Voided inspections are in none of these counts."""
+
+    first_pass_yield: float | None = Field(description="From 0 to 1; null with no first attempts.")
+    first_attempts: int
+    passed: int = Field(description="At the first attempt, the marginal ones included.")
+    marginal: int
+    failed: int = Field(description="At the first attempt.")
+    retests: int
+    retests_passed: int
+    invalid: int
+    simulated: int = Field(description="How many of all these came from a simulator.")
+
+
+class ShiftYield(Yield):
+    name: str
+    start: datetime
+    end: datetime
+
+
+class ColourYield(Yield):
+    master: str
+
+
+class StationYield(Yield):
+    station: str | None
+
+
+class YieldQuery(Model):
+    since: Time | None = Field(None, description="Default: 24 hours before `until`.")
+    until: Time | None = Field(None, description="Default: now.")
+    master: Name | None = None
+    station: Name | None = None
+    simulated: bool | None = None
+
+
+class YieldReport(Model):
+    since: datetime = Field(description="The period is widened to whole shifts.")
+    until: datetime
+    up_to_date: bool = Field(description="False while a large backlog is being counted.")
+    total: Yield
+    shifts: list[ShiftYield]
+    colours: list[ColourYield]
+    stations: list[StationYield]
+
+
+def yield_of(counts: Counts) -> Yield:
+    totals: Counter[str] = Counter()
+    for cell, count in counts.items():
+        totals[cell.outcome] += count
+    passed = totals[Outcome.FIRST_PASS] + totals[Outcome.FIRST_MARGINAL]
+    first_attempts = passed + totals[Outcome.FIRST_FAIL]
+    return Yield(
+        first_pass_yield=passed / first_attempts if first_attempts else None,
+        first_attempts=first_attempts,
+        passed=passed,
+        marginal=totals[Outcome.FIRST_MARGINAL],
+        failed=totals[Outcome.FIRST_FAIL],
+        retests=totals[Outcome.RETEST_PASS] + totals[Outcome.RETEST_FAIL],
+        retests_passed=totals[Outcome.RETEST_PASS],
+        invalid=totals[Outcome.INVALID],
+        simulated=sum(count for cell, count in counts.items() if cell.simulated),
+    )
+
+
+def grouped(counts: Counts, key: Callable[[Cell], Key]) -> defaultdict[Key, dict[Cell, int]]:
+    groups: defaultdict[Key, dict[Cell, int]] = defaultdict(dict)
+    for cell, count in counts.items():
+        groups[key(cell)][cell] = count
+    return groups
+
+
+def shift_yields(counts: Counts, shifts: list[Shift]) -> list[ShiftYield]:
+    by_start = grouped(counts, lambda cell: cell.shift_start)
+    return [ShiftYield(**vars(shift), **dict(yield_of(by_start[shift.start]))) for shift in shifts]
+
+
+def report_yield(connection: Connection, plan: ShiftPlan, query: YieldQuery) -> YieldReport:
+    until = query.until or utc_now()
+    since = query.since or until - timedelta(days=1)
+    if not timedelta(0) < until - since <= _LONGEST_PERIOD:
+        raise BadInput.at(
+            "since", f"must be before `until`, by {_LONGEST_PERIOD.days} days at most"
+        )
+    shifts = [shift for shift in plan.between(since, until) if shift.start < until]
+    found, up_to_date = read_counts(connection, plan, shifts[0].start, shifts[-1].end)
+    counts = {
+        cell: count
+        for cell, count in found.items()
+        if query.master in (None, cell.master)
+        and query.station in (None, cell.station)
+        and query.simulated in (None, cell.simulated)
+    }
+    return YieldReport(
+        since=shifts[0].start,
+        until=shifts[-1].end,
+        up_to_date=up_to_date,
+        total=yield_of(counts),
+        shifts=shift_yields(counts, shifts),
+        colours=[
+            ColourYield(master=master, **dict(yield_of(own)))
+            for master, own in sorted(grouped(counts, lambda cell: cell.master).items())
+        ],
+        stations=[
+            StationYield(station=station or None, **dict(yield_of(own)))
+            for station, own in sorted(grouped(counts, lambda cell: cell.station).items())
+        ],
+    )

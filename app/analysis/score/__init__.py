@@ -1,0 +1,1 @@
+"""Scoring one pair of readings on request, without storing anything."""

@@ -1,0 +1,1 @@
+"""Files in and out of the database: imports, exports, DFQ and certificates."""

@@ -1,0 +1,141 @@
+"""A body's certificate."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Connection
+
+from app.core.settings import Settings
+from app.exchange.certificates import plots
+from app.exchange.certificates.cells import RESULT_COLUMNS, result_cells, verdict_cell, with_notes
+from app.exchange.certificates.document import Cell, Certificate
+from app.exchange.certificates.evidence import body_evidence
+from app.exchange.certificates.reservations import body_reservations
+from app.exchange.certificates.sections import add_decisions, add_instruments, add_limits
+from app.records.bodies.store import get_body
+from app.rules.schemas.bodies import Body, BodyVerdict, BodyZone
+from app.scoring.result import Result
+from app.standards.masters.store import get_master
+
+_WITHIN_LIMITS = "Every zone and every pair of neighbours is within its limits."
+
+
+def body_certificate(
+    connection: Connection, part: str, settings: Settings, issued_by: str
+) -> Certificate:
+    body = get_body(connection, part)
+    evidence = body_evidence(connection, body)
+    passes = body.verdict is BodyVerdict.PASS
+    certificate = Certificate(
+        kind="body",
+        subject=body.part,
+        verdict=body.verdict,
+        simulated=body.simulated,
+        settings=settings,
+        issued_by=issued_by,
+        reasons=[_WITHIN_LIMITS] if passes else body.reasons,
+        marginal=body.marginal,
+        reservations=body_reservations(connection, body, evidence),
+    )
+    certificate.facts(_facts(connection, certificate, body))
+    _add_zones(certificate, body)
+    _add_neighbours(certificate, body)
+    add_decisions(certificate, body.decisions)
+    add_limits(certificate, evidence, _pair_limits(body))
+    add_instruments(connection, certificate, evidence)
+    return certificate
+
+
+def _facts(connection: Connection, certificate: Certificate, body: Body) -> list[tuple[str, str]]:
+    colour = f"{body.master}: {get_master(connection, body.master).name}" if body.master else "–"
+    plan = f"plan version {body.plan_version}" if body.plan_version else "no plan"
+    lots = dict.fromkeys(zone.latest.batch for zone in body.zones if zone.latest)
+    release = "May leave" if body.may_leave else "May NOT leave"
+    if body.may_leave and body.verdict is not BodyVerdict.PASS:
+        release += ", by decision"
+    return [
+        ("Colour", colour),
+        ("Model", f"{body.model}, {plan}" if body.model else "–"),
+        ("Paint lots", ", ".join(lots) or "–"),
+        ("Last measured", certificate.time(body.measured_at)),
+        ("Release", release),
+        ("Revision of this body's record", str(body.revision)),
+    ]
+
+
+def _zone_name(zone: BodyZone) -> str:
+    return zone.name or "(no zone)"
+
+
+def _add_zones(certificate: Certificate, body: Body) -> None:
+    if not body.zones:
+        return
+    certificate.section("Zones", "Each zone's latest reading against the master, in ΔE.")
+    columns = [("Zone", 0), ("Verdict", 52), *RESULT_COLUMNS, ("Measured", 110)]
+    certificate.table(columns, [_zone_row(certificate, zone) for zone in body.zones])
+    _add_plot(
+        certificate,
+        "Zones: ΔE at each angle",
+        [(_zone_name(zone), zone.latest) for zone in body.zones],
+    )
+
+
+def _zone_row(certificate: Certificate, zone: BodyZone) -> list[Cell]:
+    latest = zone.latest
+    agrees = latest is not None and latest.verdict.value == zone.verdict.value
+    notes = list(latest.reasons if latest and agrees else zone.reasons)
+    if len(zone.attempts) > 1:
+        history = ("voided" if each.voided else each.verdict for each in zone.attempts)
+        notes.append(f"Attempts: {', '.join(history)}")
+    if not zone.planned:
+        notes.append("Not in the plan")
+    measured: Cell = "–"
+    if latest:
+        source = ", ".join(filter(None, [f"Inspection {latest.id}", latest.station]))
+        measured = with_notes(certificate.time(latest.measured_at), [source])
+    verdict = verdict_cell(zone.verdict, zone.marginal)
+    return [with_notes(_zone_name(zone), notes), verdict, *result_cells(latest), measured]
+
+
+def _add_neighbours(certificate: Certificate, body: Body) -> None:
+    if not body.neighbours:
+        return
+    named = [(" – ".join(pair.zones), pair) for pair in body.neighbours]
+    certificate.section("Harmony", "Neighbouring zones against each other, in ΔE.")
+    certificate.table(
+        [("Pair", 0), ("Verdict", 52), *RESULT_COLUMNS, ("Inspections", 110)],
+        [
+            [
+                with_notes(name, pair.reasons),
+                verdict_cell(pair.verdict, pair.marginal),
+                *result_cells(pair.result),
+                ", ".join(str(each or "–") for each in pair.inspection_ids),
+            ]
+            for name, pair in named
+        ],
+    )
+    _add_plot(
+        certificate, "Harmony: ΔE at each angle", [(name, pair.result) for name, pair in named]
+    )
+
+
+def _add_plot(
+    certificate: Certificate, title: str, results: Sequence[tuple[str, Result | None]]
+) -> None:
+    scored = [(name, result) for name, result in results if result and result.angles]
+    if scored:
+        curves = [plots.Curve(name, {a.angle: a.delta_e for a in r.angles}) for name, r in scored]
+        certificate.add(
+            plots.delta_e_plot(title, curves, {result.maximum.limit for _, result in scored})
+        )
+
+
+def _pair_limits(body: Body) -> list[tuple[str, Result]]:
+    """One entry for the pairs that share a tolerance."""
+    shared: dict[str, tuple[list[str], Result]] = {}
+    for pair in body.neighbours:
+        if pair.result:
+            key = pair.result.tolerance.model_dump_json()
+            shared.setdefault(key, ([], pair.result))[0].append(" – ".join(pair.zones))
+    if len(shared) == 1:
+        return [("Harmony of neighbours", result) for _, result in shared.values()]
+    return [(f"Harmony: {'; '.join(names)}", result) for names, result in shared.values()]

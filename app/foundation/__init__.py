@@ -1,0 +1,1 @@
+"""What the other wings stand on: database, HTTP plumbing, access, events, backup."""

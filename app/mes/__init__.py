@@ -1,0 +1,1 @@
+"""Telling other systems: the event feed, and the channels that push it."""

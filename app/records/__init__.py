@@ -1,0 +1,1 @@
+"""What was measured and decided: intake, inspections, bodies, lots, decisions, replay, fleet."""

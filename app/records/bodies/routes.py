@@ -1,0 +1,37 @@
+from typing import Annotated
+
+from fastapi import Query
+
+from app.core.paging import Page
+from app.foundation.access.guard import Reader
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.api.routing import api_router
+from app.records.bodies import store
+from app.rules.schemas.bodies import Body, BodyQuery, BodySummary, Release
+from app.standards.orders.routes import PartName
+
+router = api_router("Bodies")
+
+
+@router.get("/bodies")
+def list_bodies(
+    query: Annotated[BodyQuery, Query()], _caller: Reader, database: TheDatabase
+) -> Page[BodySummary]:
+    """Bodies that have a reading, the latest measured first."""
+    with database.read() as connection:
+        return store.list_bodies(connection, query)
+
+
+# Before the next route, whose part would swallow "/release".
+@router.get("/bodies/{part:path}/release")
+def get_release(part: PartName, _caller: Reader, database: TheDatabase) -> Release:
+    """May this body leave? Answered from its verdict and the decisions about it."""
+    with database.read() as connection:
+        return store.get_release(connection, part)
+
+
+@router.get("/bodies/{part:path}")
+def get_body(part: PartName, _caller: Reader, database: TheDatabase) -> Body:
+    """Each zone's latest result and history, the harmony of each pair, and the verdict."""
+    with database.read() as connection:
+        return store.get_body(connection, part)

@@ -1,0 +1,51 @@
+from typing import Annotated
+
+from fastapi import Query
+
+from app.core.paging import Page
+from app.foundation.access.guard import Reader, Supervisor
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.api.routing import api_router
+from app.records.decisions import changes, store
+from app.records.decisions.schemas import DecisionQuery, NewBodyDecision, NewDecision, NewVoid
+from app.records.inspections.routes import InspectionId
+from app.rules.schemas.remarks import Decision, Void
+from app.standards.orders.routes import PartName
+
+router = api_router("Decisions")
+
+
+@router.post("/inspections/{id}/decisions", status_code=201)
+def decide_inspection(
+    id: InspectionId, new: NewDecision, caller: Supervisor, database: TheDatabase
+) -> Decision:
+    """Accept, reject or send to rework. The computed verdict stays as it is."""
+    with database.write() as connection:
+        return changes.decide_inspection(connection, id, new, caller.name)
+
+
+@router.post("/bodies/{part:path}/decisions", status_code=201)
+def decide_body(
+    part: PartName, new: NewBodyDecision, caller: Supervisor, database: TheDatabase
+) -> Decision:
+    """Decide on a whole body as you saw it. An acceptance never covers a later reading."""
+    with database.write() as connection:
+        return changes.decide_body(connection, part, new, caller.name)
+
+
+@router.post("/inspections/{id}/void", status_code=201)
+def void_inspection(
+    id: InspectionId, new: NewVoid, caller: Supervisor, database: TheDatabase
+) -> Void:
+    """Mark an inspection as a mistake, for good. It stays on record and counts for nothing."""
+    with database.write() as connection:
+        return changes.void_inspection(connection, id, new, caller.name)
+
+
+@router.get("/decisions")
+def list_decisions(
+    query: Annotated[DecisionQuery, Query()], _caller: Reader, database: TheDatabase
+) -> Page[Decision]:
+    """Decisions on inspections and bodies, newest first."""
+    with database.read() as connection:
+        return store.list_decisions(connection, query)

@@ -1,0 +1,91 @@
+"""The calibration.due event: once when a check becomes overdue or fails, until it is made good."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import Connection, select
+
+from app.core.schema import utc_now
+from app.core.settings import Settings
+from app.foundation.access.roles import Caller
+from app.foundation.database.database import Database
+from app.foundation.events.log import EventKind, append_event
+from app.records.fleet.policies import policies_in_force
+from app.records.fleet.records import CalibrationRecord, add_record
+from app.records.fleet.state import calibration_state
+from app.records.fleet.tables import calibration_episodes as episodes
+from app.records.fleet.tables import stations
+from app.rules.calibration import EVERY_INSTRUMENT, CheckState, NewCalibrationRecord
+
+_LOOK_EVERY_S = 15
+log = logging.getLogger(__name__)
+
+
+def record_check(
+    connection: Connection, new: NewCalibrationRecord, caller: Caller, key: str | None = None
+) -> CalibrationRecord:
+    """A failure is announced with its record, as it may be made good before the next look."""
+    record = add_record(connection, new, caller, key)
+    _update_episodes(connection, record.serial)
+    return record
+
+
+def _update_episodes(connection: Connection, serial: str) -> None:
+    """Call in a write transaction: writers take turns, so only one server announces."""
+    for check in _changed_checks(connection, serial):
+        episode = {"serial": serial, "kind": check.kind}
+        if check.problem is None:
+            connection.execute(episodes.delete().filter_by(**episode))
+            continue
+        connection.execute(episodes.insert(), {**episode, "began_at": utc_now()})
+        users = select(stations.c.name).filter_by(serial=serial)
+        station = connection.scalar(users.order_by(stations.c.last_contact.desc()).limit(1))
+        data = {"serial": serial, "station": station, **check.model_dump(mode="json")}
+        append_event(connection, EventKind.CALIBRATION_DUE, serial, data, station)
+
+
+def announce_due(database: Database) -> None:
+    with database.read() as connection:
+        changed = [each for each in _watched(connection) if _changed_checks(connection, each)]
+    for serial in changed:
+        with database.write() as connection:
+            _update_episodes(connection, serial)
+
+
+@contextmanager
+def watching_calibration(database: Database, _settings: Settings) -> Iterator[None]:
+    stop = threading.Event()
+
+    def watch() -> None:
+        while not stop.wait(_LOOK_EVERY_S):
+            try:
+                announce_due(database)
+            except Exception:  # The database may be away; the next round catches up.
+                log.exception("Could not look for calibrations that are due")
+
+    thread = threading.Thread(target=watch, name="calibration-due", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def _watched(connection: Connection) -> list[str]:
+    """Instruments at a station, with a policy of their own, or in an episode."""
+    serials = {
+        *connection.scalars(select(stations.c.serial).where(stations.c.serial.is_not(None))),
+        *connection.scalars(select(episodes.c.serial)),
+        *policies_in_force(connection),
+    }
+    return sorted(serials - {EVERY_INSTRUMENT})
+
+
+def _changed_checks(connection: Connection, serial: str) -> list[CheckState]:
+    state = calibration_state(connection, serial)
+    announced = set(connection.scalars(select(episodes.c.kind).filter_by(serial=serial)))
+    checks = (state.white, state.tile)
+    return [check for check in checks if bool(check.problem) != (check.kind in announced)]

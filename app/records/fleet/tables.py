@@ -1,0 +1,58 @@
+from sqlalchemy import JSON, Column, Double, Index, Table, Text, UniqueConstraint
+
+from app.foundation.database.columns import BigId, UtcDateTime, metadata
+
+# One row per station, overwritten by each heartbeat.
+stations = Table(
+    "stations",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("last_contact", UtcDateTime, nullable=False),
+    Column("clock_offset_s", Double, nullable=False),
+    Column("serial", Text),
+    Column("report", JSON, nullable=False),
+)
+
+# Append-only: the policy in force at a time is the last one set before it.
+calibration_policies = Table(
+    "calibration_policies",
+    metadata,
+    Column("id", BigId, primary_key=True),
+    Column("serial", Text, nullable=False),
+    Column("white_interval_h", Double),
+    Column("tile_interval_h", Double),
+    Column("tile_limit", Double),
+    Column("comment", Text, nullable=False),
+    Column("created_at", UtcDateTime, nullable=False),
+    Column("created_by", Text, nullable=False),
+    Index(None, "serial", "id"),
+)
+
+# Append-only.
+calibration_records = Table(
+    "calibration_records",
+    metadata,
+    Column("id", BigId, primary_key=True),
+    Column("serial", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("performed_at", UtcDateTime, nullable=False),
+    Column("difference", Double),
+    Column("fault", Text),
+    Column("station", Text),
+    Column("recorded_at", UtcDateTime, nullable=False),
+    Column("recorded_by", Text, nullable=False),
+    Column("idempotency_key", Text),
+    Column("fingerprint", Text),
+    Column("reading", JSON(none_as_null=True)),
+    UniqueConstraint("recorded_by", "idempotency_key"),
+    Index(None, "serial", "kind", "performed_at", "id"),
+)
+
+# A row lasts as long as a check is overdue or failed, so that it is announced only once.
+calibration_episodes = Table(
+    "calibration_episodes",
+    metadata,
+    Column("serial", Text, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("began_at", UtcDateTime, nullable=False),
+)

@@ -1,0 +1,86 @@
+"""Filtered lists of inspections, the latest measurement first."""
+
+from typing import Any
+
+from pydantic import Field
+from sqlalchemy import ColumnElement, Connection, Table, exists, select
+
+from app.core.paging import Page, TimePaging, page_of
+from app.core.schema import Model, Name, Time
+from app.records.inspections.store import inspections_by_id, with_remarks
+from app.records.inspections.tables import SERIES_KEY, inspections, voids
+from app.records.inspections.timeline import Span, Timeline, time_cursor
+from app.rules.schemas.inspections import Inspection
+from app.scoring.result import Verdict
+
+_columns = inspections.c
+_TIMELINE = Timeline(inspections, SERIES_KEY, narrow=("part", "batch"))
+_VOIDS_TIMELINE = Timeline(voids, SERIES_KEY, recent_rows=250)
+# Looked up row by row. For NOT_VOIDED, PostgreSQL may read all the voids first.
+_ITS_VOID = select(voids.c.inspection_id).filter_by(inspection_id=_columns.id).scalar_subquery()
+_EXACT = ("master", "profile", "batch", "model", "part", "zone", "station", "verdict", "simulated")
+LATEST_FIRST = (_columns.measured_at.desc(), _columns.id.desc())
+NOT_VOIDED = ~exists().where(voids.c.inspection_id == _columns.id).correlate_except(voids)
+
+
+class InspectionFilter(Model):
+    master: Name | None = None
+    profile: Name | None = None
+    batch: Name | None = None
+    model: Name | None = None
+    part: Name | None = None
+    zone: Name | None = None
+    station: Name | None = None
+    verdict: Verdict | None = None
+    simulated: bool | None = None
+    voided: bool | None = Field(None, description="Default: both.")
+    since: Time | None = Field(None, description="Measured at or after this time.")
+    until: Time | None = Field(None, description="Measured before this time.")
+
+    def exact_values(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include=set(_EXACT), exclude_none=True)
+
+    def conditions(self) -> list[ColumnElement[bool]]:
+        """For a statement that reads all the matches. A page of them comes from `matching_ids`."""
+        conditions = [_columns[name] == value for name, value in self.exact_values().items()]
+        if self.voided is not None:
+            # Voids are few, so a search for them starts from their own table.
+            voided = _columns.id.in_(select(voids.c.inspection_id))
+            conditions.append(voided if self.voided else NOT_VOIDED)
+        if self.since:
+            conditions.append(_columns.measured_at >= self.since)
+        if self.until:
+            conditions.append(_columns.measured_at < self.until)
+        return conditions
+
+
+class InspectionQuery(TimePaging, InspectionFilter):
+    pass
+
+
+def cursor_of(inspection: Inspection) -> str:
+    return time_cursor(inspection.measured_at, inspection.id)
+
+
+def past_cursor(cursor: str, table: Table = inspections) -> ColumnElement[bool]:
+    """For any table that is listed by `measured_at` and `id`, the latest first."""
+    return Span.of(cursor=cursor).conditions(*table.c["measured_at", "id"])[-1]
+
+
+def matching_ids(
+    connection: Connection, wanted: InspectionFilter, count: int, after: str | None = None
+) -> list[int]:
+    """The latest first, from a cursor on."""
+    values, span = wanted.exact_values(), Span.of(wanted.since, wanted.until, after)
+    timeline, also = _TIMELINE, []
+    if wanted.voided and values.keys().isdisjoint(_TIMELINE.narrow):
+        timeline = _VOIDS_TIMELINE
+    elif wanted.voided is not None:
+        also = [_ITS_VOID.is_not(None) if wanted.voided else _ITS_VOID.is_(None)]
+    return [row_id for _, row_id in timeline.latest(connection, values, span, count, also)]
+
+
+def list_inspections(connection: Connection, query: InspectionQuery) -> Page[Inspection]:
+    ids = matching_ids(connection, query, query.limit + 1, query.after)
+    by_id = inspections_by_id(connection, ids)
+    return page_of(with_remarks(connection, [by_id[each] for each in ids]), query.limit, cursor_of)

@@ -1,0 +1,102 @@
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    LargeBinary,
+    Table,
+    Text,
+    UniqueConstraint,
+    text,
+)
+
+from app.foundation.database.columns import BigId, UtcDateTime, metadata
+from app.records.inspections.series import SeriesKey
+from app.standards.masters.tables import master_versions
+
+SERIES_KEY = SeriesKey(
+    names=("master", "profile", "model", "zone", "station", "verdict"), flags=("simulated",)
+)
+_HAS_PART = text("part IS NOT NULL")
+
+# Append-only. The three binary columns come last, so that SQLite need not read past them;
+# packing.py gives their format.
+inspections = Table(
+    "inspections",
+    metadata,
+    Column("id", BigId, primary_key=True),
+    Column("master", Text, nullable=False),
+    Column("master_version", Integer, nullable=False),
+    Column("tolerance_from", Text, nullable=False, default="master"),
+    Column("profile", Text),
+    Column("profile_version", Integer),
+    Column("plan_version", Integer),
+    Column("batch", Text, nullable=False),
+    Column("model", Text),
+    Column("part", Text),
+    Column("zone", Text),
+    Column("station", Text),
+    Column("instrument_class", Text, nullable=False),
+    Column("measured_at", UtcDateTime, nullable=False),
+    Column("recorded_at", UtcDateTime, nullable=False),
+    Column("recorded_by", Text, nullable=False),
+    Column("verdict", Text, nullable=False),
+    Column("marginal", Boolean, nullable=False),
+    Column("simulated", Boolean, nullable=False),
+    Column("average", Double),
+    Column("maximum", Double),
+    Column("idempotency_key", Text),
+    Column("fingerprint", LargeBinary),
+    Column("figures", LargeBinary, nullable=False),
+    Column("document", LargeBinary, nullable=False),
+    Column("spectra", LargeBinary, nullable=False),
+    ForeignKeyConstraint(
+        ["master", "master_version"], [master_versions.c.code, master_versions.c.version]
+    ),
+    UniqueConstraint("recorded_by", "idempotency_key"),
+    Index(None, "measured_at", "id"),
+    *(Index(None, column, "measured_at", "id") for column in ("master", "batch")),
+    SERIES_KEY.index("ix_inspections_series"),
+    Index(None, "part", sqlite_where=_HAS_PART, postgresql_where=_HAS_PART),
+)
+
+voids = Table(
+    "voids",
+    metadata,
+    Column(
+        "inspection_id", BigId, ForeignKey(inspections.c.id), primary_key=True, autoincrement=False
+    ),
+    Column("reason", Text, nullable=False),
+    Column("voided_at", UtcDateTime, nullable=False),
+    Column("voided_by", Text, nullable=False),
+    # Copied from the inspection, so that voided ones are listed without a search among the rest.
+    *(
+        Column(column.name, column.type, nullable=column.nullable)
+        for column in inspections.c[("measured_at", *SERIES_KEY.columns)]
+    ),
+    Index(None, "measured_at", "inspection_id"),
+    SERIES_KEY.index("ix_voids_series", "inspection_id"),
+)
+
+# Append-only. A decision without an inspection is about the whole body.
+decisions = Table(
+    "decisions",
+    metadata,
+    Column("id", BigId, primary_key=True),
+    Column("inspection_id", BigId, ForeignKey(inspections.c.id)),
+    Column("part", Text),
+    Column("decision", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("visual", JSON(none_as_null=True)),
+    Column("zones", JSON, nullable=False),
+    Column("covers", JSON, nullable=False),
+    Column("decided_at", UtcDateTime, nullable=False),
+    Column("decided_by", Text, nullable=False),
+    Index(None, "inspection_id", "id"),
+    Index(None, "part", "id"),
+    Index(None, "decision", "id"),
+)

@@ -1,0 +1,47 @@
+from typing import Annotated
+
+from fastapi import Header, Request, Response
+
+from app.foundation.access.guard import Announcer, Recorder
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.api.routing import API_PREFIX, api_router
+from app.records.intake.announce import announce_order
+from app.records.intake.group_commit import intake_of
+from app.records.intake.record import Submission
+from app.rules.schemas.inspections import InspectionWithReading, NewInspection
+from app.rules.schemas.orders import NewOrder, Order
+
+router = api_router("Inspections")
+order_router = api_router("Orders")
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern=r"^[ -~]{1,255}$",
+        description="A retry with the same key and body gets the first answer. Keys never expire.",
+    ),
+]
+
+
+@router.post("/inspections", status_code=201)
+async def create_inspection(
+    new: NewInspection,
+    caller: Recorder,
+    request: Request,
+    response: Response,
+    idempotency_key: IdempotencyKey = None,
+) -> InspectionWithReading:
+    """Judge a reading against its master, and answer once it is durably stored."""
+    receipt = await intake_of(request).ask(Submission(new, caller, idempotency_key))
+    response.headers["Location"] = f"{API_PREFIX}/inspections/{receipt.inspection.id}"
+    if receipt.replayed:
+        response.headers["Idempotent-Replayed"] = "true"
+    return receipt.inspection
+
+
+@order_router.post("/orders", status_code=201)
+def create_order(new: NewOrder, caller: Announcer, database: TheDatabase) -> Order:
+    """Announce a body's model, colour and lot. It replaces an earlier order for the same part."""
+    with database.write() as connection:
+        return announce_order(connection, new, caller.name)

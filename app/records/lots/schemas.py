@@ -1,0 +1,70 @@
+from datetime import datetime
+
+from pydantic import Field
+
+from app.core.paging import TimePaging
+from app.core.schema import Model, Name
+from app.rules.schemas.bodies import BodyVerdict
+
+
+class LotSummary(Model):
+    """A lot's inspections against one master: retests too, but none that is voided."""
+
+    batch: str
+    master: str
+    measured_at: datetime = Field(description="Of its latest reading.")
+    passed: int
+    failed: int
+    invalid: int
+    simulated: bool
+
+
+class Spread(Model):
+    mean: float
+    sd: float | None = Field(description="The sample standard deviation; null for one reading.")
+    minimum: float
+    maximum: float
+
+
+class AngleSpread(Model):
+    angle: int
+    count: int
+    delta_e: Spread
+    delta_l: Spread
+    delta_a: Spread
+    delta_b: Spread
+    delta_c: Spread
+    delta_h: Spread
+
+
+class LotGroup(Model):
+    """Readings that are comparable: of one master, by one class of instrument."""
+
+    master: str
+    instrument_class: str
+    master_versions: list[int]
+    count: int
+    angles: list[AngleSpread]
+
+
+class Lot(Model):
+    """Counts and statistics are of the readings that stand: neither voided nor superseded."""
+
+    batch: str
+    verdict: BodyVerdict
+    reasons: list[str]
+    passed: int
+    marginal: int = Field(description="Of those that passed.")
+    failed: int
+    invalid: int
+    superseded: int = Field(description="Readings of a place that was measured again.")
+    failed_ids: list[int] = Field(description="The latest 100 failing inspections.")
+    simulated: bool
+    first_measured_at: datetime | None
+    measured_at: datetime | None
+    groups: list[LotGroup]
+
+
+class LotQuery(TimePaging):
+    batch: Name | None = None
+    master: Name | None = None

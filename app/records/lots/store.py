@@ -1,0 +1,169 @@
+"""Reading lots. One lot is rolled up from its inspections, as a stream."""
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import groupby
+from typing import Any
+
+from sqlalchemy import Connection, Row, select
+
+from app.core.errors import NotFound
+from app.core.paging import Page, page_of
+from app.records.inspections.packing import figure_rows
+from app.records.inspections.search import NOT_VOIDED, past_cursor
+from app.records.inspections.tables import inspections
+from app.records.inspections.timeline import time_cursor, without_index
+from app.records.lots.schemas import Lot, LotGroup, LotQuery, LotSummary
+from app.records.lots.spread import AngleStatistics
+from app.records.lots.tables import lots
+from app.rules.roll_up import in_measuring_order, taken_at
+from app.rules.schemas.bodies import BodyVerdict
+from app.scoring.result import Verdict
+
+_CHUNK = 2000
+_FAILURES_LISTED = 100
+_columns = inspections.c
+_BY_PLACE = (
+    select(
+        *_columns["id", "master", "master_version", "instrument_class", "part", "zone"],
+        *_columns["measured_at", "recorded_at", "verdict", "marginal", "simulated", "figures"],
+    )
+    .where(NOT_VOIDED)
+    .order_by(_columns.part, _columns.zone)
+    .execution_options(yield_per=_CHUNK)
+)
+
+
+def list_lots(connection: Connection, query: LotQuery) -> Page[LotSummary]:
+    statement = select(lots).order_by(lots.c.measured_at.desc(), lots.c.id.desc())
+    if query.batch:
+        statement = statement.where(lots.c.batch == query.batch)
+    if query.master:
+        # A lot's own index is the narrower one, so keep the planner off the colour's.
+        of_master = lots.c.master == query.master
+        statement = statement.where(without_index(of_master) if query.batch else of_master)
+    if query.after:
+        statement = statement.where(past_cursor(query.after, lots))
+    rows = connection.execute(statement.limit(query.limit + 1)).mappings().all()
+    cursors = {(r["batch"], r["master"]): time_cursor(r["measured_at"], r["id"]) for r in rows}
+    found = [
+        LotSummary(
+            **{n: row[n] for n in LotSummary.model_fields} | {"simulated": row["simulated"] > 0}
+        )
+        for row in rows
+    ]
+    return page_of(found, query.limit, lambda lot: cursors[lot.batch, lot.master])
+
+
+def get_lot(connection: Connection, batch: str) -> Lot:
+    if not connection.execute(select(_columns.id).filter_by(batch=batch).limit(1)).first():
+        raise NotFound(f"There is no inspection of the lot '{batch}'.")
+    tally = _Tally()
+    with connection.execute(_BY_PLACE.where(_columns.batch == batch)) as rows:
+        for row in _standing(tally.seen(rows)):
+            tally.add(row)
+    return tally.lot(batch)
+
+
+def _standing(rows: Iterable[Row[Any]]) -> Iterator[Row[Any]]:
+    """Of a part's zone, the latest reading, real before simulated. Partless samples all count.
+
+    Only an invalid sample is superseded, by whichever is measured after it.
+    """
+    for (part, _), of_place in groupby(rows, lambda row: (row.part, row.zone)):
+        if part is not None:
+            yield max(of_place, key=lambda row: (not row.simulated, in_measuring_order(row)))
+            continue
+        last = None
+        for row in of_place:
+            last = max(last or row, row, key=in_measuring_order)
+            if row.verdict != Verdict.INVALID:
+                yield row
+        if last and last.verdict == Verdict.INVALID:
+            yield last
+
+
+@dataclass
+class _Group:
+    count: int = 0
+    versions: set[int] = field(default_factory=set)
+    statistics: AngleStatistics = field(default_factory=AngleStatistics)
+    pending: list[bytes] = field(default_factory=list)
+
+    def add(self, row: Row[Any]) -> None:
+        self.count += 1
+        self.versions.add(row.master_version)
+        self.pending.append(row.figures)
+        if len(self.pending) >= _CHUNK:
+            self.flush()
+
+    def flush(self) -> AngleStatistics:
+        self.statistics.add(figure_rows(b"".join(self.pending)))
+        self.pending.clear()
+        return self.statistics
+
+
+class _Tally:
+    def __init__(self) -> None:
+        self.readings = self.marginal = 0
+        self.simulated = False
+        self.first: datetime | None = None
+        self.last: datetime | None = None
+        self.verdicts: Counter[str] = Counter()
+        self.failures: list[tuple[datetime, int]] = []
+        self.groups: dict[tuple[str, str], _Group] = defaultdict(_Group)
+
+    def seen(self, rows: Iterable[Row[Any]]) -> Iterator[Row[Any]]:
+        for row in rows:
+            moment = taken_at(row)
+            self.readings += 1
+            self.simulated |= row.simulated
+            self.first = min(self.first or moment, moment)
+            self.last = max(self.last or moment, moment)
+            yield row
+
+    def add(self, row: Row[Any]) -> None:
+        self.verdicts[row.verdict] += 1
+        self.marginal += row.marginal
+        if row.verdict != Verdict.INVALID:
+            self.groups[row.master, row.instrument_class].add(row)
+        if row.verdict == Verdict.FAIL:
+            keep = heapq.heappush if len(self.failures) < _FAILURES_LISTED else heapq.heappushpop
+            keep(self.failures, (taken_at(row), row.id))
+
+    def lot(self, batch: str) -> Lot:
+        standing = self.verdicts.total()
+        failed, invalid = self.verdicts[Verdict.FAIL], self.verdicts[Verdict.INVALID]
+        reasons = [] if standing else ["Every reading has been voided"]
+        if failed:
+            reasons.append(f"Out of tolerance: {failed} of {standing} readings")
+        if invalid:
+            reasons.append(f"Invalid and not measured again: {invalid} of {standing} readings")
+        unfailed = BodyVerdict.INCOMPLETE if reasons else BodyVerdict.PASS
+        return Lot(
+            batch=batch,
+            verdict=BodyVerdict.FAIL if failed else unfailed,
+            reasons=reasons,
+            passed=self.verdicts[Verdict.PASS],
+            marginal=self.marginal,
+            failed=failed,
+            invalid=invalid,
+            superseded=self.readings - standing,
+            failed_ids=[failure for _, failure in sorted(self.failures, reverse=True)],
+            simulated=self.simulated,
+            first_measured_at=self.first,
+            measured_at=self.last,
+            groups=[
+                LotGroup(
+                    master=master,
+                    instrument_class=instrument_class,
+                    master_versions=sorted(group.versions),
+                    count=group.count,
+                    angles=group.flush().spreads(),
+                )
+                for (master, instrument_class), group in sorted(self.groups.items())
+            ],
+        )

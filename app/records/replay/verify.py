@@ -1,0 +1,136 @@
+"""Recomputing what is stored from raw readings and pinned versions, to find what differs."""
+
+import math
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any, Literal
+
+from sqlalchemy import BigInteger, Connection, RowMapping, Table, case, cast, exists, func, select
+
+from app.core.errors import NotFound
+from app.core.schema import Model
+from app.foundation.events.log import EventKind
+from app.foundation.events.tables import events
+from app.records.bodies.judging import body_as_it_stands, body_row
+from app.records.bodies.tables import bodies
+from app.records.inspections.store import with_reading_from_row
+from app.records.inspections.tables import inspections
+from app.records.replay.pinned import PinnedVersions
+from app.rules.schemas.bodies import BodySummary
+from app.scoring.result import Result
+
+_CHUNK = 500
+# Another processor or numpy may round the last digits differently.
+_ROUNDING = 1e-9
+# Wording may improve between releases; advice follows from the figures.
+_COMPARED = set(Result.model_fields) - {"reasons", "advice", "software_version"}
+_UNREADABLE = (NotFound, ValueError, LookupError, TypeError, AttributeError, zlib.error)
+
+
+class Discrepancy(Model):
+    kind: Literal["inspection", "body"]
+    subject: str
+    differences: list[str]
+
+
+def count_checks(connection: Connection) -> dict[str, int]:
+    return {
+        table.name: connection.execute(select(func.count()).select_from(table)).scalar_one()
+        for table in (inspections, bodies)
+    }
+
+
+def discrepancies(connection: Connection, checked: Callable[[], object]) -> Iterator[Discrepancy]:
+    """In constant memory, beside a running server. `checked` is called for each row."""
+    versions = PinnedVersions(connection)
+    for row in _rows(connection, inspections):
+        if found := _guarded(_inspection_differences(row, versions)):
+            yield Discrepancy(kind="inspection", subject=str(row["id"]), differences=found)
+        checked()
+    yield from _deleted_inspections(connection)
+    for row in _rows(connection, bodies):
+        if found := _guarded(_body_differences(connection, row)):
+            yield Discrepancy(kind="body", subject=row["part"], differences=found)
+        checked()
+
+
+def _rows(connection: Connection, table: Table) -> Iterator[RowMapping]:
+    """A query for each chunk: one long read would keep SQLite from emptying its log."""
+    statement = select(table).order_by(table.c.id).limit(_CHUNK)
+    rows = connection.execute(statement).mappings().all()
+    while rows:
+        yield from rows
+        rows = connection.execute(statement.where(table.c.id > rows[-1]["id"])).mappings().all()
+
+
+def _guarded(differences: Iterator[str]) -> list[str]:
+    try:
+        return list(differences)
+    except _UNREADABLE as error:
+        return [f"cannot be recomputed: {' '.join(str(error).split())[:300]}"]
+
+
+def _inspection_differences(row: RowMapping, versions: PinnedVersions) -> Iterator[str]:
+    stored = with_reading_from_row(row)
+    terms = versions.terms_of(stored)
+    result = terms.judge(stored.reading)
+    yield from _differences(
+        stored.model_dump(mode="json", include=_COMPARED),
+        result.model_dump(mode="json", include=_COMPARED),
+    )
+    columns = {
+        "average": result.average.value,
+        "maximum": result.maximum.value,
+        "instrument_class": stored.reading.instrument_class,
+        "profile": terms.profile,
+        "profile_version": terms.profile_version,
+    }
+    for name, value in columns.items():
+        yield from _differences(row[name], value, f"column {name}")
+    if terms.profile:
+        profile = versions.profile(terms.profile, terms.profile_version)
+        if profile.tolerance != terms.tolerance:
+            yield f"its tolerance is not that of version {profile.version} of '{profile.name}'"
+
+
+def _body_differences(connection: Connection, row: RowMapping) -> Iterator[str]:
+    body = body_as_it_stands(connection, row)
+    names = BodySummary.model_fields
+    found = list(_differences({n: row[n] for n in names}, {n: getattr(body, n) for n in names}))
+    # A reading may have come in since the row was fetched.
+    if found and body_row(connection, row["part"]) == row:
+        yield from found
+
+
+def _deleted_inspections(connection: Connection) -> Iterator[Discrepancy]:
+    recorded = events.c.kind == EventKind.INSPECTION_RECORDED
+    # Other events' subjects are not numbers, and PostgreSQL may cast before it filters.
+    inspection_id = case((recorded, cast(events.c.subject, BigInteger)))
+    gone = select(events.c.subject).where(
+        recorded, ~exists().where(inspections.c.id == inspection_id)
+    )
+    for subject in connection.execute(gone.execution_options(yield_per=_CHUNK)).scalars():
+        difference = "it is in the event log, but its row is gone"
+        yield Discrepancy(kind="inspection", subject=subject, differences=[difference])
+
+
+def _differences(stored: Any, recomputed: Any, path: str = "") -> Iterator[str]:
+    if stored == recomputed:
+        return
+    if isinstance(stored, dict) and isinstance(recomputed, dict):
+        for key in stored | recomputed:
+            step = f"{path}.{key}" if path else key
+            yield from _differences(stored.get(key), recomputed.get(key), step)
+    elif isinstance(stored, list) and isinstance(recomputed, list):
+        if len(stored) != len(recomputed):
+            yield f"{path}: {len(stored)} stored, {len(recomputed)} recomputed"
+        for index, pair in enumerate(zip(stored, recomputed, strict=False)):
+            yield from _differences(pair[0], pair[1], f"{path}[{index}]")
+    elif not _rounded_apart(stored, recomputed):
+        yield f"{path}: stored {stored}, recomputed {recomputed}"
+
+
+def _rounded_apart(one: object, other: object) -> bool:
+    if not (isinstance(one, float) and isinstance(other, float)):
+        return False
+    return math.isclose(one, other, rel_tol=_ROUNDING, abs_tol=_ROUNDING)

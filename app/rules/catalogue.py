@@ -1,0 +1,90 @@
+"""What a station caches. The server judges through the same class, so the two agree."""
+
+from pydantic import Field
+
+from app.core.errors import BadInput
+from app.core.schema import Model
+from app.rules.schemas.inspections import NewInspection, Ordered, ToleranceSource
+from app.rules.schemas.masters import Master
+from app.rules.schemas.orders import Order
+from app.rules.schemas.plans import Plan, Zone
+from app.rules.schemas.profiles import Profile
+from app.rules.terms import Terms
+from app.scoring.result import Result
+
+
+class Catalogue(Model):
+    masters: dict[str, Master] = Field({}, description="By code.")
+    profiles: dict[str, Profile] = Field({}, description="By name.")
+    plans: dict[str, Plan] = Field({}, description="By model.")
+    orders: dict[str, Order] = Field({}, description="The newest open orders, by part.")
+
+    def judge(self, new: NewInspection) -> Result:
+        """The result that the server would give, were nothing changed since this was fetched."""
+        return self.terms_for(new).judge(new.reading)
+
+    def terms_for(self, new: NewInspection) -> Terms:
+        return self._terms(new.master, new.model, new.part, new.zone, new.profile)
+
+    def check(
+        self,
+        master: str,
+        *,
+        model: str | None = None,
+        part: str | None = None,
+        zone: str | None = None,
+        profile: str | None = None,
+    ) -> Terms:
+        """Before measuring: raise BadInput if a reading would be refused, or against its order."""
+        terms = self._terms(master, model, part, zone, profile)
+        if conflicts := terms.conflicts():
+            wrong_colour = terms.ordered and terms.ordered.master != master
+            raise BadInput.at("master" if wrong_colour else "model", "; ".join(conflicts))
+        return terms
+
+    def _terms(
+        self, code: str, model: str | None, part: str | None, zone: str | None, profile: str | None
+    ) -> Terms:
+        if (master := self.masters.get(code)) is None:
+            raise BadInput.at("master", f"there is no master with the code '{code}'")
+        ordered = None
+        if order := self.orders.get(part or ""):
+            ordered = Ordered(model=order.model, master=order.master_for(zone))
+            model = model or order.model
+        plan = self.plans.get(model or "")
+        planned = _planned_zone(plan, zone)
+        source: ToleranceSource = "master"
+        pinned = master.tolerance, master.profile, master.profile_version
+        if planned and planned.tolerance:
+            source, pinned = "zone", (planned.tolerance, planned.profile, planned.profile_version)
+        if profile not in (None, pinned[1]):
+            named = self._allowed_profile(master, profile)
+            source, pinned = "request", (named.tolerance, named.name, named.version)
+        return Terms(
+            master=master,
+            tolerance=pinned[0],
+            tolerance_from=source,
+            profile=pinned[1],
+            profile_version=pinned[2],
+            model=model,
+            plan_version=plan.version if plan else None,
+            ordered=ordered,
+        )
+
+    def _allowed_profile(self, master: Master, name: str | None) -> Profile:
+        if name not in master.allowed_profiles or name not in self.profiles:
+            allowed = ", ".join(master.allowed_profiles) or "none"
+            raise BadInput.at(
+                "profile",
+                f"the master '{master.code}' does not allow '{name}'; it allows {allowed}",
+            )
+        return self.profiles[name]
+
+
+def _planned_zone(plan: Plan | None, name: str | None) -> Zone | None:
+    if plan is None or name is None:
+        return None
+    if (zone := plan.zone(name)) is None:
+        known = ", ".join(zone.name for zone in plan.zones)
+        raise BadInput.at("zone", f"the plan for '{plan.model}' has no zone '{name}', only {known}")
+    return zone

@@ -1,0 +1,1 @@
+"""The documents that pass between server, stations and clients."""

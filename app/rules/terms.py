@@ -1,0 +1,42 @@
+"""The terms under which a reading is judged. No I/O."""
+
+from dataclasses import dataclass
+
+from app.rules.schemas.inspections import Ordered, ToleranceSource
+from app.rules.schemas.masters import Master
+from app.scoring.reading import Reading
+from app.scoring.result import Result
+from app.scoring.score import invalid_result, reading_of_class, score
+from app.scoring.tolerance import Tolerance
+
+
+@dataclass(frozen=True)
+class Terms:
+    master: Master
+    tolerance: Tolerance
+    tolerance_from: ToleranceSource
+    profile: str | None
+    profile_version: int | None
+    model: str | None
+    plan_version: int | None
+    ordered: Ordered | None
+
+    def conflicts(self) -> list[str]:
+        return order_conflicts(self.ordered, self.master.code, self.model)
+
+    def judge(self, reading: Reading) -> Result:
+        if conflicts := self.conflicts():
+            standard = reading_of_class(self.master.readings, reading.instrument_class)
+            simulated = standard.simulated or reading.simulated
+            return invalid_result(conflicts, self.tolerance, reading.angles, simulated)
+        return score(self.master.readings, reading, self.tolerance)
+
+
+def order_conflicts(ordered: Ordered | None, master: str, model: str | None) -> list[str]:
+    """How a reading's master and model go against its order."""
+    conflicts = []
+    if ordered and master != ordered.master:
+        conflicts.append(f"Wrong colour: the order is for '{ordered.master}', not '{master}'")
+    if ordered and model not in (None, ordered.model):
+        conflicts.append(f"Wrong model: the order is for '{ordered.model}', not '{model}'")
+    return conflicts

@@ -1,0 +1,75 @@
+"""Catalogues from the database: the whole for a station, an excerpt for one reading."""
+
+import hashlib
+from functools import cache, partial
+
+from sqlalchemy import Connection, func, select
+
+from app.core.version import SOFTWARE_VERSION
+from app.rules.catalogue import Catalogue
+from app.rules.schemas.inspections import NewInspection
+from app.rules.schemas.plans import Plan
+from app.standards.masters.store import MASTERS, find_master
+from app.standards.orders.store import LAST_POSITION, find_order, open_orders
+from app.standards.orders.tables import orders
+from app.standards.plans.store import PLANS, find_plan, plan_in_force
+from app.standards.profiles.store import PROFILES
+
+MAX_CACHED_ORDERS = 5000
+
+# Versions are only ever added. The times tell a restored database from the one that it replaced.
+_STATE = select(
+    *(
+        select(figure).scalar_subquery()
+        for table in (MASTERS.table, PROFILES.table, PLANS.table)
+        for figure in (func.count(table.c.version), func.max(table.c.created_at))
+    ),
+    LAST_POSITION.scalar_subquery(),
+    select(orders.c.announced_at).order_by(orders.c.position.desc()).limit(1).scalar_subquery(),
+)
+
+
+def catalogue_etag(connection: Connection) -> str:
+    state = (SOFTWARE_VERSION, *map(str, connection.execute(_STATE).one()))
+    return f'"{hashlib.sha256(repr(state).encode()).hexdigest()[:32]}"'
+
+
+def load_catalogue(connection: Connection) -> Catalogue:
+    return Catalogue(
+        masters=MASTERS.all(connection),
+        profiles=PROFILES.all(connection),
+        plans=PLANS.all(connection),
+        orders=open_orders(connection, MAX_CACHED_ORDERS),
+    )
+
+
+class Excerpts:
+    """The parts of the catalogue that inspections name, each read once per write transaction."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._master = cache(partial(find_master, connection))
+        self._profile = cache(partial(PROFILES.find, connection))
+        self._latest_plan = cache(partial(find_plan, connection))
+
+    def naming(self, new: NewInspection) -> Catalogue:
+        master = self._master(new.master)
+        profile = self._profile(new.profile) if new.profile else None
+        order = find_order(self._connection, new.part) if new.part else None
+        model = new.model or (order.model if order else None)
+        plan = self._plan(model, new) if model else None
+        return Catalogue(
+            masters={master.code: master} if master else {},
+            profiles={profile.name: profile} if profile else {},
+            plans={plan.model: plan} if plan else {},
+            orders={order.part: order} if order else {},
+        )
+
+    def _plan(self, model: str, new: NewInspection) -> Plan | None:
+        plan = self._latest_plan(model)
+        if plan and new.zone and new.measured_at and not plan.zone(new.zone):
+            # A late upload is not lost because its zone has left the plan since.
+            earlier = plan_in_force(self._connection, model, new.measured_at)
+            if earlier and earlier.zone(new.zone):
+                return earlier
+        return plan

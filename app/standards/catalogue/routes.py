@@ -1,0 +1,46 @@
+from typing import Annotated
+
+from fastapi import Header, Response
+
+from app.foundation.access.guard import Reader, Supervisor
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.api.routing import api_router
+from app.rules.catalogue import Catalogue
+from app.rules.schemas.profiles import Profile, ProfileChange
+from app.standards.catalogue import profile_changes
+from app.standards.catalogue.loading import catalogue_etag, load_catalogue
+from app.standards.profiles.routes import ProfileName
+
+router = api_router("Stations")
+profile_router = api_router("Profiles")
+
+
+@router.get(
+    "/catalogue",
+    response_model=Catalogue,
+    responses={304: {"description": "Nothing has changed since that ETag."}},
+)
+def get_catalogue(
+    _caller: Reader,
+    database: TheDatabase,
+    if_none_match: Annotated[str, Header(description="The ETag of the copy that you have.")] = "",
+) -> Response:
+    """What a station caches, to judge readings while the server is out of reach."""
+    with database.read() as connection:
+        # Taken first: a change made while loading then shows at the next poll.
+        etag = catalogue_etag(connection)
+        if etag in if_none_match:
+            return Response(status_code=304, headers={"ETag": etag})
+        catalogue = load_catalogue(connection)
+    return Response(
+        catalogue.model_dump_json(), headers={"ETag": etag}, media_type="application/json"
+    )
+
+
+@profile_router.post("/profiles/{name}/versions", status_code=201)
+def change_profile(
+    name: ProfileName, change: ProfileChange, caller: Supervisor, database: TheDatabase
+) -> Profile:
+    """Change a profile. Each master and plan that uses it gets a new version too."""
+    with database.write() as connection:
+        return profile_changes.change_profile(connection, name, change, caller.name)

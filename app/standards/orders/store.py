@@ -1,0 +1,61 @@
+"""Orders to and from their rows. Announcing one also judges its body: see app.intake."""
+
+from typing import Any
+
+from sqlalchemy import Connection, RowMapping, bindparam, func, select
+
+from app.core.errors import NotFound
+from app.core.paging import Page, page_of
+from app.foundation.access.audit import record_change
+from app.rules.schemas.orders import Order, OrderQuery
+from app.standards.orders.tables import orders
+
+LAST_POSITION = select(func.coalesce(func.max(orders.c.position), 0))
+_BY_PART = select(orders).where(orders.c.part == bindparam("part"))
+_NEWEST_FIRST = select(orders).order_by(orders.c.position.desc())
+
+
+def find_order(connection: Connection, part: str) -> Order | None:
+    row = connection.execute(_BY_PART, {"part": part}).mappings().first()
+    return _order(row) if row else None
+
+
+def get_order(connection: Connection, part: str) -> Order:
+    if (order := find_order(connection, part)) is None:
+        raise NotFound(f"There is no order for the part '{part}'.")
+    return order
+
+
+def list_orders(connection: Connection, query: OrderQuery) -> Page[Order]:
+    statement = _NEWEST_FIRST.limit(query.limit + 1)
+    if query.open is not None:
+        statement = statement.where(orders.c.open == query.open)
+    if query.after:
+        statement = statement.where(orders.c.position < query.after)
+    rows = connection.execute(statement).mappings().all()
+    positions = {row["part"]: row["position"] for row in rows}
+    return page_of([_order(row) for row in rows], query.limit, lambda order: positions[order.part])
+
+
+def open_orders(connection: Connection, limit: int) -> dict[str, Order]:
+    rows = connection.execute(_NEWEST_FIRST.filter_by(open=True).limit(limit)).mappings()
+    return {row["part"]: _order(row) for row in rows}
+
+
+def save_order(connection: Connection, order: Order) -> None:
+    row: dict[str, Any] = dict(order, position=connection.execute(LAST_POSITION).scalar_one() + 1)
+    connection.execute(orders.delete().where(orders.c.part == order.part))
+    connection.execute(orders.insert(), row)
+
+
+def close_order(connection: Connection, part: str, actor: str) -> Order:
+    order = get_order(connection, part)
+    if order.open:
+        order = order.model_copy(update={"open": False})
+        save_order(connection, order)
+        record_change(connection, actor, "order.closed", part, {})
+    return order
+
+
+def _order(row: RowMapping) -> Order:
+    return Order(**{name: row[name] for name in Order.model_fields})

@@ -1,0 +1,18 @@
+import gc
+import sys
+
+import pytest
+from threadpoolctl import threadpool_info
+
+from app.records.replay.giving_way import giving_way
+
+
+def test_threads_switch_sooner_during_a_step_and_as_before_after_one_that_fails():
+    usual = sys.getswitchinterval()
+    with giving_way():
+        assert sys.getswitchinterval() < usual / 10
+        assert 1 in [pool["num_threads"] for pool in threadpool_info()]
+    with pytest.raises(ZeroDivisionError), giving_way():
+        divmod(1, 0)
+    assert sys.getswitchinterval() == usual
+    assert gc.isenabled()
