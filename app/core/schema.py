@@ -7,7 +7,15 @@ from contextvars import ContextVar
 from datetime import UTC, datetime
 from typing import Annotated
 
-from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    WrapValidator,
+)
 
 
 class Model(BaseModel):
@@ -59,6 +67,14 @@ def _plausible_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC)
 
 
+def _as_given(given: object, validate: Callable[[object], str]) -> object:
+    text = validate(given)
+    return given if given == text else text
+
+
+# pydantic makes plain text of a `Phrase`, unless the field has this.
+KEEP_PHRASE = WrapValidator(_as_given)
+Sentence = Annotated[str, KEEP_PHRASE]
 Name = Annotated[
     str,
     StringConstraints(strip_whitespace=True, min_length=1, max_length=120),
