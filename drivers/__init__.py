@@ -10,14 +10,23 @@ from drivers.errors import (
     NotSupported,
     StaleReading,
 )
-from drivers.instrument import Instrument, InstrumentInfo, Measurement, Sparkle
+from drivers.instrument import (
+    CalibrationStep,
+    Guide,
+    Instrument,
+    InstrumentInfo,
+    Measurement,
+    Sparkle,
+)
 from drivers.registry import create_simulator, open_instrument, simulator_faults
 from drivers.stage import Stage, Target
 
 __all__ = [
     "BadAddress",
+    "CalibrationStep",
     "DeviceError",
     "Disconnected",
+    "Guide",
     "Instrument",
     "InstrumentError",
     "InstrumentInfo",

@@ -1,7 +1,7 @@
 """The interface that every driver implements, and the values it returns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Self
@@ -35,6 +35,26 @@ class Measurement:
     measured_at: datetime
     sparkle: Mapping[int, Sparkle] = field(default_factory=dict)
     graininess: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class CalibrationStep:
+    """`standard` is "zero", "white", or the instrument's own name for step `number` of `count`."""
+
+    standard: str
+    number: int = 1
+    count: int = 1
+    # The step goes on once the operator also presses the instrument's key.
+    needs_key: bool = False
+
+    @property
+    def is_white_alone(self) -> bool:
+        return self.count == 1 and "white" in self.standard.lower() and not self.needs_key
+
+
+# Returns once the step's standard is in place, or raises an `InstrumentError` to cancel.
+Guide = Callable[[CalibrationStep], None]
 
 
 class Instrument(ABC):
@@ -52,9 +72,24 @@ class Instrument(ABC):
     def measure(self) -> Measurement:
         """Take a new reading."""
 
+    def measure_on_key(self, keep_waiting: Callable[[], bool]) -> Measurement | None:
+        """Return the reading that the instrument's own key starts from now on.
+
+        An earlier press does not count. `keep_waiting` is asked several times a second, first
+        when the key is ready; once it says no, the answer is None.
+        """
+        raise NotSupported(
+            "This driver cannot be triggered by the instrument's key", "Measure from the computer."
+        )
+
     def calibrate(self) -> None:
         """Calibrate on the white standard, which must be under the instrument."""
         raise NotSupported("This driver cannot start a white calibration")
+
+    def calibrate_guided(self, guide: Guide) -> None:
+        """Calibrate on every standard that is needed, having `guide` put each in place."""
+        guide(CalibrationStep("white"))
+        self.calibrate()
 
     @abstractmethod
     def close(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.core.errors import BadInput
 from app.scoring.compare import compare
-from app.scoring.reading import Reading, Repeats, Sparkle
+from app.scoring.reading import MAX_WARNINGS, Reading, Repeats, Sparkle
 from app.scoring.tolerance import Method
 
 _MUST_AGREE = ("instrument_class", "angles", "wavelengths", "illuminant", "observer")
@@ -27,6 +27,7 @@ def average_readings(readings: Sequence[Reading]) -> Reading:
             "repeats": Repeats(count=len(readings), spread=_spread(mean, readings)),
             "simulated": any(reading.simulated for reading in readings),
             "faults": list(dict.fromkeys(f for reading in readings for f in reading.faults)),
+            "warnings": list(dict.fromkeys(w for r in readings for w in r.warnings))[:MAX_WARNINGS],
         }
     )
 

@@ -1,7 +1,7 @@
 from pydantic import ValidationError
 
 from app.core.errors import BadInput
-from app.scoring.reading import Reading
+from app.scoring.reading import MAX_WARNINGS, Reading
 from drivers import Measurement
 
 
@@ -23,6 +23,7 @@ def reading_from(measurement: Measurement) -> Reading:
                 "graininess": measurement.graininess,
                 "instrument": {"model": instrument.model, "serial": instrument.serial},
                 "simulated": instrument.simulated,
+                "warnings": measurement.warnings[:MAX_WARNINGS],
             }
         )
     except ValidationError as error:

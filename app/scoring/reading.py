@@ -17,6 +17,7 @@ Scale = Literal["factor", "percent"]
 
 MULTIANGLE = "multiangle"
 MAX_BANDS = 2048
+MAX_WARNINGS = 20
 MAX_FACTOR = 10.0
 # Noise takes a black a little under zero; the darkest paint still reflects about 0.1 %.
 MIN_FACTOR = -0.005
@@ -79,6 +80,13 @@ class Reading(Model):
     simulated: bool = False
     faults: list[Text] = Field(
         [], max_length=20, description="Why this reading cannot be trusted. Any makes it invalid."
+    )
+    warnings: list[Text] = Field(
+        [],
+        max_length=MAX_WARNINGS,
+        description="What the instrument warned of, such as a weak lamp. No verdict rests on it.",
+        # A 1.0.0 station refuses a field that it does not know.
+        exclude_if=lambda warnings: not warnings,
     )
 
     @property
