@@ -1,65 +1,48 @@
-import pkgutil
+"""The command's entry. It imports only the standard library until a crash can be caught."""
+
 import sys
-from importlib import import_module
-from typing import Annotated
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
-import typer
-from pydantic import ValidationError
-from rich.text import Text
-
-from app.cli import commands
-from app.cli.output import COULD_NOT_JUDGE, errors
-from app.core.errors import BadInput, PaintQCError
-from app.core.version import SOFTWARE_VERSION
-from drivers import InstrumentError
-from formulas import ColourError
+if TYPE_CHECKING:
+    import typer
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"paintqc {SOFTWARE_VERSION}")
-        raise typer.Exit
+def build_cli() -> "typer.Typer":
+    """The whole tree of commands."""
+    from app.cli import tree
 
-
-def _root(
-    _version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """Automotive paint colour QC.
-
-    Exit status: 0 pass or done, 1 fail, 2 could not judge or bad input.
-    """
-
-
-def build_cli() -> typer.Typer:
-    cli = typer.Typer(
-        callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
-    )
-    for module in pkgutil.iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(cli)
-    return cli
-
-
-def _explanation(error: Exception) -> str | None:
-    from sqlalchemy.exc import DBAPIError
-
-    if isinstance(error, ValidationError):
-        return str(BadInput.from_validation(error.errors()))
-    if isinstance(error, DBAPIError):
-        return f"The database cannot be used: {error.orig}"
-    if isinstance(error, PaintQCError | InstrumentError | ColourError | OSError):
-        return str(error)
-    return None
+    return tree.build(tree.every_module())
 
 
 def main() -> None:
+    """Exit 1 only when a command says that the paint failed.
+
+    Python, click, rich and uvicorn all exit 1 for troubles of their own.
+    """
     try:
-        build_cli()(prog_name="paintqc")
-    except Exception as error:
-        # Python's own status for a crash is 1, which a script would take for a failed paint.
-        if explanation := _explanation(error):
-            errors.print(Text.assemble(("Error: ", "bold red"), explanation), soft_wrap=True)
-        else:
-            errors.print_exception()
-        sys.exit(COULD_NOT_JUDGE)
+        _run(sys.argv[1:])
+    except SystemExit as stop:
+        if not stop.code or _is_a_commands_answer(stop):
+            raise
+        if isinstance(stop.code, str):
+            print(stop.code, file=sys.stderr)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BaseException as error:
+        with suppress(Exception):  # Standard error may be closed, too.
+            from app.cli.crashes import report
+
+            report(error)
+    sys.exit(2)
+
+
+def _run(arguments: list[str]) -> None:
+    from app.cli import tree
+
+    tree.build(tree.modules_for(arguments))(arguments, prog_name="paintqc")
+
+
+def _is_a_commands_answer(stop: SystemExit) -> bool:
+    typer = sys.modules.get("typer")
+    return isinstance(stop.__context__, getattr(typer, "Exit", ()))
