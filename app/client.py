@@ -102,10 +102,10 @@ class Client(AbstractContextManager["Client"]):
 
     def release(self, part: str) -> Release:
         """May this body leave?"""
-        return _answered(Release, self.request("GET", f"/bodies/{quote(part, safe='')}/release"))
+        return _answered(Release, self._about_body(part, "/release"))
 
     def body(self, part: str) -> Body:
-        return _answered(Body, self.request("GET", f"/bodies/{quote(part, safe='')}"))
+        return _answered(Body, self._about_body(part))
 
     def masters(self, **filters: Filter) -> Iterator[Master]:
         return self._listed(Master, "/masters", filters)
@@ -158,6 +158,17 @@ class Client(AbstractContextManager["Client"]):
         return _answered(
             InspectionWithReading, self.request("POST", "/inspections", new, headers=key)
         )
+
+    def _about_body(self, part: str, ending: str = "") -> Any:
+        # A bare "." or ".." would be taken for a step in the path.
+        segment = quote(part, safe="").replace(".", "%2E")
+        answer = self.request("GET", f"/bodies/{segment}{ending}")
+        if answer["part"] != part.strip():
+            raise ServerUnreachable(
+                f"{self.server_url} answered for '{answer['part']}', not for '{part}'. "
+                "A proxy may be rewriting the path."
+            )
+        return answer
 
     def _listed(
         self, schema: type[Document], path: str, filters: Mapping[str, Any]

@@ -39,7 +39,8 @@ class Catalogue(Model):
         terms = self._terms(master, model, part, zone, profile)
         if conflicts := terms.conflicts():
             wrong_colour = terms.ordered and terms.ordered.master != master
-            raise BadInput.at("master" if wrong_colour else "model", "; ".join(conflicts))
+            field = "master" if wrong_colour or terms.master.retired else "model"
+            raise BadInput.at(field, "; ".join(conflicts))
         return terms
 
     def _terms(
@@ -47,11 +48,11 @@ class Catalogue(Model):
     ) -> Terms:
         if (master := self.masters.get(code)) is None:
             raise BadInput.at("master", f"there is no master with the code '{code}'")
-        ordered = None
-        if order := self.orders.get(part or ""):
-            ordered = Ordered(model=order.model, master=order.master_for(zone))
-            model = model or order.model
+        order = self.orders.get(part or "")
+        model = model or (order.model if order else None)
         plan = self.plans.get(model or "")
+        zone = plan.spelling_of(zone) if plan else zone
+        ordered = Ordered(model=order.model, master=order.master_for(zone)) if order else None
         planned = _planned_zone(plan, zone)
         source: ToleranceSource = "master"
         pinned = master.tolerance, master.profile, master.profile_version
@@ -69,6 +70,7 @@ class Catalogue(Model):
             model=model,
             plan_version=plan.version if plan else None,
             ordered=ordered,
+            zone=zone,
         )
 
     def _allowed_profile(self, master: Master, name: str | None) -> Profile:

@@ -8,6 +8,7 @@ from app.scoring.reading import Reading
 from app.scoring.result import Result
 from app.scoring.score import invalid_result, reading_of_class, score
 from app.scoring.tolerance import Tolerance
+from formulas.phrases import Phrase
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,12 @@ class Terms:
     model: str | None
     plan_version: int | None
     ordered: Ordered | None
+    # As the plan spells it.
+    zone: str | None = None
 
     def conflicts(self) -> list[str]:
+        if self.master.retired:
+            return [Phrase("The master '{master}' is retired", master=self.master.code)]
         return order_conflicts(self.ordered, self.master.code, self.model)
 
     def judge(self, reading: Reading) -> Result:

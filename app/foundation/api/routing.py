@@ -5,6 +5,8 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
+from starlette.routing import Match
+from starlette.types import Scope
 
 from app.core.strict_json import parse_json
 
@@ -17,6 +19,14 @@ class _StrictJsonRequest(Request):
 
 
 class StrictJsonRoute(APIRoute):
+    def matches(self, scope: Scope) -> tuple[Match, Scope]:
+        """An escaped slash is part of a name: /bodies/A%2Frelease is not the release of A."""
+        if ending := self.path.partition(":path}")[2]:
+            sent: bytes = scope.get("raw_path") or b""
+            if sent.lower().endswith(ending.replace("/", "%2f").encode()):
+                return Match.NONE, {}
+        return super().matches(scope)
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
 

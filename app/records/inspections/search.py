@@ -6,7 +6,7 @@ from pydantic import Field
 from sqlalchemy import ColumnElement, Connection, Table, exists, select
 
 from app.core.paging import Page, TimePaging, page_of
-from app.core.schema import Model, Name, Time
+from app.core.schema import Model, Name, Time, Version
 from app.records.inspections.store import inspections_by_id, with_remarks
 from app.records.inspections.tables import SERIES_KEY, inspections, voids
 from app.records.inspections.timeline import Span, Timeline, time_cursor
@@ -18,19 +18,21 @@ _TIMELINE = Timeline(inspections, SERIES_KEY, narrow=("part", "batch"))
 _VOIDS_TIMELINE = Timeline(voids, SERIES_KEY, recent_rows=250)
 # Looked up row by row. For NOT_VOIDED, PostgreSQL may read all the voids first.
 _ITS_VOID = select(voids.c.inspection_id).filter_by(inspection_id=_columns.id).scalar_subquery()
-_EXACT = ("master", "profile", "batch", "model", "part", "zone", "station", "verdict", "simulated")
+_EXACT = (*SERIES_KEY.columns, "batch", "part")
 LATEST_FIRST = (_columns.measured_at.desc(), _columns.id.desc())
 NOT_VOIDED = ~exists().where(voids.c.inspection_id == _columns.id).correlate_except(voids)
 
 
 class InspectionFilter(Model):
     master: Name | None = None
+    master_version: Version | None = None
     profile: Name | None = None
     batch: Name | None = None
     model: Name | None = None
     part: Name | None = None
     zone: Name | None = None
     station: Name | None = None
+    instrument_serial: Name | None = None
     verdict: Verdict | None = None
     simulated: bool | None = None
     voided: bool | None = Field(None, description="Default: both.")

@@ -15,14 +15,16 @@ class SeriesKey:
 
     names: Sequence[str]
     flags: Sequence[str]
+    numbers: Sequence[str] = ()
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*self.names, *self.flags)
+        return (*self.names, *self.numbers, *self.flags)
 
     @property
     def sql(self) -> str:
         values = [f"coalesce({name}, '')" for name in self.names]
+        values += [f"CAST({number} AS TEXT)" for number in self.numbers]
         values += [f"CAST(CAST({flag} AS INTEGER) AS TEXT)" for flag in self.flags]
         # Bracketed as PostgreSQL reports it, so that Alembic can compare the two.
         key = "'|0'"

@@ -55,6 +55,7 @@ def row_of(
     document["reading"], spectra = reading
     return {name: getattr(inspection, name) for name in _PLAIN_COLUMNS} | {
         "id": inspection.id,
+        "instrument_serial": inspection.instrument_serial,
         "average": inspection.average.value,
         "maximum": inspection.maximum.value,
         "idempotency_key": claim and claim.key,

@@ -19,12 +19,13 @@ from app.records.inspections.series import SeriesKey
 from app.standards.masters.tables import master_versions
 
 SERIES_KEY = SeriesKey(
-    names=("master", "profile", "model", "zone", "station", "verdict"), flags=("simulated",)
+    names=("master", "profile", "model", "zone", "station", "verdict", "instrument_serial"),
+    numbers=("master_version",),
+    flags=("simulated",),
 )
 _HAS_PART = text("part IS NOT NULL")
 
-# Append-only. The three binary columns come last, so that SQLite need not read past them;
-# packing.py gives their format.
+# Append-only. packing.py gives the format of the three binary columns.
 inspections = Table(
     "inspections",
     metadata,
@@ -54,6 +55,7 @@ inspections = Table(
     Column("figures", LargeBinary, nullable=False),
     Column("document", LargeBinary, nullable=False),
     Column("spectra", LargeBinary, nullable=False),
+    Column("instrument_serial", Text),
     ForeignKeyConstraint(
         ["master", "master_version"], [master_versions.c.code, master_versions.c.version]
     ),
@@ -75,7 +77,9 @@ voids = Table(
     Column("voided_by", Text, nullable=False),
     # Copied from the inspection, so that voided ones are listed without a search among the rest.
     *(
-        Column(column.name, column.type, nullable=column.nullable)
+        Column(
+            column.name, column.type, nullable=column.nullable or column.name == "master_version"
+        )
         for column in inspections.c[("measured_at", *SERIES_KEY.columns)]
     ),
     Index(None, "measured_at", "inspection_id"),

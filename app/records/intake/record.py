@@ -125,7 +125,7 @@ def _judge(
         batch=new.batch,
         model=terms.model,
         part=new.part,
-        zone=new.zone,
+        zone=terms.zone,
         station=caller.name if caller.role is Role.STATION else new.station,
         instrument_class=new.reading.instrument_class,
         instrument=new.reading.instrument,

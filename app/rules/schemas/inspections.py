@@ -82,6 +82,10 @@ class Inspection(Result):
         None, exclude_if=lambda void: void is None, description="Absent unless it was voided."
     )
 
+    @property
+    def instrument_serial(self) -> str | None:
+        return self.instrument.serial if self.instrument else None
+
 
 class InspectionWithReading(Inspection):
     reading: Reading

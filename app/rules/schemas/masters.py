@@ -3,8 +3,8 @@ from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from app.core.paging import NamePaging
 from app.core.schema import Code, Model, Name, Text, Version
+from app.rules.schemas.retiring import Retired, StandardQuery
 from app.scoring import examples
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance
@@ -28,6 +28,7 @@ class Master(Model):
     comment: str
     created_at: datetime
     created_by: str
+    retired: Retired = False
 
 
 class _WithReadings(Model):
@@ -94,5 +95,5 @@ class MasterChange(_WithReadings):
     allowed_profiles: AllowedProfiles | None = None
 
 
-class MasterQuery(NamePaging):
+class MasterQuery(StandardQuery):
     pass

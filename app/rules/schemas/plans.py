@@ -1,3 +1,4 @@
+import unicodedata
 from datetime import datetime
 from typing import Annotated, Any, Self
 
@@ -5,6 +6,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.core.schema import Code, Model, Name, Number, Text, Version
 from app.rules.schemas.profiles import ToleranceOrProfile
+from app.rules.schemas.retiring import Retired
 from app.scoring import examples
 from app.scoring.tolerance import Tolerance
 
@@ -15,6 +17,12 @@ _EXAMPLE: dict[str, Any] = {
     "zones": [{"name": name} for name in examples.ZONES],
     "neighbours": [{"zones": list(examples.ZONES), "tolerance": examples.TOLERANCE}],
 }
+
+
+def folded_zone(name: str) -> str:
+    """The same for names that differ only in case, blanks, `_`, `-` or invisible characters."""
+    letters = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(c for c in letters if unicodedata.category(c) not in ("Zs", "Pc", "Pd", "Cf"))
 
 
 class Position(Model):
@@ -49,9 +57,21 @@ class Plan(Model):
     comment: str
     created_at: datetime
     created_by: str
+    retired: Retired = False
 
     def zone(self, name: str | None) -> Zone | None:
         return next((zone for zone in self.zones if zone.name == name), None)
+
+    def spelling_of(self, name: str | None) -> str | None:
+        """The plan's own name for a zone, if only one fits. Otherwise the name as it was given."""
+        if name is None or self.zone(name):
+            return name
+        fitting = [zone.name for zone in self.zones if folded_zone(zone.name) == folded_zone(name)]
+        return fitting[0] if len(fitting) == 1 else name
+
+    def profiles(self) -> set[str]:
+        entries: list[Zone | Neighbours] = [*self.zones, *self.neighbours]
+        return {entry.profile for entry in entries if entry.profile}
 
 
 class NewZone(Model):

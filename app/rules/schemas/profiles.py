@@ -4,6 +4,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Discriminator, Field, Tag
 
 from app.core.schema import Code, Model, Text, Version
+from app.rules.schemas.retiring import Retired
 from app.scoring import examples
 from app.scoring.tolerance import Tolerance
 
@@ -26,6 +27,7 @@ class Profile(Model):
     comment: str
     created_at: datetime
     created_by: str
+    retired: Retired = False
 
 
 class NewProfile(Model):

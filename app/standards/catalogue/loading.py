@@ -54,6 +54,9 @@ class Excerpts:
 
     def naming(self, new: NewInspection) -> Catalogue:
         master = self._master(new.master)
+        if master and master.retired and new.measured_at and new.measured_at < master.created_at:
+            # It waited in a station's spool or in a file meanwhile.
+            master = MASTERS.last_in_use(self._connection, new.master)
         profile = self._profile(new.profile) if new.profile else None
         order = find_order(self._connection, new.part) if new.part else None
         model = new.model or (order.model if order else None)
@@ -67,9 +70,9 @@ class Excerpts:
 
     def _plan(self, model: str, new: NewInspection) -> Plan | None:
         plan = self._latest_plan(model)
-        if plan and new.zone and new.measured_at and not plan.zone(new.zone):
+        if plan and new.zone and new.measured_at and not plan.zone(plan.spelling_of(new.zone)):
             # A late upload is not lost because its zone has left the plan since.
             earlier = plan_in_force(self._connection, model, new.measured_at)
-            if earlier and earlier.zone(new.zone):
+            if earlier and earlier.zone(earlier.spelling_of(new.zone)):
                 return earlier
         return plan

@@ -57,18 +57,19 @@ def _update_master(connection: Connection, master: Master, profile: Profile) -> 
 
 
 def _update_plan(connection: Connection, plan: Plan, profile: Profile) -> None:
+    if profile.name in plan.profiles():
+        saved: dict[str, object] = {
+            "created_at": profile.created_at,
+            "created_by": profile.created_by,
+        }
+        saved |= {"version": plan.version + 1, "comment": _comment(profile)}
+        store_plan(connection, following(plan, profile).model_copy(update=saved), "plan.changed")
+
+
+def following(plan: Plan, profile: Profile) -> Plan:
+    """The plan with this version of a profile wherever it names that profile."""
     zones, neighbours = _repinned(plan.zones, profile), _repinned(plan.neighbours, profile)
-    if (zones, neighbours) != (plan.zones, plan.neighbours):
-        changed = Plan(
-            model=plan.model,
-            version=plan.version + 1,
-            zones=zones,
-            neighbours=neighbours,
-            comment=_comment(profile),
-            created_at=profile.created_at,
-            created_by=profile.created_by,
-        )
-        store_plan(connection, changed, "plan.changed")
+    return plan.model_copy(update={"zones": zones, "neighbours": neighbours})
 
 
 def _repinned(entries: list[_Entry], profile: Profile) -> list[_Entry]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from app.core.errors import BadInput, Conflict
+from app.core.errors import BadInput
 from app.core.schema import utc_now
 from app.foundation.access.audit import record_change
 from app.foundation.events.log import EventKind, append_event
@@ -15,15 +15,14 @@ from app.scoring.compare import Incomparable, compare, unfit_for
 from app.scoring.reading import Reading
 from app.scoring.result import Verdict
 from app.scoring.score import score
-from app.standards.masters.store import MASTERS, find_master
+from app.standards.masters.store import MASTERS
 from app.standards.profiles.store import named_profile, pin_tolerance
 
 _CHANGEABLE = ("name", "readings", "tolerance", "profile", "allowed_profiles")
 
 
 def create_master(connection: Connection, new: NewMaster, actor: str) -> Master:
-    if find_master(connection, new.code):
-        raise Conflict(f"A master with the code '{new.code}' exists; add a version to change it.")
+    MASTERS.refuse_existing(connection, new.code)
     master = Master(
         code=new.code,
         version=1,
@@ -35,7 +34,7 @@ def create_master(connection: Connection, new: NewMaster, actor: str) -> Master:
         created_at=utc_now(),
         created_by=actor,
     )
-    _store(connection, master, "master.created", _CHANGEABLE)
+    store_master(connection, master, "master.created", _CHANGEABLE)
     return master
 
 
@@ -60,7 +59,7 @@ def change_master(connection: Connection, code: str, change: MasterChange, actor
     changed = [name for name in _CHANGEABLE if getattr(master, name) != getattr(current, name)]
     if not changed:
         raise BadInput(f"Nothing differs from version {current.version} of '{code}'.")
-    _store(connection, master, "master.changed", changed)
+    store_master(connection, master, "master.changed", changed)
     return master
 
 
@@ -90,7 +89,9 @@ def _refuse_if_unusable(master: Master) -> None:
         raise BadInput.at("tolerance", "; ".join(results[0].reasons))
 
 
-def _store(connection: Connection, master: Master, action: str, changed: Sequence[str]) -> None:
+def store_master(
+    connection: Connection, master: Master, action: str, changed: Sequence[str]
+) -> None:
     _refuse_if_unusable(master)
     MASTERS.insert(connection, master)
     summary = master.model_dump(mode="json", exclude={"readings"}) | {"changed": list(changed)}

@@ -2,17 +2,16 @@
 
 from sqlalchemy import Connection
 
-from app.core.errors import BadInput, Conflict
+from app.core.errors import BadInput
 from app.core.schema import utc_now
 from app.foundation.access.audit import record_change
 from app.rules.schemas.plans import Neighbours, NewPlan, Plan, PlanChange, PlanContent, Zone
-from app.standards.plans.store import PLANS, find_plan
+from app.standards.plans.store import PLANS
 from app.standards.profiles.store import pin_tolerance
 
 
 def create_plan(connection: Connection, new: NewPlan, actor: str) -> Plan:
-    if find_plan(connection, new.model):
-        raise Conflict(f"A plan for the model '{new.model}' exists; add a version to change it.")
+    PLANS.refuse_existing(connection, new.model)
     plan = _pinned(connection, new, new.model, 1, actor)
     store_plan(connection, plan, "plan.created")
     return plan

@@ -2,12 +2,13 @@ from typing import Annotated
 
 from fastapi import Path, Query
 
-from app.core.paging import NamePaging, Page, VersionPaging
+from app.core.paging import Page, VersionPaging
 from app.core.schema import Code, Version
 from app.foundation.access.guard import Reader, Supervisor
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router
 from app.rules.schemas.plans import NewPlan, Plan, PlanChange
+from app.rules.schemas.retiring import StandardQuery
 from app.scoring.examples import MODEL
 from app.standards.plans import changes, store
 
@@ -25,7 +26,7 @@ def create_plan(new: NewPlan, caller: Supervisor, database: TheDatabase) -> Plan
 
 @router.get("/plans")
 def list_plans(
-    paging: Annotated[NamePaging, Query()], _caller: Reader, database: TheDatabase
+    paging: Annotated[StandardQuery, Query()], _caller: Reader, database: TheDatabase
 ) -> Page[Plan]:
     """The latest version of each plan, by model."""
     with database.read() as connection:

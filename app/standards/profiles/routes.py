@@ -2,12 +2,13 @@ from typing import Annotated
 
 from fastapi import Path, Query
 
-from app.core.paging import NamePaging, Page, VersionPaging
+from app.core.paging import Page, VersionPaging
 from app.core.schema import Code, Version
 from app.foundation.access.guard import Reader, Supervisor
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router
 from app.rules.schemas.profiles import NewProfile, Profile
+from app.rules.schemas.retiring import StandardQuery
 from app.scoring.examples import PROFILE
 from app.standards.profiles import store
 
@@ -25,7 +26,7 @@ def create_profile(new: NewProfile, caller: Supervisor, database: TheDatabase) -
 
 @router.get("/profiles")
 def list_profiles(
-    paging: Annotated[NamePaging, Query()], _caller: Reader, database: TheDatabase
+    paging: Annotated[StandardQuery, Query()], _caller: Reader, database: TheDatabase
 ) -> Page[Profile]:
     """The latest version of each profile, by name."""
     with database.read() as connection:

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.core.errors import BadInput, Conflict
+from app.core.errors import BadInput
 from app.core.schema import utc_now
 from app.foundation.access.audit import record_change
 from app.rules.schemas.profiles import NewProfile, Profile
@@ -19,8 +19,7 @@ list_profiles = PROFILES.page
 
 
 def create_profile(connection: Connection, new: NewProfile, actor: str) -> Profile:
-    if find_profile(connection, new.name):
-        raise Conflict(f"A profile named '{new.name}' exists; add a version to change it.")
+    PROFILES.refuse_existing(connection, new.name)
     profile = Profile(**dict(new), version=1, created_at=utc_now(), created_by=actor)
     store_profile(connection, profile, "profile.created")
     return profile
@@ -36,6 +35,8 @@ def named_profile(connection: Connection, name: str, field: str) -> Profile:
     """The profile that a request's field names."""
     if (profile := find_profile(connection, name)) is None:
         raise BadInput.at(field, f"there is no profile named '{name}'")
+    if profile.retired:
+        raise BadInput.at(field, f"the profile '{name}' is retired")
     return profile
 
 

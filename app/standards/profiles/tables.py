@@ -1,4 +1,4 @@
-from sqlalchemy import JSON, Column, Integer, Table, Text
+from sqlalchemy import JSON, Boolean, Column, Integer, Table, Text, false
 
 from app.foundation.database.columns import UtcDateTime, metadata
 
@@ -12,4 +12,5 @@ profile_versions = Table(
     Column("comment", Text, nullable=False),
     Column("created_at", UtcDateTime, nullable=False),
     Column("created_by", Text, nullable=False),
+    Column("retired", Boolean, nullable=False, server_default=false()),
 )

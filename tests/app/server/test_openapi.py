@@ -43,8 +43,13 @@ def test_every_operation_is_described_and_closed(document):
 
 def test_every_example_runs(document, api):
     """An example may need what another creates, so those that fail get further rounds."""
-    waiting = [example_request(document, *found) for found in operations(document)]
-    waiting.sort(key=lambda request: request["method"] == "delete")
+    requests = [example_request(document, *found) for found in operations(document)]
+    removing = [r for r in requests if r["method"] == "delete" or r["url"].endswith("/retire")]
+    run_in_rounds(api, [request for request in requests if request not in removing])
+    run_in_rounds(api, removing)
+
+
+def run_in_rounds(api, waiting):
     while waiting:
         answers = [(request, api.request(**request)) for request in waiting]
         failed = [(request, answer) for request, answer in answers if not answer.is_success]

@@ -71,6 +71,8 @@ API = [
         POST /masters   POST /masters/{code}/versions   POST /masters/{code}/what-if
         POST /profiles   POST /profiles/{name}/versions   POST /profiles/{name}/what-if
         POST /plans   POST /plans/{model}/versions   POST /studies/learn
+        POST /masters/{code}/retire   POST /plans/{model}/retire   POST /profiles/{name}/retire
+        POST /masters/{code}/restore   POST /plans/{model}/restore   POST /profiles/{name}/restore
         """,
     ),
     (

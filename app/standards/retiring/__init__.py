@@ -1,0 +1,1 @@
+"""Taking masters, plans and profiles out of use, and bringing them back."""
