@@ -37,13 +37,13 @@ class AttendedStation(Station):
         self._simulator, self._panel_for = gauge.simulator, panel_for
         self._hands = threading.Lock()
 
-    def measure(self, request: MeasureRequest) -> Json:
+    def measure(self, request: MeasureRequest, key: str | None = None) -> Json:
         with self._hands:
             self.uplink.refresh(insist=True)
             catalogue = self.catalogue()
             master = catalogue.masters[job_for(catalogue, request).master]
             self._simulator.present(self._panel_for(master, request.part or "", request.zone or ""))
-            return super().measure(request)
+            return super().measure(request, key)
 
     def check(self, kind: CheckKind) -> CalibrationState:
         with self._hands:

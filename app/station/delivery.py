@@ -20,7 +20,10 @@ _PATHS = {
     Kind.LATE_VERDICT: "/stations/provisional-verdicts",
 }
 _TIME_FIELDS = {Kind.INSPECTION: "measured_at", Kind.CALIBRATION: "performed_at"}
-_GIST = ("id", "verdict", "marginal", "reasons", "master_version", "difference", "fault")
+_GIST = (
+    *("id", "verdict", "marginal", "reasons", "average", "maximum", "master_version"),
+    *("difference", "fault"),
+)
 log = logging.getLogger(__name__)
 
 # The server's answer, its refusal, or None when neither is about to come.

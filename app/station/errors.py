@@ -1,10 +1,12 @@
 import json
+from typing import Any
 
 from fastapi import Request, Response
 
 from app.core.errors import Conflict, PaintQCError
 from app.foundation.api.problems import PROBLEM_MEDIA_TYPE, problem_response
 from drivers import InstrumentError
+from formulas.phrases import Phrase, joined
 
 
 class SpoolUnwritable(PaintQCError):
@@ -12,8 +14,11 @@ class SpoolUnwritable(PaintQCError):
 
     def __init__(self, cause: object) -> None:
         super().__init__(
-            f"The station's disk is full or cannot be written ({cause}), so nothing was kept. "
-            "Free some space on it, then measure again."
+            Phrase(
+                "The station's disk is full or cannot be written ({cause}), so nothing was kept. "
+                "Free some space on it, then measure again.",
+                cause=cause,
+            )
         )
 
 
@@ -35,7 +40,20 @@ class InstrumentFault(PaintQCError):
         self.code, self.cause, self.remedy = error.code, error.cause, error.remedy
 
 
+def words_of(error: BaseException) -> str:
+    """Its message, as a phrase if it was raised with one."""
+    if isinstance(error, InstrumentError | InstrumentFault):
+        return joined([error.cause, error.remedy], " " if error.cause.endswith(".") else ". ")
+    given = error.args[0] if len(error.args) == 1 else None
+    return given if isinstance(given, str) and given == str(error) else str(error)
+
+
+def problem_words(error: PaintQCError) -> dict[str, Any]:
+    problem: dict[str, Any] = json.loads(bytes(problem_response(error).body))
+    if isinstance(error, InstrumentFault):
+        return problem | {"code": error.code, "cause": error.cause, "remedy": error.remedy}
+    return problem | {"detail": words_of(error)}
+
+
 async def instrument_problem(_request: Request, fault: InstrumentFault) -> Response:
-    problem = json.loads(bytes(problem_response(fault).body))
-    problem |= {"code": fault.code, "cause": fault.cause, "remedy": fault.remedy}
-    return Response(json.dumps(problem), fault.status, media_type=PROBLEM_MEDIA_TYPE)
+    return Response(json.dumps(problem_words(fault)), fault.status, media_type=PROBLEM_MEDIA_TYPE)

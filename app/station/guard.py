@@ -58,7 +58,7 @@ class Guard:
         embedded = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
         if foreign or (embedded and path != "/"):
             return Forbidden("Pages from another origin may not use the station.")
-        is_open = path in ("/", "/health") or path.startswith("/static/")
+        is_open = path in ("/", "/health") or path.startswith(("/static/", "/languages"))
         if self._access_token and not is_open:
             scheme, _, given = headers.get("authorization", "").partition(" ")
             matches = secrets.compare_digest(given.encode(), self._access_token.encode())

@@ -1,11 +1,11 @@
 """The station's HTTP face, for the operator's page, a PLC or a robot cell."""
 
-from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import anyio
-from fastapi import APIRouter, Depends, FastAPI, Query, Request
+from fastapi import FastAPI, Query, Request
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
@@ -14,13 +14,13 @@ from app.core.paging import DEFAULT_LIMIT, Limit
 from app.core.schema import Name
 from app.foundation.api.body_limit import BodyLimit
 from app.foundation.api.problems import answer_errors_as_problems
-from app.foundation.api.routing import StrictJsonRoute
 from app.rules.calibration import CalibrationState, CheckKind
 from app.rules.catalogue import Catalogue
 from app.rules.schemas.orders import Order
 from app.station.errors import InstrumentFault, instrument_problem
 from app.station.guard import Guard
 from app.station.jobs import choices_in
+from app.station.routing import TheStation, in_queue, station_router
 from app.station.schemas import (
     Choices,
     Health,
@@ -35,21 +35,7 @@ from app.station.station import Station
 _STATIC = Path(__file__).parent / "static"
 _RECENT = 20
 _MOST_QUEUED = 64
-Answer = TypeVar("Answer")
-router = APIRouter(route_class=StrictJsonRoute)
-
-
-async def _station(request: Request) -> Station:
-    station: Station = request.app.state.station
-    return station
-
-
-TheStation = Annotated[Station, Depends(_station)]
-
-
-async def _in_queue(request: Request, work: Callable[[], Answer]) -> Answer:
-    """Callers that wait for the instrument must leave threads for status, confirm and cancel."""
-    return await anyio.to_thread.run_sync(work, limiter=request.app.state.queue)
+router = station_router()
 
 
 @router.get("/")
@@ -99,12 +85,12 @@ def order(part: Annotated[Name, Query()], station: TheStation) -> dict[str, Orde
 
 @router.post("/measure")
 async def measure(wanted: MeasureRequest, request: Request, station: TheStation) -> Json:
-    return await _in_queue(request, lambda: station.measure(wanted))
+    return await in_queue(request, lambda: station.measure(wanted))
 
 
 @router.post("/calibration/{kind}")
 async def check(kind: CheckKind, request: Request, station: TheStation) -> CalibrationState:
-    return await _in_queue(request, lambda: station.check(kind))
+    return await in_queue(request, lambda: station.check(kind))
 
 
 @router.post("/confirm", status_code=204)
@@ -157,6 +143,7 @@ def _move_refused(station: Station, state: State, key: str | None) -> int:
 
 
 def create_station_app(station: Station) -> FastAPI:
+    """A folder of the station that has a `routes.py` is served too."""
     face = FastAPI(openapi_url=None)
     face.state.station = station
     face.state.queue = anyio.CapacityLimiter(_MOST_QUEUED)
@@ -166,5 +153,7 @@ def create_station_app(station: Station) -> FastAPI:
     token = station.settings.access_token
     face.add_middleware(Guard, access_token=token.get_secret_value() if token else None)
     face.include_router(router)
+    for file in sorted(Path(__file__).parent.glob("*/routes.py")):
+        face.include_router(import_module(f"{__package__}.{file.parent.name}.routes").router)
     face.mount("/static", StaticFiles(directory=_STATIC))
     return face

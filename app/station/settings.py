@@ -22,4 +22,8 @@ class StationSettings(Model):
     # How long a reading waits for the server before it is answered provisionally.
     patience_s: float = Field(5, gt=0)
     step_timeout_s: float = Field(300, gt=0)
+    # Of the operator's page, until someone picks another there. Default: the browser's.
+    language: str | None = None
+    # A folder of the plant's own catalogues.
+    languages: Path | None = None
     keep_days: float = Field(30, ge=0, le=36_500)

@@ -190,6 +190,9 @@ class Spool:
         )
         return int(self._rows(statement, state, but_for)[0][0])
 
+    def find(self, key: str) -> Entry | None:
+        return next(iter(self._entries("key = ?", key)), None)
+
     def oldest(self, state: State, limit: int = 1) -> list[Entry]:
         return self._entries("state = ? ORDER BY id LIMIT ?", state, limit)
 

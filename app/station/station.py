@@ -19,6 +19,7 @@ from app.station.checks import check_draft, local_state
 from app.station.clock import PlantClock
 from app.station.errors import InstrumentFault, ReadingRefused
 from app.station.jobs import Job, job_for
+from app.station.languages.catalogues import load_languages
 from app.station.repeats import mean_within, with_faults
 from app.station.schemas import MeasureRequest, SetAsideFile
 from app.station.settings import StationSettings
@@ -39,21 +40,35 @@ class Station:
     ) -> None:
         self.settings, self.spool, self.clock = settings, spool, clock
         self.uplink, self.bench = uplink, bench
+        self.languages = load_languages(settings.languages)
+        if settings.language and settings.language not in self.languages:
+            raise BadInput.at("language", f"must be one of {', '.join(self.languages)}")
         self.last_result: Json | None = None
         self.folder_fault: str | None = None
         self.set_aside: list[SetAsideFile] = []
         self._last_in_folder: Reading | None = None
 
-    def measure(self, request: MeasureRequest) -> Json:
-        """Answer only once the reading is on the disk."""
+    def measure(self, request: MeasureRequest, key: str | None = None) -> Json:
+        """Answer only once the reading is on the disk, under `key` if one is given."""
         bench = self.required_bench()
         with bench.reserved():
+            if key and self.spool.find(key):
+                raise Conflict(f"A reading has been taken under the key {key} already.")
             catalogue, job = self._prepare(request)
             readings = [bench.read() for _ in range(request.repeats or self.settings.repeats)]
             reading = mean_within(readings, self._max_spread(request, job))
             new = self._ready_to_send(job.with_reading(reading))
-            self.last_result = self._record(catalogue, new)
+            self.last_result = self._record(catalogue, new, key or str(uuid4()))
             return self.last_result
+
+    def take_reading(self, repeats: int | None = None) -> Reading:
+        """Neither judged nor kept. Its `faults` say if repeats disagree or a check is due."""
+        bench = self.required_bench()
+        with bench.reserved():
+            self.uplink.refresh()
+            self._book()
+            readings = [bench.read() for _ in range(repeats or self.settings.repeats)]
+            return self._with_lapses(mean_within(readings, self.settings.max_spread))
 
     def check(self, kind: CheckKind) -> CalibrationState:
         """Calibrate on the white standard, or measure the check tile, and record it."""
@@ -141,9 +156,12 @@ class Station:
 
     def _ready_to_send(self, new: NewInspection) -> NewInspection:
         self._book()
-        state = self.calibration(new.reading.instrument)
-        reading = with_faults(new.reading, state.problems if state else ())
+        reading = self._with_lapses(new.reading)
         return new.model_copy(update={"reading": reading, "station": self.settings.name})
+
+    def _with_lapses(self, reading: Reading) -> Reading:
+        state = self.calibration(reading.instrument)
+        return with_faults(reading, state.problems if state else ())
 
     def _unattended_draft(self, key: str, new: NewInspection) -> Draft:
         new = self._ready_to_send(new)
@@ -153,8 +171,7 @@ class Station:
                 return _draft(key, new, _provisional(catalogue, new, catalogue.judge(new)))
         return _draft(key, new, None)
 
-    def _record(self, catalogue: Catalogue, new: NewInspection) -> Json:
-        key = str(uuid4())
+    def _record(self, catalogue: Catalogue, new: NewInspection, key: str) -> Json:
         result = catalogue.judge(new)
         own = _provisional(catalogue, new, result)
         taken_at, reply = self.uplink.deliver(_draft(key, new, own))

@@ -52,6 +52,11 @@ class Uplink:
         self._reported: StationReport | None = None
         self._reported_at = self._pruned_at = -math.inf
 
+    @property
+    def client(self) -> Client:
+        """For a request that needs the server now, and is not spooled."""
+        return self._patient
+
     def refresh(self, *, insist: bool = False) -> None:
         """Bring the cached documents up to date before a reading, if the server answers."""
         if self._hanging and not insist:

@@ -43,6 +43,12 @@ def station(
     keep_days: Annotated[
         float, _option("KEEP_DAYS", "Days to keep readings after the server has stored them.")
     ] = 30,
+    language: Annotated[
+        str | None, _option("LANGUAGE", "Of the page: en, de, es, zh. Default: the browser's.")
+    ] = None,
+    languages: Annotated[
+        Path | None, _option("LANGUAGES", "A folder of the plant's own catalogues, such as fr.po.")
+    ] = None,
 ) -> None:
     """Run a line-side station: one instrument, the operator's page, and a spool on disk."""
     from app.station.running import running_station
@@ -61,6 +67,8 @@ def station(
         "patience_s": patience,
         "step_timeout_s": step_timeout,
         "keep_days": keep_days,
+        "language": language,
+        "languages": languages,
     }
     settings = StationSettings.model_validate({k: v for k, v in given.items() if v is not None})
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")

@@ -1,5 +1,7 @@
 // Everything is built from nodes and text, so no name can become markup.
 
+import { t } from "./words.js";
+
 export const byId = (id) => document.getElementById(id);
 
 export function make(tag, className, ...children) {
@@ -35,4 +37,4 @@ export function offer(id, blank, options) {
 
 export const degrees = (angle) => `${angle}°`.replace("-", "−");
 export const toneOf = (result) => (result.marginal ? "marginal" : result.verdict);
-export const WORDS = { pass: "Pass", marginal: "Marginal", fail: "Fail", invalid: "Invalid" };
+export const WORDS = { pass: t("Pass"), marginal: t("Marginal"), fail: t("Fail"), invalid: t("Invalid") };

@@ -2,18 +2,17 @@
 
 import { WORDS, button, byId, fill, icon, make, toneOf } from "./dom.js";
 import { get, post } from "./station.js";
+import { clock, dateAndTime, joined, t } from "./words.js";
 
 const CALIBRATION = {
-  "not-set": ["idle", "No policy"],
-  ok: ["pass", "In date"],
-  overdue: ["fail", "Overdue"],
-  failed: ["fail", "Failed"],
+  "not-set": ["idle", t("No policy")],
+  ok: ["pass", t("In date")],
+  overdue: ["fail", t("Overdue")],
+  failed: ["fail", t("Failed")],
 };
 const SHOWN = 5;
-const count = (n, thing) => `${n} ${thing}${n === 1 ? "" : "s"}`;
 // VINs differ at their ends.
 const tail = (name) => (name.length > 13 ? `…${name.slice(-11)}` : name);
-const clock = (time) => new Date(time).toLocaleTimeString([], { hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
 
 export function showStatus(status) {
   fill("name", [status.name]);
@@ -25,7 +24,7 @@ export function showStatus(status) {
 }
 
 export function showSilence() {
-  fill("lamps", [lamp("Station", "fail", "No answer")]);
+  fill("lamps", [lamp(t("Station"), "fail", t("No answer"))]);
   fill("notices", []);
 }
 
@@ -34,13 +33,13 @@ function lamp(title, tone, text) {
 }
 
 function lamps({ online, waiting, instrument, calibration, watches_folder, source_fault }) {
-  const backlog = waiting ? `, ${waiting} waiting` : "";
-  const name = watches_folder ? "Watching" : (instrument?.serial ?? "Looking for it");
+  const backlog = waiting && t("{waiting} waiting", { waiting });
+  const name = watches_folder ? t("Watching") : (instrument?.serial ?? t("Looking for it"));
   const found = watches_folder || instrument ? "pass" : "idle";
   return [
-    lamp(watches_folder ? "Folder" : "Instrument", ...(source_fault ? ["fail", "Not ready"] : [found, name])),
-    calibration && lamp("Calibration", ...CALIBRATION[calibration.status]),
-    lamp("Server", online ? "pass" : "marginal", (online ? "Connected" : "Offline") + backlog),
+    lamp(watches_folder ? t("Folder") : t("Instrument"), ...(source_fault ? ["fail", t("Not ready")] : [found, name])),
+    calibration && lamp(t("Calibration"), ...CALIBRATION[calibration.status]),
+    lamp(t("Server"), online ? "pass" : "marginal", joined([online ? t("Connected") : t("Offline"), backlog], ", ")),
   ];
 }
 
@@ -51,14 +50,14 @@ function notice(tone, text, { detail, action } = {}) {
 function notices({ online, server_problem, faults, calibration, refused, set_aside }) {
   const checks = calibration ? [calibration.white, calibration.tile] : [];
   const kept = [
-    refused && `The server refused ${count(refused, "reading")}.`,
-    set_aside && `${count(set_aside, "file")} could not be read.`,
+    refused && t("Readings that the server refused: {refused}.", { refused }),
+    set_aside && t("Files that could not be read: {set_aside}.", { set_aside }),
   ].filter(Boolean);
   return [
     ...faults.map((fault) => notice("fail", fault)),
-    ...checks.map(({ problem }) => problem && notice("fail", `${problem}. Until then, readings are invalid.`)),
-    !online && notice("marginal", "Readings are kept here, and sent when the server is back.", { detail: server_problem }),
-    kept.length && notice("marginal", kept.join(" "), { action: button("Show", showKept) }),
+    ...checks.map(({ problem }) => problem && notice("fail", t("{problem}. Until then, readings are invalid.", { problem }))),
+    !online && notice("marginal", t("Readings are kept here, and sent when the server is back."), { detail: server_problem }),
+    kept.length && notice("marginal", kept.join(" "), { action: button(t("Show"), showKept) }),
   ];
 }
 
@@ -66,15 +65,15 @@ function recent({ state, taken_at, summary, outcome }) {
   const told = summary.provisional_verdict;
   const result = state === "stored" ? outcome : state === "waiting" && told;
   const tone = result ? toneOf(result) : "idle";
-  const word = result ? WORDS[tone] : { waiting: "Waiting", refused: "Refused", dismissed: "Dismissed" }[state];
+  const word = result ? WORDS[tone] : { waiting: t("Waiting"), refused: t("Refused"), dismissed: t("Dismissed") }[state];
   const changed = state === "stored" && told && told.verdict !== outcome.verdict;
-  const remark = changed ? `Was ${told.verdict} here` : result && state === "waiting" && "Provisional";
+  const remark = changed ? t("Was: {verdict}", { verdict: WORDS[told.verdict] }) : result && state === "waiting" && t("Provisional");
   return make(
     "li",
     tone,
     make("b", "", icon(tone), word, make("time", "", clock(taken_at))),
     make("p", "", tail(summary.part ?? summary.batch)),
-    make("p", "", [remark, summary.zone ?? summary.master].filter(Boolean).join(" · ")),
+    make("p", "", joined([remark, summary.zone ?? summary.master])),
   );
 }
 
@@ -87,10 +86,10 @@ async function showKept() {
       const act = (verb) => post(`/refused/${verb}?${new URLSearchParams({ key })}`).finally(showKept);
       const names = [summary.part, summary.zone, summary.master, summary.batch, summary.serial, summary.kind];
       return row(
-        [new Date(taken_at).toLocaleString(), ...names].filter(Boolean).join(" · "),
+        [dateAndTime(taken_at), ...names].filter(Boolean).join(" · "),
         outcome.reason,
-        button("Send again", () => act("retry")),
-        button("Dismiss", () => confirm("It will never reach the server. Dismiss it?") && act("dismiss")),
+        button(t("Send again"), () => act("retry")),
+        button(t("Dismiss"), () => confirm(t("It will never reach the server. Dismiss it?")) && act("dismiss")),
       );
     }),
     ...files.items.map((file) => row(file.name, file.reason)),

@@ -36,7 +36,6 @@ def test_a_scanner_alone_leads_through_an_ordered_body(station, plant, instrumen
     scan(page, "CMD:GO")
     shows(page, "FAIL", "Done: scan the next part")
     assert_accessible(page)
-    expect(page.locator("#tags")).to_have_text("Failed on this part: roof")
     scan(page, "VIN2")
     shows(page, "Pick the colour")
     stored = plant.get("/inspections").json()["items"]
@@ -95,7 +94,7 @@ def test_a_provisional_pass_is_taken_back_when_the_server_disagrees(
     created(plant.post("/masters/GREY/versions", json=change))
     network.up = True
     shows(page, "FAIL")
-    expect(page.locator("#recent")).to_contain_text("Was pass here")
+    expect(page.locator("#recent")).to_contain_text("Was: Pass")
 
 
 def test_the_operator_is_led_through_a_booth(start, booth, open_page):

@@ -1,0 +1,1 @@
+"""The operator's page in other languages: gettext catalogues, and how they are kept."""

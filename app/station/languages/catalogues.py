@@ -1,0 +1,72 @@
+"""Reading the catalogues: ours, and a plant's own, whose entries go before ours."""
+
+import logging
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from babel import Locale, UnknownLocaleError
+from babel.messages import Catalog
+from babel.messages.pofile import PoFileError, read_po
+
+from app.core.errors import BadInput
+from app.core.schema import Model
+
+OURS = Path(__file__).parent
+_FIGURE = re.compile(r"\{(\w+)\}")
+log = logging.getLogger(__name__)
+
+
+class Language(Model):
+    # In that language itself.
+    name: str
+    # From the English template to its translation.
+    words: dict[str, str]
+
+
+def load_languages(plants_folder: Path | None = None) -> dict[str, Language]:
+    """By tag, such as `de` or `pt-BR`. A regional catalogue adds to its language's."""
+    if plants_folder and not plants_folder.is_dir():
+        raise BadInput(f"The folder of catalogues {plants_folder} does not exist.")
+    words: dict[Locale, dict[str, str]] = {Locale("en"): {}}
+    for folder in filter(None, (OURS, plants_folder)):
+        for file in sorted(folder.glob("*.po")):
+            words.setdefault(locale_of(file), {}).update(_usable_entries(file))
+    return {
+        str(locale).replace("_", "-"): Language(
+            name=locale.display_name or str(locale),
+            words=words.get(Locale(locale.language), {}) | own,
+        )
+        for locale, own in words.items()
+    }
+
+
+def locale_of(file: Path) -> Locale:
+    try:
+        return Locale.parse(file.stem.replace("-", "_"))
+    except (ValueError, UnknownLocaleError):
+        raise BadInput(f"Name {file} after its language, such as fr.po or pt_BR.po.") from None
+
+
+def read_catalogue(file: Path) -> Catalog:
+    try:
+        # Windows' editors may begin a file with a byte order mark.
+        lines = file.read_text("utf-8-sig").splitlines()
+        return read_po(lines, locale_of(file), abort_invalid=True)
+    except (OSError, ValueError, PoFileError) as error:
+        raise BadInput(f"{file} is not a gettext catalogue in UTF-8: {error}") from None
+
+
+def keeps_figures(template: str, translation: str) -> bool:
+    return set(_FIGURE.findall(template)) == set(_FIGURE.findall(translation))
+
+
+def _usable_entries(file: Path) -> Iterator[tuple[str, str]]:
+    for entry in read_catalogue(file):
+        template, translation = str(entry.id), str(entry.string or "")
+        if not template or not translation or entry.fuzzy:
+            continue
+        if keeps_figures(template, translation):
+            yield template, translation
+        else:
+            log.warning("%s: '%s' is passed over, as its {figures} differ.", file, translation)

@@ -1,0 +1,19 @@
+from app.core.errors import NotFound
+from app.station.languages.catalogues import Language
+from app.station.routing import TheStation, station_router
+from app.station.spool import Json
+
+router = station_router()
+
+
+@router.get("/languages")
+def list_languages(station: TheStation) -> Json:
+    names = {tag: language.name for tag, language in station.languages.items()}
+    return {"names": names, "default": station.settings.language}
+
+
+@router.get("/languages/{tag}")
+def get_language(tag: str, station: TheStation) -> Language:
+    if tag not in station.languages:
+        raise NotFound("This station has no catalogue for that language.")
+    return station.languages[tag]

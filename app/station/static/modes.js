@@ -1,0 +1,15 @@
+// What the page can do besides inspecting parts. A mode is an object with:
+//   next()          {panel, label, act, urgent}: the large panel and button. See panel.js
+//   label, command  its button, and the code that a scanner starts it with
+// and, if it needs them:
+//   offered(status) whether its button is shown
+//   side            an element, shown in place of the part's fields
+//   start(), show(), cancel()
+//   scanned(text)   takes the scans. Without it, a scan ends the mode
+
+import { tileCheck, whiteCalibration } from "./checks.js";
+
+export const MODES = [
+  whiteCalibration,
+  tileCheck,
+];
