@@ -26,16 +26,17 @@ def make_certificate(folder):
 
 
 class Broker:
-    def __init__(self, folder, tls=False, acl=None):
+    def __init__(self, folder, tls=False, acl=None, **limits):
         self._program = program("mosquitto", "/usr/sbin")
         self._folder = folder / "broker"
         self._folder.mkdir()
+        self.limits = limits
+        self._acl = acl or (_DEPLOY / "mosquitto.acl").read_text()
         self._numbers = count()
         self.port = free_port()
         self.certificate, self._key = make_certificate(self._folder) if tls else (None, None)
-        self._configure(acl or (_DEPLOY / "mosquitto.acl").read_text())
 
-    def _configure(self, acl):
+    def _configure(self):
         listener = f"listener {self.port} 127.0.0.1"
         if self.certificate:
             listener += f"\ncertfile {self.certificate}\nkeyfile {self._key}"
@@ -44,8 +45,9 @@ class Broker:
         ours = shipped.replace("listener 1883", listener).replace("log_dest stdout", "")
         for folder in ("/mosquitto/data", "/mosquitto/config"):
             ours = ours.replace(folder, str(self._folder))
+        ours += "".join(f"{name} {value}\n" for name, value in self.limits.items())
         (self._folder / "mosquitto.conf").write_text(f"user {getpass.getuser()}\n{ours}")
-        (self._folder / "mosquitto.acl").write_text(acl)
+        (self._folder / "mosquitto.acl").write_text(self._acl)
         passwords = self._folder / "passwords"
         passwords.write_text("".join(f"{user}:{word}\n" for user, word in PASSWORDS.items()))
         subprocess.run([program("mosquitto_passwd"), "-U", passwords], check=True)
@@ -58,6 +60,7 @@ class Broker:
         self.kill()
 
     def start(self):
+        self._configure()
         with (self._folder / "log").open("ab") as log:
             command = [self._program, "-c", self._folder / "mosquitto.conf"]
             self._process = subprocess.Popen(command, stdout=log, stderr=log)

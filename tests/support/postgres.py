@@ -18,9 +18,10 @@ _USER = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
 
 
 class Postgres:
-    def __init__(self, durable=False):
+    def __init__(self, durable=False, **defaults):
         self._programs = Path(program("initdb", *_DEBIAN_FOLDERS)).resolve().parent
         self._durable = durable
+        self._defaults = defaults
         self._numbers = count()
         self.port = free_port()
 
@@ -39,16 +40,19 @@ class Postgres:
 
     def start(self):
         options = f"-h 127.0.0.1 -p {self.port} -k '' -c fsync={'on' if self._durable else 'off'}"
+        options += "".join(f" -c {name}='{value}'" for name, value in self._defaults.items())
         self._run("pg_ctl", "start", "-w", "-l", "log", "-o", options)
 
     def stop(self):
         """Stop without a checkpoint, as a crash would."""
         self._run("pg_ctl", "stop", "-w", "-m", "immediate")
 
-    def create_database(self):
+    def create_database(self, **defaults):
         name = f"test_{next(self._numbers)}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
+            for setting, value in defaults.items():
+                connection.execute(f"ALTER DATABASE {name} SET {setting} = '{value}'")
         return self.url(name)
 
     def url(self, database):

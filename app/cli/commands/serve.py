@@ -1,5 +1,6 @@
 import logging
 import os
+from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -31,8 +32,27 @@ def serve(
     settings = Settings()
     listen(host, port).close()
     configure_logging(settings)
+    _check_tuning(settings)
     _prepare_database(settings)
     run_server(settings, host, port, workers)
+
+
+def _check_tuning(settings: "Settings") -> None:
+    from app.core.errors import BadInput
+    from app.core.findings import Level
+    from app.foundation.database.database import Database
+    from app.foundation.database.tuning import postgresql_findings
+
+    with closing(Database(settings.database_url)) as database:
+        if database.is_sqlite:
+            return
+        with database.read() as connection:
+            findings = list(postgresql_findings(connection))
+    for finding in findings:
+        if finding.level is Level.PROBLEM:
+            raise BadInput(str(finding))
+        if finding.level is Level.WARNING:
+            log.warning("%s", finding)
 
 
 def _prepare_database(settings: "Settings") -> None:

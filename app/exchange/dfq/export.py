@@ -13,6 +13,7 @@ from app.exchange.dfq.characteristics import (
     limits_left_out,
     values_of,
 )
+from app.exchange.dfq.identity import codes_by_age, part_number
 from app.exchange.dfq.parts import Part, find_parts, pages_of
 from app.exchange.dfq.query import DfqQuery
 from app.foundation.database.database import Database
@@ -29,7 +30,7 @@ class DfqExport:
         with database.read() as connection:
             if (latest := find_master(connection, query.master)) is None:
                 raise BadInput.at("master", f"there is no master with the code '{query.master}'")
-            self._latest = latest
+            self._latest, self._codes = latest, codes_by_age(connection)
             self._parts = find_parts(connection, query.as_filter(zone))
         self.inspection_count = sum(part.count for part in self._parts)
 
@@ -52,7 +53,7 @@ class DfqExport:
 
     def _without_values(self) -> Iterator[str]:
         characteristics = characteristics_of(self._latest.tolerance, [])
-        fields = _identity(self._latest, False, str(self._latest.version))
+        fields = self._identity(self._latest, False, str(self._latest.version))
         fields["K1900"] = "No inspections in this period"
         yield lines.header(len(characteristics)) + lines.keyed(1, fields)
         yield _descriptions(1, characteristics)
@@ -65,8 +66,15 @@ class DfqExport:
         if left_out := limits_left_out(first.tolerance):
             notes.append(f"also judged by {', '.join(left_out)}")
         notes += [f"times in {self._zone.key}", f"master {master.code}"]
-        fields = _identity(master, first.simulated, _revision(first))
-        return lines.keyed(number, fields | {"K1900": "; ".join(notes)})
+        fields = self._identity(master, first.simulated, _revision(first))
+        return lines.keyed(number, fields | {"K1900": lines.spelt_out("; ".join(notes))})
+
+    def _identity(self, master: Master, simulated: bool, revision: str) -> dict[str, object]:
+        return {
+            "K1001": part_number(master.code, simulated, self._codes),
+            "K1002": f"SIMULATED {master.name}" if simulated else master.name,
+            "K1004": revision,
+        }
 
     def _measurement(
         self, index: int, characteristics: Sequence[Characteristic], row: Row[*tuple[Any, ...]]
@@ -74,8 +82,8 @@ class DfqExport:
         batch = f"#{row.batch}"
         on_each = {
             "K0004": f"{row.measured_at.astimezone(self._zone):%d.%m.%Y/%H:%M:%S}",
-            # Cut short, two lots could become one. The text has the whole name.
-            "K0006": batch if lines.fits("K0006", batch) else None,
+            # Cut short or garbled, two lots could become one. The text has the whole name.
+            "K0006": batch if lines.survives("K0006", batch) else None,
             "K0014": row.part,
         }
         named = {"lot": row.batch, "part": row.part, "zone": row.zone, "station": row.station}
@@ -84,21 +92,12 @@ class DfqExport:
             *(f"{label} {name}" for label, name in named.items() if name),
         ]
         values = values_of(row.average, row.maximum, row.figures)
-        on_first = {"K0009": "; ".join(notes)}
+        on_first = {"K0009": lines.spelt_out("; ".join(notes))}
         return lines.measurement(index, characteristics, values, on_each, on_first)
 
 
 def _descriptions(first_index: int, characteristics: Sequence[Characteristic]) -> str:
     return "".join(lines.description(*pair) for pair in enumerate(characteristics, first_index))
-
-
-def _identity(master: Master, simulated: bool, revision: str) -> dict[str, object]:
-    # In the number too, so that an import does not file simulated values under the real part.
-    return {
-        "K1001": f"SIM-{master.code}" if simulated else master.code,
-        "K1002": f"SIMULATED {master.name}" if simulated else master.name,
-        "K1004": revision,
-    }
 
 
 def _revision(inspection: Inspection) -> str:

@@ -27,6 +27,19 @@ def _cleaned(fields: Fields) -> dict[str, str]:
     return {k: t if fits(k, t) else t[: _LONGEST[k] - 1] + "…" for k, t in texts.items()}
 
 
+def as_written(key: str, text: str) -> bytes:
+    return encoded(_cleaned({key: text})[key])
+
+
+def survives(key: str, text: str) -> bool:
+    return as_written(key, text).decode(ENCODING) == text
+
+
+def spelt_out(text: str) -> str:
+    """With escapes for the characters that the code page lacks."""
+    return text.encode(ENCODING, "backslashreplace").decode(ENCODING)
+
+
 def keyed(index: int, fields: Fields) -> str:
     return "".join(f"{key}/{index} {text}\r\n" for key, text in _cleaned(fields).items())
 

@@ -27,7 +27,11 @@ _BEGIN_POSTGRESQL_WRITE = (
     # A server that hangs while it holds the lock must not stop the others for good.
     "SET LOCAL idle_in_transaction_session_timeout = '60s';"
     f"SET LOCAL lock_timeout = '{_WRITE_WAIT_S}s';"
-    f"SELECT pg_advisory_xact_lock({_ADVISORY_LOCK})"
+    "SET LOCAL statement_timeout = 0;"
+    # Every other value waits for the disk, and some for a standby as well.
+    "SELECT CASE current_setting('synchronous_commit') WHEN 'off'"
+    " THEN set_config('synchronous_commit', 'on', true) END,"
+    f" pg_advisory_xact_lock({_ADVISORY_LOCK})"
 )
 
 

@@ -4,8 +4,9 @@ import sqlite3
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DisconnectionError
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from app.core.errors import BadInput
 
@@ -23,6 +24,8 @@ _POSTGRESQL_CONNECTION = {
     "keepalives_count": 4,
     "tcp_user_timeout": 30_000,
 }
+# psycopg reads no other style of date. A pooler carries these over from one backend to the next.
+_POSTGRESQL_SESSION = "SET DateStyle = ISO; SET TimeZone = UTC"
 _SQLITE_PRAGMAS = (
     # An inspection is about 3 KB: the default 4 KB page would hold only one.
     "page_size=16384",
@@ -58,7 +61,23 @@ def sqlite_engine(url: URL) -> Engine:
 def postgresql_engine(url: URL) -> Engine:
     import psycopg
 
-    engine = create_engine(url, connect_args=_POSTGRESQL_CONNECTION, **_OPTIONS)
+    # Under a stricter level a writer's snapshot would precede its turn. BEGIN carries the level.
+    engine = create_engine(
+        url, connect_args=_POSTGRESQL_CONNECTION, isolation_level="READ COMMITTED", **_OPTIONS
+    )
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: psycopg.Connection[Any], record: ConnectionPoolEntry) -> None:
+        connection.execute(_POSTGRESQL_SESSION)
+        [(backend,)] = connection.execute("SELECT pg_backend_pid()")
+        # A pooler greets us with a process id of its own making.
+        record.info["pooled"] = backend != connection.info.backend_pid
+        if record.info["pooled"]:
+            # The next transaction may get another backend, which has prepared other statements.
+            connection.prepare_threshold = None
+        else:
+            connection.execute("SET extra_float_digits = 3")
+        connection.commit()
 
     @event.listens_for(engine, "checkout")
     def replace_if_closed(connection: psycopg.Connection[Any], *_pooled: object) -> None:
@@ -70,3 +89,7 @@ def postgresql_engine(url: URL) -> Engine:
             raise DisconnectionError from error
 
     return engine
+
+
+def is_pooled(connection: Connection) -> bool:
+    return bool(connection.info.get("pooled"))

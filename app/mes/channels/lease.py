@@ -75,7 +75,7 @@ class _PostgresqlLease:
                 if not self._try_lock(self._connection):
                     self.release()
                     return False
-            self._connection.exec_driver_sql("SELECT 1")
+            self._renew(self._connection)
         except SQLAlchemyError:
             self.release()
             raise
@@ -92,10 +92,14 @@ class _PostgresqlLease:
                 connection.invalidate()
             connection.close()
 
-    def _try_lock(self, connection: Connection) -> bool:
+    def _renew(self, connection: Connection) -> None:
+        # No query: its snapshot would stay open, and hold up VACUUM and REINDEX CONCURRENTLY.
         connection.exec_driver_sql(
             f"SET LOCAL idle_in_transaction_session_timeout = {round(LEASE_S * 1000)};"
             "SET LOCAL application_name = 'paintqc delivery lease'"
         )
+
+    def _try_lock(self, connection: Connection) -> bool:
+        self._renew(connection)
         lock = f"SELECT pg_try_advisory_xact_lock({_LOCK_CLASS}, {self._key})"
         return bool(connection.exec_driver_sql(lock).scalar_one())

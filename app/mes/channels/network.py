@@ -4,13 +4,14 @@ import ssl
 from pathlib import Path
 
 from app.core.errors import BadInput
+from app.core.tls import tolerant
 
 
 def client_context(
     ca_file: Path | None, cert_file: Path | None = None, key_file: Path | None = None
 ) -> ssl.SSLContext:
     """Trusts the system's authorities and, besides them, the plant's own."""
-    context = ssl.create_default_context()
+    context = tolerant(ssl.create_default_context())
     try:
         if ca_file:
             context.load_verify_locations(ca_file)
