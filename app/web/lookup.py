@@ -3,7 +3,7 @@
 from sqlalchemy import Connection, select
 
 from app.records.inspections.tables import inspections
-from app.standards.masters.tables import master_versions
+from app.standards.masters.store import MASTERS
 
 # No index helps with a piece of a name, so that search looks this far back and no further.
 SEARCHED_INSPECTIONS = 20_000
@@ -12,8 +12,7 @@ _SEARCHED = ("part", "batch")
 
 
 def master_codes(connection: Connection) -> list[str]:
-    code = master_versions.c.code
-    return list(connection.scalars(select(code).distinct().order_by(code)))
+    return MASTERS.names(connection)
 
 
 def _is_known(connection: Connection, field: str, name: str) -> bool:

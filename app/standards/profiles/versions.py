@@ -81,6 +81,10 @@ class Versions(Generic[Thing]):
         found = self._read(connection, self._latest_of_each(retired))
         return {getattr(thing, self.key): thing for thing in found}
 
+    def names(self, connection: Connection, retired: bool = False) -> list[str]:
+        keys = self._latest_of_each(retired).with_only_columns(self.table.c[self.key])
+        return list(connection.scalars(keys))
+
     def history(self, connection: Connection, key: str, paging: VersionPaging) -> Page[Thing]:
         """Newest first."""
         self.get(connection, key)

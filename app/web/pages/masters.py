@@ -4,11 +4,12 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from app.core.paging import NamePaging, VersionPaging
+from app.core.paging import VersionPaging
 from app.core.schema import Code, Version
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
 from app.rules.schemas.masters import MasterChange
+from app.rules.schemas.retiring import StandardQuery
 from app.standards.masters.changes import change_master
 from app.standards.masters.store import get_master, list_masters, list_versions
 from app.standards.profiles.store import PROFILES
@@ -25,10 +26,11 @@ router = page_router()
 
 @router.get("/masters")
 def masters_page(
-    request: Request, paging: Annotated[NamePaging, Query()], database: TheDatabase
+    request: Request, paging: Annotated[StandardQuery, Query()], database: TheDatabase
 ) -> Response:
     with database.read() as connection:
-        return render(request, "masters.html", page=list_masters(connection, paging))
+        page = list_masters(connection, paging)
+    return render(request, "masters.html", page=page, retired=paging.retired)
 
 
 @router.get("/masters/{code}")

@@ -5,11 +5,12 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 
 from app.core.errors import BadInput
-from app.core.paging import NamePaging, VersionPaging
+from app.core.paging import VersionPaging
 from app.core.schema import Code, Version
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
 from app.rules.schemas.plans import MAX_ZONES, NewPlan, Plan, PlanChange, Position
+from app.rules.schemas.retiring import StandardQuery
 from app.standards.plans.changes import change_plan, create_plan
 from app.standards.plans.store import PLANS, get_plan, list_plans
 from app.standards.profiles.store import PROFILES
@@ -61,10 +62,11 @@ def _editor(request: Request, database: Database, plan: Plan | None, form: Form)
 
 @router.get("/plans")
 def plans_page(
-    request: Request, paging: Annotated[NamePaging, Query()], database: TheDatabase
+    request: Request, paging: Annotated[StandardQuery, Query()], database: TheDatabase
 ) -> Response:
     with database.read() as connection:
-        return render(request, "plans.html", page=list_plans(connection, paging))
+        page = list_plans(connection, paging)
+    return render(request, "plans.html", page=page, retired=paging.retired)
 
 
 # Not /plans/new, which is the plan of a model called "new".

@@ -68,7 +68,10 @@ def tolerances_page(
 ) -> Response:
     with database.read() as connection:
         profiles, masters = PROFILES.all(connection), list_masters(connection, paging)
-    return render(request, "tolerances.html", profiles=profiles.values(), masters=masters)
+        retired = PROFILES.names(connection, retired=True)
+    return render(
+        request, "tolerances.html", profiles=profiles.values(), masters=masters, retired=retired
+    )
 
 
 @router.get("/tolerances/new")
@@ -96,11 +99,7 @@ def _users_of(database: Database, name: str) -> dict[str, list[str]]:
         masters, plans = MASTERS.all(connection), PLANS.all(connection)
     return {
         "masters": [code for code, master in masters.items() if master.profile == name],
-        "plans": [
-            model
-            for model, plan in plans.items()
-            if name in [zone.profile for zone in plan.zones] + [p.profile for p in plan.neighbours]
-        ],
+        "plans": [model for model, plan in plans.items() if name in plan.profiles()],
     }
 
 

@@ -105,7 +105,7 @@ PAGES = [
         """
         GET /audit   GET /integration   GET /integration/dfq
         POST /inspections/{id}/decisions   POST /inspections/{id}/void   POST /bodies/{part}
-        POST /orders   POST /orders/close
+        POST /orders   POST /orders/close   POST /retiring
         GET /masters/{code}/edit   POST /masters/{code}/edit
         GET /new-plan   POST /new-plan   POST /plan-sketch
         GET /plans/{model}/edit   POST /plans/{model}/edit
