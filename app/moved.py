@@ -26,6 +26,7 @@ MODULES = {
     "bodies.schemas": ("rules.schemas.bodies",),
     "catalogue.catalogue": ("rules.catalogue",),
     "catalogue.terms": ("rules.terms",),
+    "certificates.style": ("foundation.pdf.style",),
     "feed.cloud_events": ("mes.feed.cloud_events", "rules.schemas.events"),
     "fleet.calibration": ("rules.calibration",),
     "fleet.schemas": ("rules.schemas.stations",),

@@ -52,6 +52,9 @@ class Form:
     def texts(self, name: str) -> list[str]:
         return [value for value in self._values.getlist(name) if isinstance(value, str)]
 
+    def items(self) -> list[tuple[str, Any]]:
+        return self._values.multi_items()
+
     def rows(self, group: str, *columns: str) -> list[dict[str, str]]:
         """A table's rows, from fields named GROUP.COLUMN that each row repeats."""
         cells = zip_longest(*(self.texts(f"{group}.{name}") for name in columns), fillvalue="")

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from reportlab.platypus import Flowable
 
-from app.exchange.certificates import style
 from app.exchange.certificates.document import Cell, Column
-from app.exchange.certificates.style import paragraph
+from app.foundation.pdf import style
+from app.foundation.pdf.style import paragraph
 from app.scoring.result import AverageCheck, Result, Verdict
 from app.scoring.score import distinguishable
 

@@ -8,8 +8,8 @@ from reportlab.graphics.shapes import Drawing, Line, String
 from reportlab.graphics.widgets.markers import Marker
 from reportlab.lib.colors import HexColor
 
-from app.exchange.certificates import style
-from app.exchange.certificates.style import WIDTH, shortened
+from app.foundation.pdf import style
+from app.foundation.pdf.style import WIDTH, shortened
 
 HEIGHT = 150
 _LEGEND_WIDTH = 150

@@ -5,11 +5,11 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
-from app.exchange.certificates import style
 from app.exchange.certificates.cells import with_notes
 from app.exchange.certificates.document import Cell, Certificate
 from app.exchange.certificates.evidence import Evidence, worst_calibration
-from app.exchange.certificates.style import paragraph
+from app.foundation.pdf import style
+from app.foundation.pdf.style import paragraph
 from app.rules.calibration import CalibrationStatus, CheckState
 from app.rules.schemas.inspections import Inspection
 from app.rules.schemas.remarks import Decision

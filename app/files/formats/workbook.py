@@ -48,6 +48,10 @@ def xlsx_sheets(data: bytes) -> Iterator[_Sheet]:
 
 
 def read_xls(data: bytes, context: Context) -> list[Draft]:
+    return _read_sheets(xls_sheets(data), context)
+
+
+def xls_sheets(data: bytes) -> Iterator[_Sheet]:
     """The old format cannot be sized up first, so a damaged one may only end a child process."""
     try:
         child = subprocess.run(
@@ -59,7 +63,7 @@ def read_xls(data: bytes, context: Context) -> list[Draft]:
         )
     except subprocess.SubprocessError:
         raise BadInput(_DAMAGED) from None
-    return _read_sheets(json.loads(child.stdout), context)
+    return iter(json.loads(child.stdout))
 
 
 def _read_sheets(sheets: Iterable[_Sheet], context: Context) -> list[Draft]:

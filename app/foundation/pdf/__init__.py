@@ -1,0 +1,1 @@
+"""What every PDF shares. Import it on first use: its library is slow to load."""
