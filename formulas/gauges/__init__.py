@@ -1,0 +1,1 @@
+"""Measurement system analysis. Its modules load scipy, so `formulas` does not import it."""
