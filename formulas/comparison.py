@@ -75,7 +75,7 @@ class Terms(NamedTuple):
             power,
         )
 
-    def of_rows(self, rows: int | NDArray[np.intp]) -> "Terms":
+    def of_rows(self, rows: int | NDArray[np.intp] | tuple[slice, list[int]]) -> "Terms":
         rotation = self.rotation[rows] if isinstance(self.rotation, np.ndarray) else self.rotation
         return Terms(self.lightness[rows], self.chroma[rows], self.hue[rows], rotation, self.power)
 

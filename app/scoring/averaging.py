@@ -10,6 +10,7 @@ from app.core.errors import BadInput
 from app.scoring.compare import compare
 from app.scoring.reading import MAX_WARNINGS, Reading, Repeats, Sparkle
 from app.scoring.tolerance import Method
+from formulas import FIVE_ANGLES
 
 _MUST_AGREE = ("instrument_class", "angles", "wavelengths", "illuminant", "observer")
 
@@ -25,6 +26,8 @@ def average_readings(readings: Sequence[Reading]) -> Reading:
     return mean.model_copy(
         update={
             "repeats": Repeats(count=len(readings), spread=_spread(mean, readings)),
+            "derived": any(reading.derived for reading in readings),
+            "vendor_status": None,
             "simulated": any(reading.simulated for reading in readings),
             "faults": list(dict.fromkeys(f for reading in readings for f in reading.faults)),
             "warnings": list(dict.fromkeys(w for r in readings for w in r.warnings))[:MAX_WARNINGS],
@@ -57,7 +60,10 @@ def _mean(values: Iterable[float | None]) -> float | None:
 
 
 def _spread(mean: Reading, readings: Sequence[Reading]) -> float:
-    method = Method(illuminant=mean.illuminant or "D65", observer=mean.observer or 10)
+    formula = "audi2000" if len(mean.angles) >= len(FIVE_ANGLES) else "audi2000nf"
+    method = Method(
+        formula=formula, illuminant=mean.illuminant or "D65", observer=mean.observer or 10
+    )
     # A fault makes the mean invalid later; the spread is still worth knowing.
     centre, *repeats = (r.model_copy(update={"faults": []}) for r in (mean, *readings))
     return max(float(compare(centre, repeat, method).difference.maximum) for repeat in repeats)

@@ -84,11 +84,14 @@ def compare(
     reasons = [
         *unfit_for(method, master, "master"),
         *unfit_for(method, batch, "batch"),
-        *_mismatches(master, batch),
+        *_mismatches(master, batch, method),
+        *lacking_angles(batch, method, "batch"),
     ]
     if reasons:
         raise Incomparable(*reasons)
     formula = pin_formula(method, master.angles)
+    if method.angles:
+        master, batch = master.at(batch.angles), batch.at(master.angles)
     try:
         master_lab = master.to_lab(method.illuminant, method.observer)
         batch_lab = batch.to_lab(method.illuminant, method.observer)
@@ -97,7 +100,25 @@ def compare(
         raise Incomparable(str(error)) from error
     if not np.isfinite(difference.delta_e).all():
         raise Incomparable(f"The formula {formula.name} is not defined for this colour")
-    return Comparison(master.angles, master_lab, batch_lab, difference, formula)
+    if not method.angles:
+        return Comparison(master.angles, master_lab, batch_lab, difference, formula)
+    rows = judged_rows(method, master.angles)
+    return Comparison(tuple(method.angles), master_lab[rows], batch_lab[rows], difference, formula)
+
+
+def judged_rows(method: Method, angles: Sequence[int]) -> list[int]:
+    return [angles.index(angle) for angle in method.judged_among(angles)]
+
+
+def beside_master(
+    master_lab: NDArray[np.float64], rows: Sequence[int], batch_lab: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Batches that are known at these rows only, with the master's own colour at the others."""
+    if len(rows) == len(master_lab):
+        return batch_lab
+    whole = np.broadcast_to(master_lab, (*batch_lab.shape[:-2], *master_lab.shape)).copy()
+    whole[..., rows, :] = batch_lab
+    return whole
 
 
 def difference_by(
@@ -108,7 +129,8 @@ def difference_by(
     angles: Sequence[int],
     weights: Weights = "master",
 ) -> formulas.Difference:
-    return formulas.difference(
+    """At the angles that the method judges. The others still lend AUDI2000 their flop."""
+    difference = formulas.difference(
         formula.name,
         master_lab,
         batch_lab,
@@ -119,18 +141,40 @@ def difference_by(
         illuminant=method.illuminant,
         observer=method.observer,
     )
+    if not method.angles:
+        return difference
+    rows = judged_rows(method, angles)
+    return formulas.Difference(**{n: getattr(difference, n)[..., rows] for n in _COMPONENTS})
 
 
-def _mismatches(master: Reading, batch: Reading) -> list[str]:
+def _mismatches(master: Reading, batch: Reading, method: Method) -> list[str]:
     if master.instrument_class != batch.instrument_class:
         return [
             f"The master has no reading of instrument class {batch.instrument_class}: "
             "measure the master panel with this kind of instrument"
         ]
+    if method.angles:
+        return lacking_angles(master, method, "master") if master.angles != batch.angles else []
     if master.angles != batch.angles:
-        return [f"The master has the angles {_list(master)}, but the batch has {_list(batch)}"]
+        return [
+            f"The master has the angles {_list(master.angles)}, but the batch has "
+            f"{_list(batch.angles)}"
+        ]
     return []
 
 
-def _list(reading: Reading) -> str:
-    return ", ".join(f"{angle}°" for angle in reading.angles)
+def lacking_angles(reading: Reading, method: Method, role: str) -> list[str]:
+    """Why this reading has too few angles for this method; empty when it has enough."""
+    angles = reading.angles
+    if lacking := [angle for angle in method.angles or () if angle not in angles]:
+        return [f"The tolerance judges {_list(lacking)}, which the {role} lacks"]
+    if method.formula == "audi2000" and len(angles) in (3, 4):
+        return [
+            f"AUDI2000 takes its flop from five angles, and the {role} has {_list(angles)}. Use a "
+            "formula that works angle by angle, such as audi2000nf, din6175-2 or ciede2000"
+        ]
+    return []
+
+
+def _list(angles: Sequence[int]) -> str:
+    return ", ".join(f"{angle}°" for angle in angles)

@@ -11,6 +11,7 @@ import formulas
 from app.scoring.compare import Incomparable
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Quantity, QuantityLimit
+from formulas.flop import FLOP_ANGLES
 from formulas.metamerism import metamerism_index
 
 Floats = NDArray[np.float64]
@@ -138,6 +139,8 @@ def _flop_difference(limit: QuantityLimit, evidence: Evidence) -> Floats:
     angles = evidence.master.angles
     if len(angles) == 1:
         raise missing(limit, "a single geometry has no flop")
+    if lacking := [f"{angle}°" for angle in FLOP_ANGLES if angle not in angles]:
+        raise missing(limit, f"{', '.join(lacking)} was not measured")
     master = formulas.flop_index(evidence.master_lab, angles)
     return np.asarray(formulas.flop_index(evidence.batch_lab, angles) - master)[..., None]
 

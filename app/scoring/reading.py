@@ -58,7 +58,7 @@ class Reading(Model):
     """Spectra (with `wavelengths` and `scale`) or Lab (with `illuminant` and `observer`).
 
     Both are keyed by aspecular angle: all six, or five without -15. A class other than
-    `multiangle` may have a single geometry.
+    `multiangle` may have a single geometry, or three or four angles without -15.
     """
 
     instrument_class: InstrumentClass = MULTIANGLE
@@ -88,10 +88,26 @@ class Reading(Model):
         # A 1.0.0 station refuses a field that it does not know.
         exclude_if=lambda warnings: not warnings,
     )
+    derived: bool = Field(
+        False,
+        description="Its Lab was rebuilt from the master's and a file's differences.",
+        exclude_if=lambda derived: not derived,
+    )
+    vendor_status: Name | None = Field(
+        None,
+        description="What the vendor's software said of it. No verdict rests on it.",
+        exclude_if=lambda status: status is None,
+    )
 
     @property
     def angles(self) -> tuple[int, ...]:
         return tuple(map(int, self.spectra or self.lab or ()))
+
+    def at(self, angles: Collection[int]) -> Self:
+        """This reading, without its colour at any other angle."""
+        name, by_angle = ("spectra", self.spectra) if self.spectra else ("lab", self.lab or {})
+        kept = {key: values for key, values in by_angle.items() if int(key) in angles}
+        return self if len(kept) == len(by_angle) else self.model_copy(update={name: kept})
 
     def reflectance(self) -> NDArray[np.float64]:
         """The spectra as factors, shaped (angles, bands)."""
@@ -144,10 +160,13 @@ class Reading(Model):
 
 def _check_angles(angles: Collection[int], instrument_class: str) -> None:
     missing = [f"{angle}°" for angle in formulas.FIVE_ANGLES if angle not in angles]
-    if missing and (len(angles) != 1 or instrument_class == MULTIANGLE):
+    # Only a six-angle instrument has -15°, so a reading with it has lost what it lacks.
+    fewer_by_design = len(angles) == 1 or (len(angles) in (3, 4) and -15 not in angles)
+    if missing and (not fewer_by_design or instrument_class == MULTIANGLE):
         raise ValueError(
             f"angles are missing: {', '.join(missing)}. Give all six, or five without -15°; "
-            f"a single geometry needs an instrument_class other than '{MULTIANGLE}'"
+            f"an instrument with one, three or four needs an instrument_class other than "
+            f"'{MULTIANGLE}'"
         )
 
 

@@ -8,6 +8,7 @@ import formulas
 from app.core.version import SOFTWARE_VERSION
 from app.scoring.advice import with_advice
 from app.scoring.compare import Comparison, Incomparable, Weights, compare, pin_formula
+from app.scoring.darkness import TOO_DARK, is_suspiciously_dark
 from app.scoring.limits import TITLES, Bounded, Evidence, OneReading, bounded_values, missing
 from app.scoring.reading import Reading
 from app.scoring.result import AverageCheck, LimitCheck, MaximumCheck, Result, Verdict
@@ -28,7 +29,10 @@ def score(
         checks = _check_limits(master, batch, comparison, tolerance)
     except Incomparable as error:
         return invalid_result(error.reasons, tolerance, batch.angles, simulated)
-    return with_advice(_judge(comparison, checks, tolerance, simulated))
+    result = _judge(comparison, checks, tolerance, simulated)
+    if result.verdict is Verdict.PASS and is_suspiciously_dark(batch):
+        result = result.model_copy(update={"reasons": [TOO_DARK, *result.reasons]})
+    return with_advice(result)
 
 
 def reading_of_class(readings: Sequence[Reading], instrument_class: str) -> Reading:
@@ -61,8 +65,8 @@ def _check_limits(
     if not tolerance.limits:
         return []
     evidence = Evidence(
-        master,
-        OneReading(batch),
+        master.at(comparison.angles),
+        OneReading(batch.at(comparison.angles)),
         comparison.master_lab,
         comparison.batch_lab,
         comparison.difference,

@@ -1,15 +1,18 @@
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 import formulas
 from app.core.schema import Model, Name, Number
 from app.scoring.reading import Illuminant, Observer
+from formulas.flop import FLOP_ANGLES
 
 DifferenceLimit = Annotated[Number, Field(gt=0, le=1e6)]
 KFactor = Annotated[Number, Field(ge=0.01, le=100)]
 Bound = Annotated[Number, Field(ge=-1e6, le=1e6)]
+Angle = Literal[-15, 15, 25, 45, 75, 110]
 
 
 class Quantity(StrEnum):
@@ -38,7 +41,7 @@ class QuantityLimit(Model):
     """Bounds on one quantity. A side that is left out is open."""
 
     quantity: Quantity
-    angles: list[Literal[-15, 15, 25, 45, 75, 110]] | None = Field(
+    angles: list[Angle] | None = Field(
         None, min_length=1, max_length=6, description="Default: all at which the master has it."
     )
     lower: Bound | None = None
@@ -83,6 +86,24 @@ class Method(Model):
     k: KFactors = KFactors()
     illuminant: Illuminant = "D65"
     observer: Observer = 10
+    angles: list[Angle] | None = Field(
+        None,
+        min_length=1,
+        max_length=6,
+        description="Judge only these; master and batch must have them. Default: the master's.",
+        # A 1.0.0 station refuses a field that it does not know.
+        exclude_if=lambda angles: angles is None,
+    )
+
+    def judged_among(self, measured: Sequence[int]) -> tuple[int, ...]:
+        return tuple(angle for angle in measured if angle in (self.angles or measured))
+
+    @field_validator("angles")
+    @classmethod
+    def _in_order(cls, angles: list[Angle] | None) -> list[Angle] | None:
+        if angles and len(set(angles)) < len(angles):
+            raise ValueError("an angle is repeated")
+        return angles and sorted(angles)
 
     @model_validator(mode="after")
     def _names_a_formula(self) -> Self:
@@ -101,3 +122,16 @@ class Tolerance(Method):
     limits: list[QuantityLimit] = Field(
         [], max_length=64, description="Further limits. A pass needs every one."
     )
+
+    @model_validator(mode="after")
+    def _limits_lie_at_its_angles(self) -> Self:
+        for limit in self.limits if self.angles else ():
+            needed = FLOP_ANGLES if limit.quantity is Quantity.FLOP_INDEX else limit.angles or ()
+            outside = [f"{angle}°" for angle in needed if angle not in (self.angles or ())]
+            # Sparkle has angles of its own.
+            if outside and not limit.quantity.startswith("sparkle"):
+                raise ValueError(
+                    f"the limit on {limit.quantity} needs {', '.join(outside)}, which the "
+                    "tolerance's angles leave out"
+                )
+        return self

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import formulas
+from app.scoring.compare import beside_master, difference_by, judged_rows
+from app.scoring.reading import Reading
 from app.scoring.result import Result
 
 Floats = NDArray[np.float64]
@@ -31,24 +33,26 @@ class Contours:
     lightest: Floats
 
 
-def tolerance_contours(result: Result, limits: Sequence[float]) -> Contours:
-    """The offsets from the master at which each angle's difference reaches its limit."""
-    master = np.array([angle.master_lab for angle in result.angles])
-    inside = np.full((len(_DIRECTIONS), len(master)), _NEAREST)
+def tolerance_contours(
+    result: Result, limits: Sequence[float], master: Reading | None = None
+) -> Contours:
+    """The offsets from the master at which each angle's difference reaches its limit.
+
+    AUDI2000 needs `master` where the tolerance leaves out angles that lend their flop.
+    """
+    tolerance = result.tolerance
+    angles: Sequence[int] = [angle.angle for angle in result.angles]
+    lab = whole_lab = np.array([angle.master_lab for angle in result.angles])
+    if master and tolerance.angles:
+        angles, whole_lab = master.angles, master.to_lab(tolerance.illuminant, tolerance.observer)
+    rows = judged_rows(tolerance, angles)
+    inside = np.full((len(_DIRECTIONS), len(lab)), _NEAREST)
     outside = np.full_like(inside, _FARTHEST)
     for _ in range(_HALVINGS):
         middle = np.sqrt(inside * outside)
+        strayed = beside_master(whole_lab, rows, lab + middle[..., None] * _DIRECTIONS)
         with np.errstate(all="ignore"):
-            found = formulas.difference(
-                result.formula.name,
-                master,
-                master + middle[..., None] * _DIRECTIONS,
-                angles=[angle.angle for angle in result.angles],
-                k=result.tolerance.k.as_tuple(),
-                parameters=result.formula.parameters,
-                illuminant=result.tolerance.illuminant,
-                observer=result.tolerance.observer,
-            )
+            found = difference_by(tolerance, result.formula, whole_lab, strayed, angles)
         within = formulas.within(found.delta_e, limits)
         inside, outside = np.where(within, middle, inside), np.where(within, outside, middle)
     offsets = inside[..., None] * _DIRECTIONS

@@ -25,6 +25,7 @@ def tolerance_form(tolerance: Tolerance, values: Mapping[str, Any]) -> Form:
         **{f"k.{name}": number_text(value) for name, value in tolerance.k},
         **tolerance.model_dump(include={"formula", "illuminant", "observer"}),
         "parameters": ", ".join(parameters),
+        "angles": ", ".join(map(str, tolerance.angles or ())),
     }
     limits = [
         {
@@ -50,14 +51,17 @@ def _parameters(text: str) -> dict[str, float | str]:
     return parameters
 
 
+def _angles(text: str) -> list[int | str] | None:
+    angles = re.findall(r"[^\s,;°]+", text.replace("−", "-"))
+    return [int(a) if re.fullmatch(r"-?[0-9]{1,3}", a) else a for a in angles] or None
+
+
 def _limit(row: dict[str, str], where: str) -> QuantityLimit:
-    angles = re.findall(r"[^\s,;°]+", row["angles"].replace("−", "-"))
     try:
         return QuantityLimit.model_validate(
             {
                 "quantity": row["quantity"],
-                "angles": [int(a) if re.fullmatch(r"-?[0-9]{1,3}", a) else a for a in angles]
-                or None,
+                "angles": _angles(row["angles"]),
                 **{side: number_in(row[side], f"{where}, {side}") for side in ("lower", "upper")},
             }
         )
@@ -72,6 +76,7 @@ def tolerance_in(form: Form) -> Tolerance:
         **{name: value for name in _NUMBERS if (value := form.number(name)) is not None},
         k={name: value for name in "lch" if (value := form.number(f"k.{name}")) is not None},
         observer={"2": 2, "10": 10, "": 10}.get(form.text("observer")),
+        angles=_angles(form.text("angles")),
         parameters=_parameters(form.text("parameters")),
         limits=[_limit(row, f"Further limit {number}") for number, row in enumerate(rows, 1)],
     )

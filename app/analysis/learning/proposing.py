@@ -10,7 +10,7 @@ import formulas
 from app.analysis.learning.judgements import Judgement, Judgements
 from app.analysis.learning.schemas import ErrorRate, Errors, Learned, Proposal
 from app.core.schema import utc_now
-from app.scoring.compare import pin_formula
+from app.scoring.compare import judged_rows, pin_formula
 from app.scoring.tolerance import KFactors, Quantity, Tolerance
 from formulas.studies.learning import (
     LEAST_PER_TERM,
@@ -85,6 +85,8 @@ def _scored(items: Sequence[Judgement], tolerance: Tolerance) -> Verdicts | None
         by_angles[item.angles].append(item)
     scored: list[tuple[formulas.Terms, Judgement]] = []
     for angles, alike in sorted(by_angles.items(), key=lambda group: -len(group[0])):
+        if not set(tolerance.angles or ()) <= set(angles):
+            continue
         formula = pin_formula(tolerance, angles)
         try:
             terms = formulas.terms(
@@ -98,6 +100,7 @@ def _scored(items: Sequence[Judgement], tolerance: Tolerance) -> Verdicts | None
             )
         except formulas.ColourError:
             continue
+        terms = terms.of_rows((slice(None), judged_rows(tolerance, angles)))
         # A single geometry drops AUDI2000's power, and then has another scale than the rest.
         if not scored or terms.power == scored[0][0].power:
             defined = np.flatnonzero(~np.isnan(terms.delta_e()).any(axis=-1)).tolist()

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from app.analysis.trends.components import ComponentLimits, component_limits
 from app.records.inspections.packing import MASTER_LAB, figure_rows
 from app.rules.schemas.masters import Master
+from app.scoring.compare import lacking_angles
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance
 from app.standards.masters.store import get_master
@@ -45,12 +46,12 @@ def find_standard(
     for reading in master.readings:
         if reading.instrument_class == instrument_class:
             limits = _limits(reading.model_dump_json(), master.tolerance.model_dump_json())
-            return Standard(master, limits)
+            return Standard(master, limits) if limits else None
     return None
 
 
 @lru_cache(maxsize=512)
-def _limits(reading: str, tolerance: str) -> ComponentLimits:
-    return component_limits(
-        Reading.model_validate_json(reading), Tolerance.model_validate_json(tolerance)
-    )
+def _limits(reading: str, tolerance: str) -> ComponentLimits | None:
+    """None for a class that only a profile can judge, such as three angles beside AUDI2000."""
+    master, method = Reading.model_validate_json(reading), Tolerance.model_validate_json(tolerance)
+    return None if lacking_angles(master, method, "master") else component_limits(master, method)

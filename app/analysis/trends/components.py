@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 import formulas
 from app.analysis.trends.statistics import Floats
 from app.records.inspections.packing import FIGURES, figure_rows
-from app.scoring.compare import pin_formula
+from app.scoring.compare import beside_master, difference_by, judged_rows, pin_formula
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance
 from formulas.verdict import NEAR_NEUTRAL_CHROMA
@@ -75,30 +75,24 @@ def component_limits(master: Reading, tolerance: Tolerance) -> ComponentLimits:
     It is found by bisection, which serves every formula. A tighter limit that the tolerance sets
     on the component itself takes its place.
     """
-    lab = master.to_lab(tolerance.illuminant, tolerance.observer)
+    whole_lab = master.to_lab(tolerance.illuminant, tolerance.observer)
+    angles, rows = tolerance.judged_among(master.angles), judged_rows(tolerance, master.angles)
+    lab = whole_lab[rows]
     formula = pin_formula(tolerance, master.angles)
-    _, maximum = _stated_bounds(tolerance, master.angles, Component.DELTA_E)
+    _, maximum = _stated_bounds(tolerance, angles, Component.DELTA_E)
     maximum = np.minimum(maximum, tolerance.maximum)
     allowed = np.minimum(maximum, tolerance.average)
     directions = np.stack([-_directions(lab), _directions(lab)])
     inside, outside = (np.full(directions.shape[:-1], step) for step in _SEARCHED_STEPS)
     for _ in range(_HALVINGS):
         step = np.sqrt(inside * outside)
-        difference = formulas.difference(
-            formula.name,
-            lab,
-            lab + step[..., None] * directions,
-            angles=master.angles,
-            k=tolerance.k.as_tuple(),
-            parameters=formula.parameters,
-            illuminant=tolerance.illuminant,
-            observer=tolerance.observer,
-        )
+        strayed = beside_master(whole_lab, rows, lab + step[..., None] * directions)
+        difference = difference_by(tolerance, formula, whole_lab, strayed, master.angles)
         within = formulas.within(difference.delta_e, allowed)
         inside, outside = np.where(within, step, inside), np.where(within, outside, step)
-    stated = np.stack([_stated_bounds(tolerance, master.angles, each) for each in SIGNED], axis=-1)
+    stated = np.stack([_stated_bounds(tolerance, angles, each) for each in SIGNED], axis=-1)
     lower, upper = np.maximum(-inside[0].T, stated[0]), np.minimum(inside[1].T, stated[1])
-    return ComponentLimits(master.angles, lab, lower, upper, maximum)
+    return ComponentLimits(angles, lab, lower, upper, maximum)
 
 
 def _stated_bounds(tolerance: Tolerance, angles: tuple[int, ...], component: Component) -> Floats:

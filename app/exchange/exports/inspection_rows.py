@@ -40,13 +40,14 @@ _READING = (
     *("instrument class", "instrument model", "instrument serial"),
     *("measured at", "recorded at", "recorded by", "software version"),
 )
+_ORIGIN = ("derived", "vendor status")
 _SPECTRA = ("scale", "wavelengths", *(f"spectrum {angle}" for angle in ANGLES))
 
 
 def headings(*, spectra: bool) -> list[str]:
     by_angle = (*_DIFFERENCES, "L*", "a*", "b*", *_SPARKLE)
     figures = (f"{quantity} {angle}" for quantity in by_angle for angle in ANGLES)
-    return [*_SUMMARY, *figures, *_READING, *(_SPECTRA if spectra else ())]
+    return [*_SUMMARY, *figures, *_READING, *(_SPECTRA if spectra else ()), *_ORIGIN]
 
 
 def inspection_rows(
@@ -117,12 +118,14 @@ def _reading_cells(inspection: InspectionWithReading) -> dict[str, Cell]:
         "illuminant": illuminant,
         "observer": observer,
         "graininess": reading.graininess,
+        "derived": reading.derived,
+        "vendor status": reading.vendor_status,
         "faults": "\n".join(faults),
     }
     lab = [angle.batch_lab for angle in inspection.angles]
-    for angle, values in zip(
-        reading.angles, lab or reading.to_lab(illuminant, observer).tolist(), strict=True
-    ):
+    if len(lab) < len(reading.angles):
+        lab = reading.to_lab(illuminant, observer).tolist()
+    for angle, values in zip(reading.angles, lab, strict=True):
         cells[f"L* {angle}"], cells[f"a* {angle}"], cells[f"b* {angle}"] = values
     for key, sparkle in (reading.sparkle or {}).items():
         cells |= {f"{heading} {key}": getattr(sparkle, name) for heading, name in _SPARKLE.items()}

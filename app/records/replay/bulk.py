@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import formulas
 from app.records.inspections.packing import spectra_values
-from app.scoring.compare import Incomparable, difference_by, pin_formula
+from app.scoring.compare import Incomparable, beside_master, difference_by, judged_rows, pin_formula
 from app.scoring.limits import Evidence, Floats, Measured, bounded_values
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance
@@ -64,12 +64,17 @@ class StoredReadings:
 def judge_in_bulk(
     master: Reading, batch_lab: Floats, batches: Measured, tolerance: Tolerance
 ) -> BulkVerdicts | None:
-    """`batch_lab` is (batches, angles, 3). None when these cannot be judged together."""
+    """`batch_lab` is (batches, judged angles, 3). None when these cannot be judged together."""
+    rows = judged_rows(tolerance, master.angles)
     try:
         master_lab = master.to_lab(tolerance.illuminant, tolerance.observer)
         formula = pin_formula(tolerance, master.angles)
-        difference = difference_by(tolerance, formula, master_lab, batch_lab, master.angles)
-        evidence = Evidence(master, batches, master_lab, batch_lab, difference, tolerance.observer)
+        whole = beside_master(master_lab, rows, batch_lab)
+        difference = difference_by(tolerance, formula, master_lab, whole, master.angles)
+        judged = master.at(tolerance.judged_among(master.angles))
+        evidence = Evidence(
+            judged, batches, master_lab[rows], batch_lab, difference, tolerance.observer
+        )
         bounded = [bounded_values(limit, evidence) for limit in tolerance.limits]
     except (Incomparable, formulas.ColourError):
         return None

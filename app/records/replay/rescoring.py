@@ -15,6 +15,7 @@ from app.records.inspections.store import with_reading_from_row
 from app.records.inspections.tables import inspections
 from app.records.replay.bulk import BulkVerdicts, StoredReadings, judge_in_bulk
 from app.records.replay.pinned import PinnedVersions
+from app.scoring.compare import judged_rows
 from app.scoring.limits import METAMERISM_LIGHTS, needs_more_than_lab
 from app.scoring.result import Verdict
 from app.scoring.score import reading_of_class
@@ -99,9 +100,16 @@ class Rescorer:
             # The stored Lab is of no use then.
             return
         standard = reading_of_class(master.readings, instrument_class)
+        stored, wanted = used.judged_among(standard.angles), proposed.angles or standard.angles
+        # Where angles were named, the figures do not say which others a reading has.
+        if not set(wanted) <= set(stored) or (used.angles and not proposed.angles):
+            return
+        if self._needs_spectra and (used.angles or proposed.angles):
+            return
         for places, readings in self._alike(members, rows):
             figures = figure_rows(b"".join([rows[index][_FIGURES] for index in places]))
             lab = np.ascontiguousarray(figures[:, BATCH_LAB]).reshape(len(places), -1, 3)
+            lab = lab[:, judged_rows(proposed, stored)] if proposed.angles else lab
             if bulk := judge_in_bulk(standard, lab, readings, proposed):
                 yield places, bulk
 

@@ -11,7 +11,7 @@ from app.foundation.access.audit import record_change
 from app.foundation.events.log import EventKind, append_event
 from app.rules.schemas.masters import Master, MasterChange, NewMaster
 from app.scoring.averaging import average_readings
-from app.scoring.compare import Incomparable, compare, unfit_for
+from app.scoring.compare import Incomparable, compare, lacking_angles, unfit_for
 from app.scoring.reading import Reading
 from app.scoring.result import Verdict
 from app.scoring.score import score
@@ -79,6 +79,9 @@ def _refuse_if_unusable(master: Master) -> None:
     for reading in master.readings:
         if reasons := unfit_for(master.tolerance, reading, "master"):
             raise BadInput.at("reading", "; ".join(reasons))
+        # A profile may judge such a class.
+        if lacking_angles(reading, master.tolerance, "master"):
+            continue
         try:
             compare(reading, reading, master.tolerance)
         except Incomparable as error:

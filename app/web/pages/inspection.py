@@ -15,6 +15,7 @@ from app.records.inspections.store import get_inspection
 from app.rules.schemas.inspections import InspectionWithReading
 from app.rules.schemas.masters import Master
 from app.scoring.tolerance import Quantity, Tolerance
+from app.scoring.vendor_status import disagrees
 from app.standards.masters.store import get_master
 from app.web import colour_charts
 from app.web.contours import tolerance_contours
@@ -24,6 +25,7 @@ from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
+from formulas.flop import FLOP_ANGLES
 
 router = page_router()
 
@@ -44,6 +46,7 @@ def _evidence(inspection: InspectionWithReading, master: Master) -> dict[str, An
     readings = ({"Master": alike[0]} if alike else {}) | {"Batch": inspection.reading}
     evidence: dict[str, Any] = {
         "readings": readings,
+        "vendor_disagrees": disagrees(inspection.reading.vendor_status, inspection.verdict),
         "spectra": colour_charts.spectra_chart(readings),
     }
     if not inspection.angles:
@@ -54,15 +57,17 @@ def _evidence(inspection: InspectionWithReading, master: Master) -> dict[str, An
         "Batch": np.array([angle.batch_lab for angle in inspection.angles]),
     }
     limits = [_limit_at(inspection.tolerance, angle) for angle in angles]
-    contours = tolerance_contours(inspection, limits)
-    travels = len(angles) > 1
+    contours = tolerance_contours(inspection, limits, readings["Master"])
+    travels, has_flop_index = len(angles) > 1, set(FLOP_ANGLES) <= set(angles)
     return evidence | {
         "limits": limits,
         "differences": colour_charts.difference_chart(inspection, limits),
         "lightness": colour_charts.lightness_chart(inspection, contours),
         "ellipses": list(map(colour_charts.ellipse_chart, inspection.angles, contours.da_db)),
         "flops": [colour_charts.flop_chart(angles, labs, c) for c in (False, True) if travels],
-        "flop_index": [float(formulas.flop_index(lab, angles)) for lab in labs.values() if travels],
+        "flop_index": [
+            float(formulas.flop_index(lab, angles)) for lab in labs.values() if has_flop_index
+        ],
     }
 
 
