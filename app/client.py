@@ -12,6 +12,7 @@ import httpx
 from pydantic import BaseModel, ValidationError
 
 from app.core.errors import BadInput, PaintQCError
+from app.core.proxies import proxy_for, without_password
 from app.rules.schemas.bodies import Body, BodySummary, Release
 from app.rules.schemas.events import CloudEvent
 from app.rules.schemas.inspections import Inspection, InspectionWithReading, NewInspection
@@ -58,13 +59,16 @@ class Client(AbstractContextManager["Client"]):
             raise BadInput("A token is needed: set PAINTQC_TOKEN or pass --token.")
         self.server_url = server_url.rstrip("/")
         try:
+            proxy = proxy_for(server_url)
+            self._proxy = proxy and without_password(proxy)
             self._http = httpx.Client(
+                transport=httpx.HTTPTransport(proxy=proxy),
                 base_url=f"{self.server_url}/api/v1",
                 headers={"Authorization": f"Bearer {token.strip()}"},
                 timeout=timeout_s,
             )
-        except httpx.InvalidURL as error:
-            raise BadInput(f"The server's URL is not valid: {error}") from None
+        except (httpx.InvalidURL, ValueError, ImportError) as error:
+            raise BadInput(f"The server's URL, or this PC's proxy, is not valid: {error}") from None
 
     def __exit__(self, *_error: object) -> None:
         self.close()
@@ -164,7 +168,7 @@ class Client(AbstractContextManager["Client"]):
         segment = quote(part, safe="").replace(".", "%2E")
         answer = self.request("GET", f"/bodies/{segment}{ending}")
         if answer["part"] != part.strip():
-            raise ServerUnreachable(
+            raise self._unreachable(
                 f"{self.server_url} answered for '{answer['part']}', not for '{part}'. "
                 "A proxy may be rewriting the path."
             )
@@ -189,7 +193,15 @@ class Client(AbstractContextManager["Client"]):
         try:
             return self._http.request(method, path, **options)
         except httpx.HTTPError as error:
-            raise ServerUnreachable(f"No answer from {self.server_url}: {error}") from error
+            raise self._unreachable(f"No answer from {self.server_url}: {error}") from error
+
+    def _unreachable(self, detail: str) -> ServerUnreachable:
+        if self._proxy:
+            detail = (
+                f"{detail.rstrip('.')}. The request went through this PC's proxy, {self._proxy}. "
+                "To go directly, add the server to the proxy's exceptions, or to NO_PROXY."
+            )
+        return ServerUnreachable(detail)
 
     def _answer(self, response: httpx.Response) -> Any:
         try:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from app.cli.output import errors
+from app.cli.terminal import is_terminal
 from app.core.errors import BadInput
 from drivers import Instrument, InstrumentError, Target, open_instrument
 from drivers.address import Address
@@ -87,7 +88,7 @@ def calibrate(instrument: Instrument, spec: str) -> None:
 
 
 def _has_operator() -> bool:
-    return sys.stdin is not None and sys.stdin.isatty()
+    return is_terminal(sys.stdin)
 
 
 def _is_own_simulator(spec: str) -> bool:

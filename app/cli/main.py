@@ -38,6 +38,9 @@ def main() -> None:
 
 
 def _run(arguments: list[str]) -> None:
+    from app.cli.terminal import write_any_text
+
+    write_any_text()
     from app.cli import tree
 
     tree.build(tree.modules_for(arguments))(arguments, prog_name="paintqc")

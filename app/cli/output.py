@@ -3,7 +3,7 @@
 import json
 import signal
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -76,11 +76,11 @@ def exit_status(verdicts: Iterable[str | None]) -> int:
     return COULD_NOT_JUDGE if "invalid" in seen else FAILED if "fail" in seen else DONE
 
 
-def wait_until_stopped() -> None:
+def wait_until_stopped(meanwhile: Callable[[], None] = lambda: None) -> None:
     """Return on Ctrl-C or SIGTERM, so that the caller's clean-up runs."""
     stop = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: stop.set())
     with suppress(KeyboardInterrupt):
         # Windows does not interrupt an endless wait.
         while not stop.wait(0.5):
-            pass
+            meanwhile()

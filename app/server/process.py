@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import uvicorn
 
 from app.core.settings import Settings
+from app.foundation.api.serving import event_loop
 from app.server.logs import logging_config
 from app.server.protocol import ImpatientProtocol
 
@@ -24,6 +25,7 @@ def run_server(settings: Settings, host: str, port: int, workers: int) -> None:
             host=host,
             port=port,
             workers=workers,
+            loop=event_loop(),
             http=ImpatientProtocol,
             ws="none",
             log_config=logging_config(settings),

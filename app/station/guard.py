@@ -1,14 +1,13 @@
 """Keeps other web pages, and strangers on the network, away from the station."""
 
-import ipaddress
 import secrets
-from contextlib import suppress
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.core.errors import Forbidden, PaintQCError, Unauthenticated
+from app.core.proxies import is_loopback
 from app.foundation.api.problems import problem_response
 
 _ANSWER_HEADERS = {
@@ -19,12 +18,6 @@ _ANSWER_HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
-
-
-def is_loopback(host: str) -> bool:
-    with suppress(ValueError):
-        return ipaddress.ip_address(host).is_loopback
-    return host.lower() == "localhost"
 
 
 class Guard:

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Annotated
 
 import anyio
-from fastapi import FastAPI, Query, Request
+from fastapi import FastAPI, Query, Request, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.types import Scope
 
 from app.core.errors import NotFound
 from app.core.paging import DEFAULT_LIMIT, Limit
@@ -33,6 +34,7 @@ from app.station.spool import Json, Kind, State
 from app.station.station import Station
 
 _STATIC = Path(__file__).parent / "static"
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _RECENT = 20
 _MOST_QUEUED = 64
 router = station_router()
@@ -40,7 +42,7 @@ router = station_router()
 
 @router.get("/")
 def operator_page() -> FileResponse:
-    return FileResponse(_STATIC / "operator.html")
+    return FileResponse(_STATIC / "operator.html", media_type="text/html")
 
 
 @router.get("/health")
@@ -142,6 +144,16 @@ def _move_refused(station: Station, state: State, key: str | None) -> int:
     return moved
 
 
+class _PageFiles(StaticFiles):
+    """Python takes media types from Windows' registry, which may call a script plain text."""
+
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        if media_type := _MEDIA_TYPES.get(Path(path).suffix):
+            response.headers["Content-Type"] = f"{media_type}; charset=utf-8"
+        return response
+
+
 def create_station_app(station: Station) -> FastAPI:
     """A folder of the station that has a `routes.py` is served too."""
     face = FastAPI(openapi_url=None)
@@ -155,5 +167,5 @@ def create_station_app(station: Station) -> FastAPI:
     face.include_router(router)
     for file in sorted(Path(__file__).parent.glob("*/routes.py")):
         face.include_router(import_module(f"{__package__}.{file.parent.name}.routes").router)
-    face.mount("/static", StaticFiles(directory=_STATIC))
+    face.mount("/static", _PageFiles(directory=_STATIC))
     return face

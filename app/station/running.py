@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from app.client import Client
 from app.core.errors import BadInput
+from app.core.proxies import is_loopback
 from app.files.folder import WatchedFolder
 from app.foundation.api.serving import serving_in_background
 from app.station.bench import Bench
 from app.station.clock import PlantClock
 from app.station.folder import watch_folder
-from app.station.guard import is_loopback
 from app.station.routes import create_station_app
 from app.station.settings import StationSettings
 from app.station.spool import Spool

@@ -5,6 +5,7 @@ import typer
 
 from app.cli.options import LOCAL_ACTOR, AsJson, DatabaseUrl, migrated_database
 from app.cli.output import console, print_json, table
+from app.cli.terminal import is_terminal
 
 group = typer.Typer(
     no_args_is_help=True, help="Manage dashboard accounts, directly in the server's database."
@@ -16,7 +17,7 @@ RoleName = Literal["admin", "supervisor", "read-only"]
 
 def _ask_password() -> str:
     # Never an option, which would show in the process list and the shell's history.
-    if not sys.stdin.isatty():
+    if not is_terminal(sys.stdin):
         return sys.stdin.readline().rstrip("\r\n")
     return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
 

@@ -51,6 +51,7 @@ def station(
     ] = None,
 ) -> None:
     """Run a line-side station: one instrument, the operator's page, and a spool on disk."""
+    from app.station.listener import ListenerWatch
     from app.station.running import running_station
     from app.station.settings import StationSettings
 
@@ -75,7 +76,7 @@ def station(
     logging.getLogger("app.station").setLevel(logging.INFO)
     with running_station(settings, instrument) as running:
         print(f"The operator's page is at {running.url}", flush=True)
-        wait_until_stopped()
+        wait_until_stopped(ListenerWatch(running.url).check)
 
 
 def register(cli: typer.Typer) -> None:

@@ -1,6 +1,7 @@
 """Running a web application with uvicorn."""
 
 import socket
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -10,6 +11,13 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from app.core.errors import BadInput, PaintQCError
+
+_SHUTDOWN_S = 5
+
+
+def event_loop() -> str:
+    """For uvicorn. Windows' usual loop closes its listener after one aborted connection."""
+    return "asyncio:SelectorEventLoop" if sys.platform == "win32" else "auto"
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -31,7 +39,10 @@ def url_of(listener: socket.socket) -> str:
 @contextmanager
 def serving_in_background(app: ASGIApp, host: str = "127.0.0.1", port: int = 0) -> Iterator[str]:
     """Serve from a thread for the length of the block, and give the base URL."""
-    server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5))
+    config = uvicorn.Config(
+        app, loop=event_loop(), log_level="warning", timeout_graceful_shutdown=_SHUTDOWN_S
+    )
+    server = uvicorn.Server(config)
     with listen(host, port) as listener:
         url = url_of(listener)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
@@ -44,4 +55,5 @@ def serving_in_background(app: ASGIApp, host: str = "127.0.0.1", port: int = 0) 
             yield url
         finally:
             server.should_exit = True
-            thread.join()
+            # A loop that hangs must not keep its process from ending.
+            thread.join(6 * _SHUTDOWN_S)

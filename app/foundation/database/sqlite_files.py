@@ -5,7 +5,7 @@ import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from sqlalchemy import Connection, NullPool, create_engine
 
@@ -31,8 +31,14 @@ def dated(path: Path, label: str) -> Path:
     return name
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so a Windows share's goes into the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
 def _open(path: Path, mode: str = "rw", timeout_s: float = 30) -> sqlite3.Connection:
-    uri = f"{path.resolve().as_uri()}?mode={mode}"
+    uri = f"{sqlite_uri(path.resolve())}?mode={mode}"
     return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=timeout_s)
 
 
