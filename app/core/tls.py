@@ -1,6 +1,9 @@
-"""Trusting a plant's own certificate authority, alike on every Python."""
+"""Trusting a plant's own certificate authority, and saying why a connection failed."""
 
 import ssl
+from pathlib import Path
+
+from app.core.errors import BadInput
 
 
 def tolerant(context: ssl.SSLContext) -> ssl.SSLContext:
@@ -10,3 +13,39 @@ def tolerant(context: ssl.SSLContext) -> ssl.SSLContext:
     """
     context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     return context
+
+
+def client_context(
+    ca_file: Path | None, cert_file: Path | None = None, key_file: Path | None = None
+) -> ssl.SSLContext:
+    """Trusts the system's authorities and, besides them, the plant's own."""
+    context = tolerant(ssl.create_default_context())
+    try:
+        if ca_file:
+            context.load_verify_locations(ca_file)
+        if cert_file:
+            # An empty password, as OpenSSL would otherwise ask at the terminal.
+            context.load_cert_chain(cert_file, key_file, password="")
+    except OSError as error:
+        files = ", ".join(str(file) for file in (ca_file, cert_file, key_file) if file)
+        raise BadInput(f"The TLS files {files} cannot be used: {error}") from None
+    return context
+
+
+def why_unreachable(error: BaseException) -> str:
+    """The system's reason. Libraries' own messages may quote what was sent or received."""
+    cause: BaseException | None = error
+    reason = "the connection broke"
+    while cause is not None:
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            return f"its certificate is not trusted ({cause.verify_message})"
+        if isinstance(cause, ssl.SSLError):
+            reason = f"TLS failed ({cause.reason})"
+        elif isinstance(cause, ConnectionRefusedError):
+            reason = "the connection was refused"
+        elif isinstance(cause, TimeoutError):
+            reason = "it timed out"
+        elif isinstance(cause, OSError) and cause.strerror:
+            reason = cause.strerror
+        cause = cause.__cause__ or cause.__context__
+    return reason

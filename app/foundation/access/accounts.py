@@ -4,7 +4,7 @@ import unicodedata
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, StrictBool
+from pydantic import BeforeValidator, ConfigDict, Field, StrictBool
 from sqlalchemy import Connection, select
 
 from app.core.errors import Conflict, NotFound
@@ -61,6 +61,7 @@ class Account(Model):
     created_at: datetime
     created_by: str
     last_signed_in_at: datetime | None = None
+    issuer: str | None = Field(None, description="A company account's provider; null if local.")
 
     @property
     def actor(self) -> str:
@@ -113,6 +114,8 @@ def change_account(database: Database, name: str, change: AccountChange, actor: 
         account = get_account(connection, name)
         values = {key: value for key, value in wanted.items() if value != getattr(account, key)}
         detail: dict[str, Any] = dict(values)
+        if account.issuer and (password_hash or "role" in values):
+            raise Conflict(f"{name} is a company account: its provider sets role and password.")
         if values:
             _keep_an_admin(connection, account)
         if password_hash:
@@ -126,6 +129,9 @@ def change_account(database: Database, name: str, change: AccountChange, actor: 
 
 
 def _keep_an_admin(connection: Connection, leaving: Account) -> None:
-    admins = select(accounts.c.id).where(accounts.c.role == Role.ADMIN, ~accounts.c.disabled)
+    # A local one, who can sign in while the company's provider is down.
+    admins = select(accounts.c.id).filter_by(role=Role.ADMIN, disabled=False, issuer=None)
     if connection.execute(admins.limit(2)).scalars().all() == [leaving.id]:
-        raise Conflict(f"{leaving.name} is the only admin. Make another account an admin first.")
+        raise Conflict(
+            f"{leaving.name} is the only admin. Make another local admin first."
+        )

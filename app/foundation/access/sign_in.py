@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from sqlalchemy import select
+from sqlalchemy import Connection, select
 
 from app.core.errors import Forbidden
 from app.core.schema import Model, utc_now
@@ -43,18 +43,23 @@ def sign_in(
     matches = password_matches(account.password_hash if account else None, credentials.password)
     if account is None:
         raise WrongCredentials
-    actor, detail = ACCOUNT_PREFIX + account.name, {"address": address}
     with database.write() as connection:
         # The account may have been changed while its password was being checked.
         current = connection.execute(by_name).one()
         if matches and not current.disabled and current.password_hash == account.password_hash:
             forget_attempts(connection, account.name, address)
-            connection.execute(
-                accounts.update().where(accounts.c.id == account.id),
-                {"last_signed_in_at": utc_now()},
-            )
-            record_change(connection, actor, "account.signed-in", actor, detail)
             lifetime = settings.lifetime(current.role)
-            return Session(start_session(connection, account.id, lifetime), lifetime)
-        record_change(connection, "sign-in page", "account.sign-in-refused", actor, detail)
+            return admit(connection, account.id, account.name, address, lifetime)
+        who, detail = ACCOUNT_PREFIX + account.name, {"address": address}
+        record_change(connection, "sign-in page", "account.sign-in-refused", who, detail)
     raise WrongCredentials
+
+
+def admit(
+    connection: Connection, account_id: int, name: str, address: str, lifetime: timedelta
+) -> Session:
+    """Start a session for someone who has proved who they are."""
+    actor = ACCOUNT_PREFIX + name
+    connection.execute(accounts.update().filter_by(id=account_id), {"last_signed_in_at": utc_now()})
+    record_change(connection, actor, "account.signed-in", actor, {"address": address})
+    return Session(start_session(connection, account_id, lifetime), lifetime)

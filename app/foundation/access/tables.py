@@ -25,6 +25,10 @@ accounts = Table(
     Column("created_at", UtcDateTime, nullable=False),
     Column("created_by", Text, nullable=False),
     Column("last_signed_in_at", UtcDateTime),
+    # A company account has these, and an empty password hash, which nothing matches.
+    Column("issuer", Text),
+    Column("subject", Text),
+    Index(None, "issuer", "subject", unique=True),
 )
 
 sessions = Table(

@@ -1,9 +1,9 @@
 from contextlib import AbstractContextManager, nullcontext
 
 from app.core.settings import Settings
+from app.core.tls import client_context
 from app.foundation.database.database import Database
 from app.mes.channels.dispatcher import delivering
-from app.mes.channels.network import client_context
 from app.mes.channels.store import Transport
 from app.mes.mqtt.cursor import mqtt_channel
 from app.mes.mqtt.settings import MqttSettings

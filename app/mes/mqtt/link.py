@@ -14,8 +14,8 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from app.core.tls import why_unreachable
 from app.mes.channels.link import Link, LinkLost, Message, NotDelivered
-from app.mes.channels.network import why_unreachable
 from app.mes.mqtt.limits import NEEDS_QOS_1, RAISE_THE_LIMIT, packet_bytes
 from app.mes.mqtt.settings import Broker, MqttSettings
 from app.mes.mqtt.topics import Topics

@@ -8,8 +8,8 @@ from email.utils import parsedate_to_datetime
 import httpx
 
 from app.core.schema import utc_now
+from app.core.tls import why_unreachable
 from app.mes.channels.link import NotDelivered
-from app.mes.channels.network import why_unreachable
 
 _MOST_REPLY_BYTES = 64 * 1024
 _REPLY_BODY_WAIT_S = 1.0

@@ -1,6 +1,7 @@
 """Registering and changing webhooks. No secret enters the audit trail."""
 
 from datetime import timedelta
+from typing import Any
 
 from sqlalchemy import Connection, RowMapping, bindparam, select
 
@@ -15,6 +16,7 @@ from app.mes.feed.cloud_events import TYPE_PREFIX, kinds_of
 from app.mes.webhooks.addresses import without_query
 from app.mes.webhooks.allow_list import why_not_allowed
 from app.mes.webhooks.schemas import NewWebhook, Rotation, Webhook, WebhookChange, WebhookWithSecret
+from app.mes.webhooks.sealing import Keys
 from app.mes.webhooks.signing import new_secret
 from app.mes.webhooks.tables import webhooks
 
@@ -37,6 +39,11 @@ def _rows(connection: Connection, name: str) -> tuple[RowMapping, Channel]:
 
 def old_secret_signs(row: RowMapping) -> bool:
     return row["old_secret"] is not None and utc_now() < row["old_secret_until"]
+
+
+def in_force(row: RowMapping) -> dict[str, Any]:
+    """Without an old secret that signs no longer."""
+    return dict(row) | ({} if old_secret_signs(row) else {"old_secret": None})
 
 
 def _shown(connection: Connection, row: RowMapping, channel: Channel) -> Webhook:
@@ -78,9 +85,8 @@ def create_webhook(connection: Connection, new: NewWebhook, actor: str) -> Webho
         connection, _WEBHOOK, new.name, after=new.after, kinds=kinds, paused=new.paused
     )
     row = {"name": new.name, "url": new.url, "authorization": new.authorization or None}
-    connection.execute(
-        webhooks.insert(), {**row, "secret": secret, "created_at": utc_now(), "created_by": actor}
-    )
+    row = Keys.configured().seal_row({**row, "secret": secret})
+    connection.execute(webhooks.insert(), {**row, "created_at": utc_now(), "created_by": actor})
     webhook = get_webhook(connection, new.name)
     detail = webhook.model_dump(include=_AUDITED) | {"after": webhook.health.position}
     record_change(connection, actor, "webhook.created", new.name, detail)
@@ -114,7 +120,7 @@ def rotate_secret(
 ) -> WebhookWithSecret:
     row, _ = _rows(connection, name)
     secret = new_secret()
-    old = row["secret"] if rotation.overlap_s else None
+    old = row["secret"] if rotation.overlap_s and Keys.configured().opens(row["secret"]) else None
     until = utc_now() + timedelta(seconds=rotation.overlap_s) if old else None
     _update(connection, name, secret=secret, old_secret=old, old_secret_until=until)
     record_change(connection, actor, "webhook.rotated", name, rotation.model_dump())
@@ -135,4 +141,5 @@ def delete_webhook(connection: Connection, name: str, actor: str) -> None:
 
 
 def _update(connection: Connection, name: str, **values: object) -> None:
-    connection.execute(webhooks.update().where(webhooks.c.name == name).values(values))
+    sealed = Keys.configured().seal_row(values)
+    connection.execute(webhooks.update().where(webhooks.c.name == name).values(sealed))

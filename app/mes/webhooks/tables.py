@@ -2,7 +2,8 @@ from sqlalchemy import Column, Table, Text
 
 from app.foundation.database.columns import UtcDateTime, metadata
 
-# Each has a row in `channels` by the same name. Secrets cannot be hashed: signing needs them.
+# Each has a row in `channels` by the same name. Signing needs the secrets, so they are
+# sealed, not hashed.
 webhooks = Table(
     "webhooks",
     metadata,

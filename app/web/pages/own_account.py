@@ -3,7 +3,7 @@
 from fastapi import Request, Response
 
 from app.core.errors import BadInput
-from app.foundation.access.accounts import AccountChange, change_account
+from app.foundation.access.accounts import AccountChange, change_account, get_account
 from app.foundation.access.audit import record_change
 from app.foundation.access.roles import ACCOUNT_PREFIX
 from app.foundation.access.sessions import SESSION_COOKIE, end_session
@@ -19,8 +19,10 @@ router = page_router()
 
 
 @router.get("/password")
-def password_page(request: Request) -> Response:
-    return render(request, "password.html")
+def password_page(request: Request, caller: Viewer, database: TheDatabase) -> Response:
+    with database.read() as connection:
+        account = get_account(connection, caller.name.removeprefix(ACCOUNT_PREFIX))
+    return render(request, "password.html", company=account.issuer)
 
 
 @router.post("/password")
@@ -40,7 +42,7 @@ def change_password(
         notice = "Your password is changed, and your other sessions have ended."
         renewed = Credentials(name=name, password=password)
         return enter(request, database, renewed, "/password", notice)
-    return render(request, "password.html", form=form)
+    return render(request, "password.html", form=form, company=None)
 
 
 @router.post("/sign-out")

@@ -1,4 +1,4 @@
-"""The only pages that need no session: signing in, and creating the first account."""
+"""Pages that need no session: signing in, and creating the first account."""
 
 import re
 import secrets
@@ -12,7 +12,7 @@ from app.foundation.access.accounts import NewAccount, any_account_exists, creat
 from app.foundation.access.guard import identify_tokens
 from app.foundation.access.roles import Caller, Role
 from app.foundation.access.sessions import SESSION_COOKIE
-from app.foundation.access.sign_in import Credentials, sign_in
+from app.foundation.access.sign_in import Credentials, Session, sign_in
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.database.database import Database
 from app.web.cookies import session_settings, set_cookie
@@ -36,14 +36,14 @@ router = APIRouter(
 )
 
 
-def _render_for_visitor(request: Request, template: str, **values: Any) -> Response:
+def render_for_visitor(request: Request, template: str, **values: Any) -> Response:
     secret = request.cookies.get(_VISIT_COOKIE) or secrets.token_urlsafe(32)
     response = render(request, template, csrf_token=csrf_token(secret), **values)
     set_cookie(request, response, _VISIT_COOKIE, secret)
     return response
 
 
-def _is_set_up(database: Database) -> bool:
+def is_set_up(database: Database) -> bool:
     with database.read() as connection:
         return any_account_exists(connection)
 
@@ -52,8 +52,15 @@ def enter(
     request: Request, database: Database, credentials: Credentials, address: str, notice: str = ""
 ) -> Response:
     """Sign in, and go to `address`."""
-    client = request.client.host if request.client else "unknown"
-    session = sign_in(database, credentials, client, session_settings(request))
+    session = sign_in(database, credentials, address_of(request), session_settings(request))
+    return welcome(request, session, address, notice)
+
+
+def address_of(request: Request) -> str:
+    return request.client.host if request.client else "unknown"
+
+
+def welcome(request: Request, session: Session, address: str, notice: str = "") -> Response:
     response = redirect(request, address if _OWN_ADDRESS.fullmatch(address) else "/", notice)
     set_cookie(request, response, SESSION_COOKIE, session.secret, session.lifetime)
     return response
@@ -67,23 +74,23 @@ def repeated_password(form: Form) -> str:
 
 @router.get("/sign-in")
 def sign_in_page(request: Request, database: TheDatabase, next: str = "") -> Response:
-    if not _is_set_up(database):
+    if not is_set_up(database):
         return redirect(request, "/setup")
-    return _render_for_visitor(request, "sign_in.html", form=Form({"next": next}))
+    return render_for_visitor(request, "sign_in.html", form=Form({"next": next}))
 
 
 @router.post("/sign-in")
 def submit_sign_in(request: Request, form: Posted, database: TheDatabase) -> Response:
     with form.catching():
         return enter(request, database, form.parse(Credentials), form.text("next"))
-    return _render_for_visitor(request, "sign_in.html", form=form)
+    return render_for_visitor(request, "sign_in.html", form=form)
 
 
 @router.get("/setup")
 def setup_page(request: Request, database: TheDatabase) -> Response:
-    if _is_set_up(database):
+    if is_set_up(database):
         return redirect(request, "/sign-in")
-    return _render_for_visitor(request, "setup.html")
+    return render_for_visitor(request, "setup.html")
 
 
 def _admin_by_token(database: Database, settings: Settings, secret: str) -> Caller:
@@ -97,11 +104,11 @@ def _admin_by_token(database: Database, settings: Settings, secret: str) -> Call
 def submit_setup(
     request: Request, form: Posted, database: TheDatabase, settings: TheSettings
 ) -> Response:
-    if _is_set_up(database):
+    if is_set_up(database):
         return redirect(request, "/sign-in")
     with form.catching():
         admin = _admin_by_token(database, settings, form.text("token"))
         new = form.parse(NewAccount, role="admin", password=repeated_password(form))
         create_account(database, new, admin.name)
         return enter(request, database, form.parse(Credentials), "/", "Your account is ready.")
-    return _render_for_visitor(request, "setup.html", form=form)
+    return render_for_visitor(request, "setup.html", form=form)

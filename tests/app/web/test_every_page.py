@@ -42,6 +42,7 @@ RESTRICTED = (
     "/audit",
 )
 OPEN_TO_VISITORS = {"/sign-in", "/setup", "/static/{name}"}
+OPEN_TO_VISITORS |= {"/sign-in/company", "/sign-in/company/back"}
 # A study is computed and not stored; the others concern only the account itself.
 OPEN_TO_READERS = {"/studies", "/password", "/sign-out"}
 
