@@ -6,7 +6,7 @@ from app.core.paging import Page
 from app.foundation.access.guard import Reader, Supervisor
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router
-from app.records.decisions import changes, store
+from app.records.decisions import bulk, changes, store
 from app.records.decisions.schemas import DecisionQuery, NewBodyDecision, NewDecision, NewVoid
 from app.records.inspections.routes import InspectionId
 from app.rules.schemas.remarks import Decision, Void
@@ -31,6 +31,14 @@ def decide_body(
     """Decide on a whole body as you saw it. An acceptance never covers a later reading."""
     with database.write() as connection:
         return changes.decide_body(connection, part, new, caller.name)
+
+
+@router.post("/decisions")
+def decide_bodies(
+    new: bulk.NewDecisions, caller: Supervisor, database: TheDatabase
+) -> bulk.Decided:
+    """Decide on many bodies, with one reason. Look at `refused`: those are not decided."""
+    return bulk.decide_bodies(database, new, caller.name)
 
 
 @router.post("/inspections/{id}/void", status_code=201)
