@@ -132,6 +132,4 @@ def _keep_an_admin(connection: Connection, leaving: Account) -> None:
     # A local one, who can sign in while the company's provider is down.
     admins = select(accounts.c.id).filter_by(role=Role.ADMIN, disabled=False, issuer=None)
     if connection.execute(admins.limit(2)).scalars().all() == [leaving.id]:
-        raise Conflict(
-            f"{leaving.name} is the only admin. Make another local admin first."
-        )
+        raise Conflict(f"{leaving.name} is the only admin. Make another local admin first.")

@@ -13,7 +13,7 @@ router = api_router("What if")
 def replay_master(
     code: MasterCode, proposal: WhatIf, _caller: Supervisor, database: TheDatabase
 ) -> Replay:
-    """Which of a master's verdicts a proposed tolerance would change. Nothing is stored."""
+    """Which verdicts a proposed tolerance or master reading would change. Nothing is stored."""
     with database.read() as connection:
         return what_if.replay_master(connection, code, proposal)
 

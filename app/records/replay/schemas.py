@@ -1,10 +1,12 @@
 from datetime import datetime
+from typing import Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from app.core.paging import DEFAULT_LIMIT, Limit
-from app.core.schema import Model, Time
+from app.core.schema import Model, Time, Version
 from app.scoring import examples
+from app.scoring.reading import Reading
 from app.scoring.result import Verdict
 from app.scoring.tolerance import Tolerance
 
@@ -14,10 +16,24 @@ class WhatIf(Model):
         json_schema_extra={"examples": [{"tolerance": {**examples.TOLERANCE, "maximum": 1.5}}]}
     )
 
-    tolerance: Tolerance = Field(description="The proposed tolerance.")
+    tolerance: Tolerance | None = Field(None, description="The proposed tolerance.")
+    reading: Reading | None = Field(None, description="For a master: its proposed reading.")
+    readings: list[Reading] = Field(
+        [], max_length=100, description="Or several, averaged as in a new version of the master."
+    )
+    master_version: Version | None = Field(None, description="Only what this version judged.")
     since: Time | None = Field(None, description="Measured at or after this time.")
     until: Time | None = Field(None, description="Measured before this time.")
     limit: Limit = DEFAULT_LIMIT
+
+    @model_validator(mode="after")
+    def _proposes_something(self) -> Self:
+        if not (self.tolerance or self.given_readings()):
+            raise ValueError("propose a tolerance or, for a master, a reading")
+        return self
+
+    def given_readings(self) -> list[Reading]:
+        return [self.reading, *self.readings] if self.reading else self.readings
 
 
 class VerdictCounts(Model):
@@ -34,7 +50,7 @@ class Transition(Model):
 
 
 class ChangedVerdict(Model):
-    """`average` and `maximum` are under the proposed tolerance."""
+    """`average` and `maximum` are under the proposal."""
 
     id: int
     master: str

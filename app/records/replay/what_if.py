@@ -1,4 +1,4 @@
-"""What a proposed tolerance would have made of history. Nothing is stored."""
+"""What a proposed tolerance or master reading would have made of history. Nothing is stored."""
 
 import math
 from typing import Any
@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, Result, select
 
+from app.core.errors import BadInput
 from app.records.inspections.search import LATEST_FIRST, NOT_VOIDED, InspectionFilter
 from app.records.inspections.tables import inspections
 from app.records.replay.giving_way import giving_way
 from app.records.replay.rescoring import VERDICTS, Rescored, Rescorer
 from app.records.replay.schemas import ChangedVerdict, Replay, Transition, VerdictCounts, WhatIf
+from app.standards.masters.changes import refuse_if_unusable, with_readings
 from app.standards.masters.store import get_master
 from app.standards.profiles.store import get_profile
 
@@ -20,21 +22,30 @@ _LISTED_COLUMNS = ("id", "master", "batch", "part", "zone", "measured_at", "simu
 
 
 def replay_master(connection: Connection, code: str, what_if: WhatIf) -> Replay:
-    """Over the inspections that its own tolerance judged, not a zone's or a named profile's."""
-    get_master(connection, code)
-    judged_by_it = (inspections.c.master == code) & (inspections.c.tolerance_from == "master")
+    """A tolerance reaches what its own judged, not a zone's or a named profile's; a reading all."""
+    master = get_master(connection, code)
+    judged_by_it = inspections.c.master == code
+    if readings := what_if.given_readings():
+        limited = master.model_copy(update={"tolerance": what_if.tolerance or master.tolerance})
+        refuse_if_unusable(with_readings(limited, readings))
+    else:
+        judged_by_it &= inspections.c.tolerance_from == "master"
     return _replay(connection, judged_by_it, what_if)
 
 
 def replay_profile(connection: Connection, name: str, what_if: WhatIf) -> Replay:
     """Over the inspections that any version of it judged, whatever their master."""
     get_profile(connection, name)
+    if what_if.given_readings():
+        raise BadInput.at("reading", "a reading belongs to a master, so propose it there")
     return _replay(connection, inspections.c.profile == name, what_if)
 
 
 def _replay(connection: Connection, scope: ColumnElement[bool], what_if: WhatIf) -> Replay:
-    rescorer = Rescorer(connection, what_if.tolerance)
-    period = InspectionFilter(since=what_if.since, until=what_if.until).conditions()
+    rescorer = Rescorer(connection, what_if.tolerance, what_if.given_readings())
+    period = InspectionFilter(
+        master_version=what_if.master_version, since=what_if.since, until=what_if.until
+    ).conditions()
     statement = rescorer.selection().where(scope, NOT_VOIDED, *period).order_by(*LATEST_FIRST)
     moves = np.zeros((len(VERDICTS), len(VERDICTS)), np.int64)
     marginal_before = marginal_after = 0

@@ -41,12 +41,11 @@ def create_master(connection: Connection, new: NewMaster, actor: str) -> Master:
 def change_master(connection: Connection, code: str, change: MasterChange, actor: str) -> Master:
     current = MASTERS.get_to_change(connection, code, change.based_on)
     given, allowed = change.tolerance or change.profile, change.allowed_profiles
-    readings = {reading.instrument_class: reading for reading in current.readings}
     master = current.model_copy(
         update={
             "version": current.version + 1,
             "name": change.name or current.name,
-            "readings": list((readings | _mean_per_class(change.given_readings())).values()),
+            "readings": with_readings(current, change.given_readings()).readings,
             **(pin_tolerance(connection, given, "profile") if given else {}),
             "allowed_profiles": _existing_profiles(
                 connection, current.allowed_profiles if allowed is None else allowed
@@ -63,6 +62,12 @@ def change_master(connection: Connection, code: str, change: MasterChange, actor
     return master
 
 
+def with_readings(master: Master, given: Sequence[Reading]) -> Master:
+    """The mean of the given readings of each instrument class replaces the master's own."""
+    readings = {reading.instrument_class: reading for reading in master.readings}
+    return master.model_copy(update={"readings": [*(readings | _mean_per_class(given)).values()]})
+
+
 def _existing_profiles(connection: Connection, names: Sequence[str]) -> list[str]:
     return sorted({named_profile(connection, name, "allowed_profiles").name for name in names})
 
@@ -74,7 +79,7 @@ def _mean_per_class(readings: Sequence[Reading]) -> dict[str, Reading]:
     return {name: average_readings(repeats) for name, repeats in by_class.items()}
 
 
-def _refuse_if_unusable(master: Master) -> None:
+def refuse_if_unusable(master: Master) -> None:
     """A master that cannot be compared with itself would make every inspection invalid."""
     for reading in master.readings:
         if reasons := unfit_for(master.tolerance, reading, "master"):
@@ -95,7 +100,7 @@ def _refuse_if_unusable(master: Master) -> None:
 def store_master(
     connection: Connection, master: Master, action: str, changed: Sequence[str]
 ) -> None:
-    _refuse_if_unusable(master)
+    refuse_if_unusable(master)
     MASTERS.insert(connection, master)
     summary = master.model_dump(mode="json", exclude={"readings"}) | {"changed": list(changed)}
     summary["simulated"] = any(reading.simulated for reading in master.readings)

@@ -1,14 +1,12 @@
 """Tolerance profiles and masters' tolerances, with a replay of history before saving."""
 
-from datetime import timedelta
 from typing import Annotated, Any, get_args
 
 from fastapi import Query, Request, Response
 
 import formulas
-from app.core.errors import BadInput
 from app.core.paging import NamePaging, VersionPaging
-from app.core.schema import Code, Version, utc_now
+from app.core.schema import Code, Version
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
 from app.records.replay.schemas import Replay, WhatIf
@@ -27,22 +25,16 @@ from app.web.editing import rebased
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
+from app.web.periods import CHANGES_LISTED, PERIODS, start_of_period
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 from app.web.tolerance_form import LIMIT_COLUMNS, tolerance_form, tolerance_in
 
 router = page_router()
 
-_PERIODS = {"7": "The last 7 days", "30": "The last 30 days", "365": "The last year", "": "All"}
-_CHANGES_LISTED = 25
-
 
 def _what_if(form: Form, tolerance: Tolerance) -> WhatIf:
-    days = form.text("days")
-    if days not in _PERIODS:
-        raise BadInput.at("days", "choose one of the periods")
-    since = utc_now() - timedelta(days=int(days)) if days else None
-    return WhatIf(tolerance=tolerance, since=since, limit=_CHANGES_LISTED)
+    return WhatIf(tolerance=tolerance, since=start_of_period(form), limit=CHANGES_LISTED)
 
 
 def _editor(
@@ -57,7 +49,7 @@ def _editor(
         quantities=[(str(name), formats.quantity(name)) for name in Quantity],
         formulas=[(name, formula.title) for name, formula in formulas.FORMULAS.items()],
         illuminants=get_args(Illuminant),
-        periods=_PERIODS.items(),
+        periods=PERIODS.items(),
         **values,
     )
 

@@ -65,7 +65,7 @@ API = [
         """
         GET /audit   POST /imports
         POST /inspections/{id}/decisions   POST /inspections/{id}/void
-        POST /bodies/{part}/decisions
+        POST /bodies/{part}/decisions   POST /decisions
         POST /calibration/policies   POST /calibration/references   DELETE /stations
         PUT /column-mappings/{name}   DELETE /column-mappings/{name}
         POST /masters   POST /masters/{code}/versions   POST /masters/{code}/what-if
@@ -107,6 +107,7 @@ PAGES = [
         POST /inspections/{id}/decisions   POST /inspections/{id}/void   POST /bodies/{part}
         POST /orders   POST /orders/close   POST /retiring
         GET /masters/{code}/edit   POST /masters/{code}/edit
+        GET /masters/{code}/what-if   POST /masters/{code}/what-if
         GET /new-plan   POST /new-plan   POST /plan-sketch
         GET /plans/{model}/edit   POST /plans/{model}/edit
         GET /tolerances/new   POST /tolerances/new
