@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -12,7 +13,8 @@ from serial.tools import list_ports
 
 from drivers.transports.usb_bulk import INSTALL_LIBUSB
 
-_CS2000_IDS = (0x132B, 0x2104)
+_KONICA_MINOLTA = 0x132B
+_CS2000_IDS = (_KONICA_MINOLTA, 0x2104)
 _VENDOR_SPECIFIC_CLASS = 0xFF
 _USB_NODES = Path("/dev/bus/usb")
 
@@ -55,22 +57,26 @@ def _serial_candidate(port: Any) -> Candidate:
     is_cs2000 = (port.vid, port.pid) == _CS2000_IDS
     name = "Konica Minolta CS-2000" if is_cs2000 else port.description
     ids = "" if port.vid is None else f" ({port.vid:04x}:{port.pid:04x})"
-    drivers = ["cs2000"] if is_cs2000 else ["multiangle", "cs2000"]
+    worth_trying = [f"multiangle:{port.device}", f"cs2000:{port.device}"]
+    if is_cs2000:
+        del worth_trying[0]
+    elif port.vid == _KONICA_MINOLTA:  # Which of its product ids is the CM-M6's is not known.
+        worth_trying = [f"cmm6:{port.device}?sdk=LIBRARY"]
     node = Path(port.device)
     return Candidate(
         "serial",
         port.device,
         ("Serial port" if name == "n/a" else name) + ids,
-        [f"{driver}:{port.device}" for driver in drivers],
+        worth_trying,
         _serial_remedy(node) if _is_closed_to_this_user(node) else None,
     )
 
 
 def _serial_remedy(node: Path) -> str:
-    try:
-        group = node.group()
-    except KeyError:
-        group = "root"
+    group = "root"
+    if sys.platform != "win32":
+        with suppress(KeyError):
+            group = node.group()
     if group == "root":
         return "No permission, and the port has no group: give it to dialout with a udev rule."
     return f"No permission. Run `sudo usermod -aG {group} $USER`, then log in again."

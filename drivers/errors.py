@@ -1,5 +1,7 @@
 """What can go wrong with an instrument, each with a stable code and what to do about it."""
 
+from formulas.phrases import Phrase
+
 
 class InstrumentError(Exception):
     """No reading was taken. Programs switch on `code`; operators read `cause` and `remedy`."""
@@ -52,3 +54,14 @@ class BadAddress(InstrumentError, ValueError):
 class NotSupported(InstrumentError):
     code = "not-supported"
     remedy = "Use the instrument's own controls or software for this."
+
+
+class LibraryError(InstrumentError):
+    """A vendor's library is missing, cannot be loaded, or is not what the driver expects."""
+
+    code = "library-unusable"
+
+
+class LibraryCrashed(LibraryError):
+    code = "library-crashed"
+    remedy = Phrase("Check that the instrument is plugged in, and measure again.")

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from drivers.errors import DeviceError, MalformedReply
 from drivers.instrument import InstrumentInfo
+from formulas.phrases import Phrase
 
 WAVELENGTHS = tuple(float(nm) for nm in range(380, 781))
 BLOCKS = {1: slice(0, 100), 2: slice(100, 200), 3: slice(200, 300), 4: slice(300, 401)}
@@ -20,37 +21,54 @@ SIMULATOR_POSITION = "SIMP"
 
 NOT_REMOTE, OUT_OF_RANGE, NO_DATA = "not-remote", "out-of-range", "no-data"
 
-_SERVICE = "Restart the instrument and measure again. If this repeats, have it serviced."
+Conditions = tuple[int, ...]
+# The speed, the exposure time and the internal ND filter may differ: it corrects for those.
+_SHARED_CONDITIONS = (
+    Phrase("close-up lens"),
+    Phrase("external ND filter"),
+    Phrase("measuring angle"),
+    Phrase("calibration channel"),
+)
+
+_SERVICE = Phrase("Restart the instrument and measure again. If this repeats, have it serviced.")
 _MEMORY = ("memory", "The instrument's memory failed", _SERVICE)
 _TEMPERATURE = (
     "temperature",
     "The instrument's temperature is out of range",
-    "Let it settle at room temperature, with its vents clear, and measure again.",
+    Phrase("Let it settle at room temperature, with its vents clear, and measure again."),
 )
 # Number: (code, cause, remedy).
 ERRORS: dict[int, tuple[str, str, str]] = {
     0: (
         NOT_REMOTE,
-        "The instrument has left remote mode, or did not understand",
-        "Leave its keys alone, ESC above all, and measure again.",
+        Phrase("The instrument has left remote mode, or did not understand"),
+        Phrase("Leave its keys alone, ESC above all, and measure again."),
     ),
-    2: ("busy", "The instrument is still measuring", "Wait a few seconds and measure again."),
+    2: (
+        "busy",
+        Phrase("The instrument is still measuring"),
+        Phrase("Wait a few seconds and measure again."),
+    ),
     5: (
         "no-correction-data",
-        "The instrument has no correction data for its lens, filter or channel",
-        "Match its settings to what is fitted, and measure again.",
+        Phrase("The instrument has no correction data for its lens, filter or channel"),
+        Phrase("Match its settings to what is fitted, and measure again."),
     ),
     10: (
         "over-range",
-        "The light is too bright, or flickers",
-        "Dim the booth, fit an ND filter or set the sync option, and measure again.",
+        Phrase("The light is too bright, or flickers"),
+        Phrase("Dim the booth, fit an ND filter or set the sync option, and measure again."),
     ),
     17: (
         OUT_OF_RANGE,
-        "The instrument refused a setting as out of range",
-        "Check the speed and sync options, and measure again.",
+        Phrase("The instrument refused a setting as out of range"),
+        Phrase("Check the speed and sync options, and measure again."),
     ),
-    20: (NO_DATA, "The instrument holds no reading", "Leave its keys alone and measure again."),
+    20: (
+        NO_DATA,
+        Phrase("The instrument holds no reading"),
+        Phrase("Leave its keys alone and measure again."),
+    ),
     30: _MEMORY,
     32: _MEMORY,
     34: _MEMORY,
@@ -58,18 +76,18 @@ ERRORS: dict[int, tuple[str, str, str]] = {
     52: _TEMPERATURE,
     71: (
         "sync",
-        "The sync signal is missing or out of range",
-        "Check the sync cable, or change the sync option, and measure again.",
+        Phrase("The sync signal is missing or out of range"),
+        Phrase("Check the sync cable, or change the sync option, and measure again."),
     ),
     81: ("shutter", "The instrument's shutter failed", _SERVICE),
     82: ("nd-filter", "The instrument's internal ND filter failed", _SERVICE),
     83: (
         "angle-selector",
-        "The measuring angle selector is between positions, or was moved",
-        "Click it into a position and measure again.",
+        Phrase("The measuring angle selector is between positions, or was moved"),
+        Phrase("Click it into a position and measure again."),
     ),
     84: ("fan", "The instrument's fan has stopped", _SERVICE),
-    99: ("device-error", "The instrument reports an internal fault", _SERVICE),
+    99: ("device-error", Phrase("The instrument reports an internal fault"), _SERVICE),
 }
 
 _OK = re.compile(rb"OK00(?:,([ -~]*))?")
@@ -86,7 +104,9 @@ def parse_reply(line: bytes) -> list[str]:
         if number not in ERRORS:
             raise DeviceError(f"The instrument reports error ER{number:02}")
         code, cause, remedy = ERRORS[number]
-        raise DeviceError(f"{cause} (ER{number:02})", remedy, code=code)
+        raise DeviceError(
+            Phrase("{cause} ({code})", cause=cause, code=f"ER{number:02}"), remedy, code=code
+        )
     if ok := _OK.fullmatch(line):
         return [] if ok[1] is None else [field.strip() for field in ok[1].decode().split(",")]
     raise MalformedReply(f"The instrument sent something that is not a reply: {line[:24]!r}")
@@ -104,6 +124,22 @@ def parse_exposure_s(fields: Sequence[str]) -> int:
     return int(fields[0])
 
 
+def parse_conditions(fields: Sequence[str]) -> Conditions:
+    """Those of an exposure's conditions that a white and its sample must share."""
+    if len(fields) != 4 + len(_SHARED_CONDITIONS) or not all(map(str.isdecimal, fields)):
+        raise _unexpected("the conditions of the measurement", fields)
+    return tuple(map(int, fields[4:]))
+
+
+def differing_conditions(first: Conditions, second: Conditions) -> list[str]:
+    return [name for name, a, b in zip(_SHARED_CONDITIONS, first, second, strict=True) if a != b]
+
+
+def internal_nd(speed: Sequence[str]) -> list[str]:
+    """The field of a speed setting that firmware 1.01 and older lacks."""
+    return list(speed[1:2] if int(speed[0]) in (0, 1) else speed[2:3])
+
+
 def parse_block(block: int, fields: Sequence[str]) -> list[float]:
     """Return the radiances in a block of hex values."""
     if len(fields) != len(WAVELENGTHS[BLOCKS[block]]) or not all(map(_HEX.fullmatch, fields)):
@@ -113,7 +149,7 @@ def parse_block(block: int, fields: Sequence[str]) -> list[float]:
         if not _LOWEST_RADIANCE < value < math.inf:
             raise DeviceError(
                 f"The instrument marks its value at {nm:g} nm as invalid",
-                "Check that the lamp is steady and the lens uncovered, and measure again.",
+                Phrase("Check that the lamp is steady and the lens uncovered, and measure again."),
                 code="invalid-value",
             )
     return list(values)

@@ -20,6 +20,7 @@ from drivers.lines import LineBuffer
 from drivers.paint.panel import Floats
 from drivers.stage import Target
 from drivers.transports import Transport
+from formulas.phrases import Phrase
 
 # The first reply to a measurement alone may take 10 s.
 DEFAULT_TIMEOUT_S = 15.0
@@ -80,6 +81,11 @@ class Radiometer:
             if blocks[witness] == earlier and any(values[witness]):
                 raise StaleReading("The instrument sent its earlier spectrum, not a new one")
         return np.concatenate(list(values.values()))
+
+    def conditions(self) -> protocol.Conditions:
+        """Those of the latest `radiance`."""
+        with self._exchange():
+            return protocol.parse_conditions(self._ask("MEDR,0,0,1"))
 
     def tell_simulator(self, target: Target, angle: int) -> None:
         """Nobody can reach into a simulator's booth, so it is told. Not for a real instrument."""
@@ -143,9 +149,25 @@ class Radiometer:
         fields = self._ask(f"{name}R")
         if not fields or not all(field.isdecimal() for field in fields):
             raise MalformedReply("The instrument's settings cannot be read")
-        if tuple(map(int, fields[: len(wanted)])) != wanted:
-            internal_nd = fields[-1:] if name == "SPM" else []
-            self._ask(",".join([f"{name}S", *map(str, wanted), *internal_nd]))
+        if tuple(map(int, fields[: len(wanted)])) == wanted:
+            return
+        command = ",".join([f"{name}S", *map(str, wanted)])
+        if name == "SPM" and (internal_nd := protocol.internal_nd(fields)):
+            # At a manual speed even old firmware reports this field, and yet refuses it here.
+            with suppress(DeviceError):
+                self._ask(",".join([command, *internal_nd]))
+                return
+        try:
+            self._ask(command)
+        except DeviceError as error:
+            if error.code != protocol.NOT_REMOTE:
+                raise
+            # Remote mode was taken a moment ago, so it is the setting that was not understood.
+            raise DeviceError(
+                Phrase("The instrument refused the speed or sync option (ER00)"),
+                Phrase("Leave that option out, set it on the instrument, and measure again."),
+                code=protocol.OUT_OF_RANGE,
+            ) from error
 
     def _held_block(self) -> list[str] | None:
         try:

@@ -25,6 +25,7 @@ _SETTINGS = {
     "SPM": re.compile(r"[01],[012]|2,\d{1,2},[012]|3,\d{1,9},[01]"),
     "SCM": re.compile(r"[02]|1,\d{4,5}"),
 }
+_SPEED_WITHOUT_ND = re.compile(r"[01]|2,\d{1,2}|3,\d{1,9},[01]")
 _PREPARATION_S, _EXPOSURE_S, _SECONDS_PER_BYTE = 1.0, 2, 10 / 115200
 _TILTED_SHARE = 0.6
 _INVALID_BAND = 175
@@ -33,7 +34,9 @@ _INVALID_BAND = 175
 class Cs2000Simulator:
     """It is a `Stage` too. `position` and `inject` may be called while it is being served.
 
-    Under a `model` other than the default, drivers take it for a real instrument.
+    Under a `model` other than the default, drivers take it for a real instrument. `fittings` is
+    what it reports of its lens, external ND filter, measuring angle and calibration channel.
+    Without `nd_setting` it has firmware 1.01's speed settings.
     """
 
     def __init__(
@@ -45,6 +48,7 @@ class Cs2000Simulator:
         model: str = protocol.SIMULATOR_MODEL,
         serial: str = "0000000",
         old_firmware: bool = False,
+        nd_setting: bool = True,
     ) -> None:
         self._booth = booth or SimulatedBooth()
         self._real_timing = real_timing
@@ -52,7 +56,9 @@ class Cs2000Simulator:
         self._remote_modes = ("0", "1") if old_firmware else ("0", "1", "2")
         self._lock = threading.Lock()
         self._remote_mode = "0"
-        self._settings = {"SPM": "2,01,2", "SCM": "0"}
+        self._settings = {"SPM": "2,01,2" if nd_setting else "2,01", "SCM": "0"}
+        self._nd_setting = nd_setting
+        self.fittings = "0,0,0,00"
         self._spectrum: Floats | None = None
         self._armed_fault: str | None = None
         self._wire_fault: str | None = None
@@ -117,7 +123,10 @@ class Cs2000Simulator:
         return _REFUSED
 
     def _set(self, name: str, fields: list[str]) -> str:
-        if not _SETTINGS[name].fullmatch(",".join(fields)):
+        if name == "SPM" and not self._nd_setting:
+            if not _SPEED_WITHOUT_ND.fullmatch(",".join(fields)):
+                return _REFUSED
+        elif not _SETTINGS[name].fullmatch(",".join(fields)):
             return _OUT_OF_RANGE
         if digits := {("SCM", "1"): 5, ("SPM", "2"): 2, ("SPM", "3"): 9}.get((name, fields[0])):
             fields[1] = fields[1].zfill(digits)
@@ -164,7 +173,7 @@ class Cs2000Simulator:
         values: Iterable[Value] | None = None
         if (kind, form, block) == ("0", "0", 1):
             speed, sync = self._settings["SPM"][0], self._settings["SCM"][0]
-            return f"{_OK},{speed},{sync},001000000,0,0,0,0,00"
+            return f"{_OK},{speed},{sync},001000000,0,{self.fittings}"
         if kind == "1" and block in protocol.BLOCKS:
             values = [(v, SCIENTIFIC) for v in self._spectrum[protocol.BLOCKS[block]].tolist()]
         elif kind == "2":

@@ -7,14 +7,22 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 from uuid import uuid4
 
 import numpy as np
 
+from drivers.cs2000.protocol import Conditions
 from drivers.errors import InstrumentError
 from drivers.paint.panel import Floats
 
 DEFAULT_LIFETIME_MINUTES = 60.0
+
+
+class Exposure(NamedTuple):
+    radiance: Floats
+    # Empty in a white that an earlier release kept.
+    conditions: Conditions
 
 
 class Whites:
@@ -32,6 +40,10 @@ class Whites:
         self._in_memory: dict[str, bytes] = {}
 
     def get(self, serial: str, angle: int) -> Floats | None:
+        white = self.find(serial, angle)
+        return white.radiance if white else None
+
+    def find(self, serial: str, angle: int) -> Exposure | None:
         name = _name(serial, angle)
         try:
             stored = (self._folder / name).read_bytes() if self._folder else self._in_memory[name]
@@ -44,11 +56,13 @@ class Whites:
         # A white from the future means that the clock was set back: its age is unknown.
         if not 0 <= self._clock() - white["measured_at"] <= self._lifetime_s:
             return None
-        return np.array(white["radiance"], dtype=np.float64)
+        return Exposure(np.array(white["radiance"], np.float64), tuple(white.get("conditions", ())))
 
-    def keep(self, serial: str, angle: int, radiance: Floats) -> None:
+    def keep(self, serial: str, angle: int, radiance: Floats, conditions: Conditions = ()) -> None:
         name = _name(serial, angle)
-        body = json.dumps({"measured_at": self._clock(), "radiance": radiance.tolist()}).encode()
+        body = json.dumps(
+            {"measured_at": self._clock(), "conditions": conditions, "radiance": radiance.tolist()}
+        ).encode()
         stored = _checksum(name, body) + b"\n" + body
         if self._folder is None:
             self._in_memory[name] = stored

@@ -6,16 +6,24 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 
-from drivers.errors import Disconnected, InstrumentTimeout, MalformedReply, StaleReading
+from drivers.errors import (
+    DeviceError,
+    Disconnected,
+    InstrumentTimeout,
+    MalformedReply,
+    StaleReading,
+)
 from drivers.instrument import Instrument, InstrumentInfo, Measurement, Sparkle
 from drivers.lines import LineBuffer
 from drivers.multiangle import protocol
-from drivers.multiangle.messages import Identity, Reading, Refusal
+from drivers.multiangle.messages import Identity, KeyState, Reading, Refusal
 from drivers.multiangle.protocol import Command, Reply
 from drivers.transports import Transport
 
 INSTRUMENT_CLASS = "multiangle"
 DEFAULT_TIMEOUT_S = 10.0
+
+_KEY_POLL_S = 0.1
 
 
 class MultiangleInstrument(Instrument):
@@ -43,21 +51,21 @@ class MultiangleInstrument(Instrument):
 
     def measure(self) -> Measurement:
         identity = self._handshake()
-        reading = Reading.decode(self._ask(protocol.MEASURE))
-        if reading.number <= identity.last_reading:
-            raise StaleReading(
-                f"The instrument sent its earlier reading {reading.number}, not a new one"
-            )
-        spectra = sorted((spectrum.angle, spectrum.values) for spectrum in reading.spectra)
-        return Measurement(
-            instrument_class=INSTRUMENT_CLASS,
-            instrument=_info(identity),
-            wavelengths=reading.wavelengths,
-            spectra=dict(spectra),
-            measured_at=datetime.now(UTC),
-            sparkle={each.angle: Sparkle(each.intensity, each.area) for each in reading.sparkle},
-            graininess=reading.graininess,
-        )
+        return _measurement(identity, Reading.decode(self._ask(protocol.MEASURE)))
+
+    def measure_on_key(self, keep_waiting: Callable[[], bool]) -> Measurement | None:
+        identity = self._handshake()
+        try:
+            self._ask(protocol.ARM_KEY)
+        except DeviceError as error:
+            if error.code == "unknown-command":
+                return super().measure_on_key(keep_waiting)
+            raise
+        while keep_waiting():
+            if reading := KeyState.decode(self._ask(protocol.KEY_READING)).reading:
+                return _measurement(identity, reading)
+            time.sleep(_KEY_POLL_S)
+        return None
 
     def calibrate(self) -> None:
         self._handshake()
@@ -138,3 +146,21 @@ def _body(reply: Reply) -> bytes:
 
 def _info(identity: Identity) -> InstrumentInfo:
     return InstrumentInfo(identity.model, identity.serial, identity.simulated)
+
+
+def _measurement(identity: Identity, reading: Reading) -> Measurement:
+    if reading.number <= identity.last_reading:
+        raise StaleReading(
+            f"The instrument sent its earlier reading {reading.number}, not a new one"
+        )
+    spectra = sorted((spectrum.angle, spectrum.values) for spectrum in reading.spectra)
+    return Measurement(
+        instrument_class=INSTRUMENT_CLASS,
+        instrument=_info(identity),
+        wavelengths=reading.wavelengths,
+        spectra=dict(spectra),
+        measured_at=datetime.now(UTC),
+        sparkle={each.angle: Sparkle(each.intensity, each.area) for each in reading.sparkle},
+        graininess=reading.graininess,
+        warnings=reading.warnings,
+    )

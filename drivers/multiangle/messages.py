@@ -9,8 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from drivers.errors import DeviceError, MalformedReply
 from drivers.instrument import SPARKLE_ANGLES
 from formulas import ANGLES
+from formulas.phrases import Phrase
 
 _Name = Annotated[str, Field(pattern=r"^[ -~]{1,64}$")]
+_Warning = Annotated[str, Field(pattern=r"^[^\p{Cc}]{1,200}$")]
 _Count = Annotated[int, Field(ge=0)]
 _Amount = Annotated[float, Field(ge=0)]
 
@@ -28,30 +30,33 @@ class ErrorNumber(IntEnum):
 
 _EXPLANATIONS: dict[int, tuple[str, str]] = {
     ErrorNumber.UNKNOWN_COMMAND: (
-        "The instrument did not understand the command",
+        Phrase("The instrument did not understand the command"),
         "Measure again. If this repeats, check the cable and the baud rate.",
     ),
     ErrorNumber.TILT: (
-        "The instrument was tilted",
-        "Set it flat on the panel, with all its pins touching, and measure again.",
+        Phrase("The instrument was tilted"),
+        Phrase("Set it flat on the panel, with all its pins touching, and measure again."),
     ),
     ErrorNumber.NO_SAMPLE: (
-        "There is no panel under the instrument",
-        "Place it on a panel and measure again.",
+        Phrase("There is no panel under the instrument"),
+        Phrase("Place it on a panel and measure again."),
     ),
     ErrorNumber.CALIBRATION_DUE: (
-        "The instrument needs a white calibration",
-        "Calibrate it on its white standard, then measure again.",
+        Phrase("The instrument needs a white calibration"),
+        Phrase("Calibrate it on its white standard, then measure again."),
     ),
     ErrorNumber.CALIBRATION_FAILED: (
-        "The white calibration failed",
-        "Clean the white standard, set the instrument flat on it and calibrate again.",
+        Phrase("The white calibration failed"),
+        Phrase("Clean the white standard, set the instrument flat on it and calibrate again."),
     ),
     ErrorNumber.LAMP: (
         "The instrument's lamp did not light",
         "Measure again. If this repeats, have the instrument serviced.",
     ),
-    ErrorNumber.BUSY: ("The instrument is busy", "Wait a few seconds and measure again."),
+    ErrorNumber.BUSY: (
+        Phrase("The instrument is busy"),
+        Phrase("Wait a few seconds and measure again."),
+    ),
 }
 
 
@@ -69,7 +74,7 @@ class Message(BaseModel):
             place = ".".join(map(str, first["loc"])) or "body"
             raise MalformedReply(
                 f"The reply breaks the protocol at {place}: {first['msg']}",
-                "Check that the instrument or its bridge speaks multiangle protocol 1.",
+                Phrase("Check that the instrument or its bridge speaks multiangle protocol 1."),
             ) from error
 
     def encode(self) -> bytes:
@@ -102,6 +107,7 @@ class Reading(Message):
     spectra: tuple[Spectrum, ...]
     sparkle: tuple[SparkleAtAngle, ...] = ()
     graininess: _Amount | None = None
+    warnings: tuple[_Warning, ...] = ()
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -116,6 +122,12 @@ class Reading(Message):
         if len(set(angles) & set(SPARKLE_ANGLES)) != len(angles):
             raise ValueError(f"sparkle may hold each of the angles {SPARKLE_ANGLES} once")
         return self
+
+
+class KeyState(Message):
+    """The reading is absent until the key has been pressed, and the reading is done."""
+
+    reading: Reading | None = None
 
 
 class Refusal(Message):

@@ -35,11 +35,12 @@ def create_multiangle_simulator(scenario: Scenario) -> MultiangleSimulator:
         seed=scenario.seed,
         fault=scenario.fault,
         real_timing=scenario.real_timing,
+        key_s=scenario.key_s,
     )
 
 
 def _open_simulated(address: Address) -> MultiangleInstrument:
-    address.allow_only(("timeout_s", *SCENARIO_OPTIONS))
+    address.allow_only(("timeout_s", *SCENARIO_OPTIONS, "key_s"))
     scenario = Scenario.from_address(address)
     timeout_s = _timeout_s(
         address, SIMULATED_FAULT_TIMEOUT_S if scenario.fault else DEFAULT_TIMEOUT_S

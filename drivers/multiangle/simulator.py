@@ -1,6 +1,7 @@
 """A six-angle instrument that speaks the multiangle protocol and measures simulated panels."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
@@ -13,6 +14,7 @@ from drivers.multiangle.faults import FAULTS, REFUSALS
 from drivers.multiangle.messages import (
     ErrorNumber,
     Identity,
+    KeyState,
     Message,
     Reading,
     Refusal,
@@ -40,7 +42,8 @@ class MultiangleSimulator:
     """Measures `panels` in turn, by default a production line of the default paint.
 
     A panel stays until it has been read successfully, as an operator would measure it again.
-    `present` and `inject` may be called while a server's thread is using the simulator.
+    `present`, `inject` and `press_key` may be called while a server's thread is using the
+    simulator. Given `key_s`, an operator presses the key that long after each time it is armed.
     """
 
     def __init__(
@@ -52,6 +55,7 @@ class MultiangleSimulator:
         fault: str | None = None,
         serial: str = "SIM-0001",
         real_timing: bool = False,
+        key_s: float | None = None,
     ) -> None:
         self._panels = iter(
             ProductionLine(PAINTS[DEFAULT_PAINT], seed) if panels is None else panels
@@ -68,6 +72,8 @@ class MultiangleSimulator:
         self._fault: str | None = None
         self._last_reading: Reading | None = None
         self._late_reply = b""
+        self._key_s = key_s
+        self._key_at: float | None = None
         self._errors: deque[ErrorNumber] = deque(maxlen=_ERROR_QUEUE_LENGTH)
         if fault is not None:
             self.inject(fault)
@@ -83,6 +89,11 @@ class MultiangleSimulator:
         with self._lock:
             self._fault = fault
 
+    def press_key(self) -> None:
+        """It counts only if the host has armed the key beforehand."""
+        with self._lock:
+            self._key_at = time.monotonic()
+
     def connect(self) -> Session:
         return _Session(self._respond)
 
@@ -97,6 +108,14 @@ class MultiangleSimulator:
         match command.name:
             case protocol.MEASURE:
                 return self._reading_time + self._measure(command.tag)
+            case protocol.ARM_KEY:
+                self._key_at = None if self._key_s is None else time.monotonic() + self._key_s
+                body = Message()
+            case protocol.KEY_READING:
+                if self._key_at is not None and self._key_at <= time.monotonic():
+                    self._key_at = None
+                    return self._measure(command.tag, by_key=True)
+                body = KeyState()
             case protocol.IDENTIFY:
                 body = self._identity
             case protocol.CALIBRATE:
@@ -114,7 +133,7 @@ class MultiangleSimulator:
         self._errors.append(number)
         return [Reply(tag, False, Refusal.of(number).encode()).encode()]
 
-    def _measure(self, tag: str) -> list[Action]:
+    def _measure(self, tag: str, by_key: bool = False) -> list[Action]:
         fault, self._fault = self._fault, None
         if fault is not None and fault in REFUSALS:
             return self._refuse(tag, REFUSALS[fault])
@@ -128,7 +147,9 @@ class MultiangleSimulator:
             self._identity = self._identity.model_copy(update={"last_reading": reading.number})
         if fault in (None, "split") and not self._panel_stays:
             self._panel = None
-        reply = Reply(tag, True, reading.encode()).encode()
+        reply = Reply(
+            tag, True, (KeyState(reading=reading) if by_key else reading).encode()
+        ).encode()
         if fault == "late":
             self._late_reply = reply
             return []

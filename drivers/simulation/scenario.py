@@ -12,6 +12,7 @@ from drivers.paint import DEFAULT_PAINT, PAINTS, Panel, ProductionLine
 SCENARIO_OPTIONS = ("paint", "seed", "offset", "drift", "fault")
 # The simulator answers at once, so a demonstration of silence need not take long.
 SIMULATED_FAULT_TIMEOUT_S = 2.0
+DEFAULT_KEY_S = 3.0
 _MAX_OFFSET = 100
 
 
@@ -24,6 +25,8 @@ class Scenario:
     fault: str | None
     replay: Sequence[Panel] | None = None
     real_timing: bool = False
+    # How long the simulated operator takes to press the instrument's key. None is never.
+    key_s: float | None = None
 
     def __post_init__(self) -> None:
         if self.paint not in PAINTS:
@@ -49,6 +52,7 @@ class Scenario:
             offset=address.number("offset", 0, lowest=-_MAX_OFFSET, highest=_MAX_OFFSET),
             drift=address.number("drift", 0, lowest=-_MAX_OFFSET, highest=_MAX_OFFSET),
             fault=address.options.get("fault"),
+            key_s=address.number("key_s", DEFAULT_KEY_S, lowest=0.05, highest=86_400),
         )
 
     def panels(self) -> Iterator[Panel]:

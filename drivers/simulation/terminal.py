@@ -3,6 +3,7 @@
 import os
 import select
 import socket
+import sys
 import tty
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -18,6 +19,8 @@ from drivers.simulation.wire import (
     in_background,
     perform,
 )
+
+assert sys.platform != "win32"  # Tells the type checker what importing tty has shown.
 
 
 class _Terminal:

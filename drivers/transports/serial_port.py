@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 import serial
 
+from drivers.call_log import call_log, received
 from drivers.errors import BadAddress, Disconnected, InstrumentTimeout
 
 _READ_WAIT_S = 0.05
@@ -63,10 +64,14 @@ class SerialTransport:
             raise Disconnected(f"Could not open {self._address}: {reason}", remedy) from error
 
     def write(self, data: bytes) -> None:
+        call_log.debug("> %r", data)
         with self._open_port() as port:
             port.write(data)
 
     def read(self) -> bytes:
+        return received(self._read())
+
+    def _read(self) -> bytes:
         with self._open_port() as port:
             first = port.read(1)
             if not first or not port.in_waiting:

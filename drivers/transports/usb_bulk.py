@@ -9,6 +9,7 @@ from typing import Any
 import usb.core
 import usb.util
 
+from drivers.call_log import call_log, received
 from drivers.errors import BadAddress, Disconnected, InstrumentError, InstrumentTimeout
 
 INSTALL_LIBUSB = "Install libusb 1.0 (Debian: libusb-1.0-0; Windows: libusb-1.0.dll on the PATH)."
@@ -68,6 +69,7 @@ class UsbTransport:
             raise Disconnected(f"Could not open {self._address}: {reason}", remedy) from error
 
     def write(self, data: bytes) -> None:
+        call_log.debug("> %r", data)
         with self._transfer(self._out):
             try:
                 is_sent = self._out.write(data, _WRITE_TIMEOUT_MS) == len(data)
@@ -82,7 +84,8 @@ class UsbTransport:
 
     def read(self) -> bytes:
         with self._transfer(self._in), suppress(usb.core.USBTimeoutError):
-            return bytes(self._in.read(self._in.wMaxPacketSize * _PACKETS_PER_READ, _READ_WAIT_MS))
+            size = self._in.wMaxPacketSize * _PACKETS_PER_READ
+            return received(bytes(self._in.read(size, _READ_WAIT_MS)))
         return b""
 
     def close(self) -> None:

@@ -108,6 +108,7 @@ def _show_stored(inspection: "InspectionWithReading", as_json: bool) -> None:
         print_json(inspection.model_dump(mode="json"))
     else:
         print_result(inspection.model_dump(mode="json"))
+        _show_warnings(inspection.reading)
         console.print(f"Stored as inspection {inspection.id}.")
 
 
@@ -144,6 +145,12 @@ def _show(reading: "Reading", as_json: bool) -> None:
         listing.add_row(f"{angle}°", *(f"{value:.2f}" for value in lab))
     console.print(listing)
     console.print(f"{illuminant}/{observer}°" + (", simulated" if reading.simulated else ""))
+    _show_warnings(reading)
+
+
+def _show_warnings(reading: "Reading") -> None:
+    for warning in reading.warnings:
+        console.print(f"The instrument warns: {warning}", soft_wrap=True)
 
 
 def register(cli: typer.Typer) -> None:

@@ -37,6 +37,9 @@ def simulate(
         int | None, typer.Option(help="Serve on this TCP port, not on a pty. 0 picks a free one.")
     ] = None,
     host: Annotated[str, typer.Option(help="The address for --port.")] = "127.0.0.1",
+    key_s: Annotated[
+        float | None, typer.Option(min=0.05, help="Press the key this long after it is armed.")
+    ] = None,
 ) -> None:
     """Run a simulated instrument. The first line printed is its port."""
     if list_faults:
@@ -55,6 +58,7 @@ def simulate(
         fault=fault,
         replay=panels,
         real_timing=real_timing,
+        key_s=key_s,
     )
     with ExitStack() as stack:
         if port is not None or os.name != "posix":

@@ -1,0 +1,1 @@
+"""The Konica Minolta CM-M6, through the plant's copy of CM-MISDK."""

@@ -1,0 +1,1 @@
+"""What the drivers that work through a vendor's library share."""
