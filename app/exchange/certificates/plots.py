@@ -6,23 +6,13 @@ from dataclasses import dataclass
 from reportlab.graphics.charts.lineplots import LinePlot
 from reportlab.graphics.shapes import Drawing, Line, String
 from reportlab.graphics.widgets.markers import Marker
-from reportlab.lib.colors import HexColor
 
 from app.foundation.pdf import style
-from app.foundation.pdf.style import WIDTH, shortened
+from app.foundation.pdf.style import LOOKS, WIDTH, shortened
 
 HEIGHT = 150
 _LEGEND_WIDTH = 150
 _PLOT_WIDTH = int(WIDTH) - _LEGEND_WIDTH - 38
-# Colour and marker both differ, so that a grey print can be read.
-_LOOKS = [
-    (HexColor(colour), marker)
-    for colour, marker in (
-        *(("#0072b2", "FilledCircle"), ("#e69f00", "FilledSquare"), ("#009e73", "FilledDiamond")),
-        *(("#cc79a7", "FilledTriangle"), ("#56b4e9", "Circle"), ("#d55e00", "Square")),
-        *(("#16202e", "Diamond"), ("#8a5200", "Triangle")),
-    )
-]
 _ROW = 12
 
 
@@ -34,7 +24,7 @@ class Curve:
 
 def delta_e_plot(title: str, curves: Sequence[Curve], limits: Collection[float]) -> Drawing:
     """Of more curves than can be told apart, the highest are named and the others grey."""
-    if len(curves) > len(_LOOKS):
+    if len(curves) > len(LOOKS):
         curves = sorted(curves, key=lambda curve: -max(curve.delta_e.values()))
     angles = sorted({angle for curve in curves for angle in curve.delta_e})
     ends = (-0.4, len(angles) - 0.6)
@@ -59,10 +49,10 @@ def delta_e_plot(title: str, curves: Sequence[Curve], limits: Collection[float])
 
     for index, curve in enumerate(curves):
         line = plot.lines[index]
-        if index >= len(_LOOKS):
+        if index >= len(LOOKS):
             line.strokeColor, line.strokeWidth, line.symbol = style.MUTED, 0.3, None
             continue
-        colour, shape = _LOOKS[index]
+        colour, shape = LOOKS[index]
         look = {
             "size": 4,
             "strokeColor": colour,
@@ -71,7 +61,7 @@ def delta_e_plot(title: str, curves: Sequence[Curve], limits: Collection[float])
         line.strokeColor, line.strokeWidth, line.symbol = colour, 1.1, Marker(kind=shape, **look)
         drawing.add(Marker(kind=shape, x=left + 8, y=y, **look))
         legend(curve.name, Line(left, y, left + 16, y, strokeColor=colour))
-    if others := len(curves[len(_LOOKS) :]):
+    if others := len(curves[len(LOOKS) :]):
         thin = Line(left, y, left + 16, y, strokeColor=style.MUTED, strokeWidth=0.3)
         legend(f"{others} more", thin)
     for index in range(len(curves), len(plot.data)):

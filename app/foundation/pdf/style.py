@@ -19,6 +19,15 @@ WIDTH = A4[0] - 2 * MARGIN
 INK, MUTED, RULE, SHADE = map(HexColor, ("#16202e", "#566273", "#dce1e8", "#f3f5f8"))
 PASS, CAUTION, FAIL, SIMULATED = map(HexColor, ("#157347", "#8a5200", "#c0262d", "#6a3fb5"))
 WHITE = HexColor("#ffffff")
+# Colour and marker both differ, so that a grey print can be read.
+LOOKS = [
+    (HexColor(colour), marker)
+    for colour, marker in (
+        *(("#0072b2", "FilledCircle"), ("#e69f00", "FilledSquare"), ("#009e73", "FilledDiamond")),
+        *(("#cc79a7", "FilledTriangle"), ("#56b4e9", "Circle"), ("#d55e00", "Square")),
+        *(("#16202e", "Diamond"), ("#8a5200", "Triangle")),
+    )
+]
 
 _FONT_FOLDER = files("font_roboto") / "files"
 _FONTS = [TTFont(name, str(_FONT_FOLDER / f"{name}.ttf")) for name in (REGULAR, BOLD)]
