@@ -35,6 +35,7 @@ MODULES = {
     "inspections.search": ("records.inspections.search", "core.paging"),
     "masters.schemas": ("rules.schemas.masters",),
     "orders.schemas": ("rules.schemas.orders",),
+    "overview.shifts": ("core.shifts",),
     "plans.schemas": ("rules.schemas.plans",),
     "profiles.schemas": ("rules.schemas.profiles",),
     "profiles.versions": ("standards.profiles.versions", "core.paging"),

@@ -20,13 +20,13 @@ from sqlalchemy import select
 
 from app.analysis.overview.counting import catch_up_shift_counts
 from app.analysis.overview.overview import build_overview
-from app.analysis.overview.shifts import ShiftPlan
 from app.analysis.trends.schemas import TrendQuery
 from app.analysis.trends.summary import summarise
 from app.analysis.trends.watching import catch_up_drift_alarms
 from app.analysis.trends.window import load_window
 from app.core.schema import utc_now
 from app.core.settings import Settings
+from app.core.shifts import ShiftPlan
 from app.foundation.access.roles import Caller, Role
 from app.foundation.database.database import Database
 from app.foundation.database.migrate import migrate

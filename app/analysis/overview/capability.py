@@ -4,8 +4,8 @@ from fastapi import FastAPI
 
 from app.analysis.overview.counting import shift_follower
 from app.analysis.overview.routes import router
-from app.analysis.overview.shifts import ShiftPlan
 from app.core.settings import Settings
+from app.core.shifts import ShiftPlan
 from app.foundation.api.capability import Capability
 from app.foundation.database.database import Database
 

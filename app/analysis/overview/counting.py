@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Row, and_, exists, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from app.analysis.overview.shifts import Shift, ShiftPlan
 from app.analysis.overview.tables import counted_voids, shift_counts
 from app.analysis.trends.following import STEP_ROWS, Follower, Write
 from app.core.settings import Settings
+from app.core.shifts import Shift, ShiftPlan
 from app.foundation.database.database import Database
 from app.foundation.events.log import EventKind, last_position
 from app.foundation.events.tables import events

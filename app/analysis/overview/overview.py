@@ -13,9 +13,9 @@ from app.analysis.overview.schemas import (
     RecentVerdict,
     StationOverview,
 )
-from app.analysis.overview.shifts import ShiftPlan
 from app.analysis.overview.yields import Counts, grouped, shift_yields, yield_of
 from app.analysis.trends.alarms import AlarmQuery, DriftAlarm, list_alarms
+from app.core.shifts import ShiftPlan
 from app.records.bodies.store import list_bodies
 from app.records.fleet.stations import list_stations
 from app.records.inspections.search import LATEST_FIRST, NOT_VOIDED

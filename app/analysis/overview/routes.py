@@ -4,9 +4,9 @@ from fastapi import Depends, Query, Request
 
 from app.analysis.overview.overview import build_overview
 from app.analysis.overview.schemas import Overview
-from app.analysis.overview.shifts import ShiftPlan
 from app.analysis.overview.yields import YieldQuery, YieldReport, report_yield
 from app.core.schema import utc_now
+from app.core.shifts import ShiftPlan
 from app.foundation.access.guard import Reader
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router

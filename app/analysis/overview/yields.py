@@ -9,9 +9,9 @@ from pydantic import Field
 from sqlalchemy import Connection
 
 from app.analysis.overview.counting import Cell, Outcome, read_counts
-from app.analysis.overview.shifts import Shift, ShiftPlan
 from app.core.errors import BadInput
 from app.core.schema import Model, Name, Time, utc_now
+from app.core.shifts import Shift, ShiftPlan
 
 Key = TypeVar("Key", bound=Hashable)
 Counts = Mapping[Cell, int]

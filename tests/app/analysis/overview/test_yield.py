@@ -7,10 +7,10 @@ import pytest
 
 from app.analysis.overview import counting
 from app.analysis.overview.counting import catch_up_shift_counts
-from app.analysis.overview.shifts import ShiftPlan
 from app.analysis.overview.yields import YieldQuery, report_yield
 from app.core.errors import BadInput
 from app.core.settings import Settings
+from app.core.shifts import ShiftPlan
 from app.server.application import create_app
 from tests.support.history import START, record_greys, void
 from tests.support.readings import TOLERANCE, add_master, problem

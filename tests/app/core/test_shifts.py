@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.analysis.overview.shifts import ShiftPlan
 from app.core.errors import BadInput
+from app.core.shifts import ShiftPlan
 
 BERLIN = ZoneInfo("Europe/Berlin")
 THREE = ShiftPlan.parse("Night=22:00, Early = 6:00,Late=14:00", BERLIN)
