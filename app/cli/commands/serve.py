@@ -19,6 +19,13 @@ def serve(
     port: Port = 8000,
     workers: Annotated[int, typer.Option(envvar="PAINTQC_WORKERS", min=1, help="Processes.")] = 1,
     database_url: DatabaseUrl = None,
+    opcua_port: Annotated[
+        int | None,
+        typer.Option(envvar="PAINTQC_OPCUA_PORT", min=1, max=65535, help="Also serve OPC UA."),
+    ] = None,
+    opcua_host: Annotated[
+        str | None, typer.Option(envvar="PAINTQC_OPCUA_HOST", help="Default: as --host.")
+    ] = None,
 ) -> None:
     """Migrate the database, then serve."""
     from app.core.settings import Settings
@@ -31,10 +38,29 @@ def serve(
         os.environ["PAINTQC_DATABASE_URL"] = database_url
     settings = Settings()
     listen(host, port).close()
+    if opcua_port:
+        _prepare_opcua(opcua_host or host, opcua_port, port)
     configure_logging(settings)
     _check_tuning(settings)
     _prepare_database(settings)
     run_server(settings, host, port, workers)
+
+
+def _prepare_opcua(host: str, port: int, http_port: int) -> None:
+    """Find what is wrong now: a worker would wait in silence for a port that is taken."""
+    from app.core.errors import BadInput
+    from app.foundation.api.serving import listen
+    from app.foundation.opcua.extra import require_extra
+    from app.mes.opcua.settings import OpcUaSettings
+
+    require_extra()
+    from app.foundation.opcua.identity import load_identity
+
+    if port == http_port:
+        raise BadInput("--opcua-port must differ from --port.")
+    listen(host, port, "--opcua-port").close()
+    os.environ.update(PAINTQC_OPCUA_HOST=host, PAINTQC_OPCUA_PORT=str(port))
+    load_identity(OpcUaSettings().opcua_certificates, "server", host)
 
 
 def _check_tuning(settings: "Settings") -> None:

@@ -20,12 +20,12 @@ def event_loop() -> str:
     return "asyncio:SelectorEventLoop" if sys.platform == "win32" else "auto"
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int, option: str = "--port") -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)
     except (OSError, OverflowError) as error:
-        raise BadInput(f"Cannot listen on {host}:{port}: {error}. Try another --port.") from None
+        raise BadInput(f"Cannot listen on {host}:{port}: {error}. Try another {option}.") from None
     # Accepted connections inherit this; without it each answer waits 40 ms for an ACK.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -23,6 +23,7 @@ _ONE = select(channels).filter_by(transport=bindparam("transport"), name=bindpar
 class Transport(StrEnum):
     WEBHOOK = "webhook"
     MQTT = "mqtt"
+    OPCUA = "opcua"
 
 
 class Replay(Model):

@@ -19,6 +19,8 @@ from app.mes.feed.cloud_events import EVENT_TYPES
 from app.mes.mqtt.cursor import forget_mqtt, replay_mqtt
 from app.mes.mqtt.settings import MqttSettings
 from app.mes.mqtt.topics import Topics
+from app.mes.opcua.cursor import forget_opcua
+from app.mes.opcua.settings import OpcUaSettings
 from app.mes.webhooks import store
 from app.mes.webhooks.allow_list import read_allow_list, replace_allow_list
 from app.mes.webhooks.schemas import (
@@ -63,6 +65,7 @@ def _overview(request: Request, database: Database, caller: Caller, **posted: Fo
         hosts=hosts,
         broker=mqtt.broker(),
         topics=Topics(mqtt.mqtt_topic_prefix, request.app.state.settings.site),
+        opcua=OpcUaSettings(),
         event_types=EVENT_TYPES,
         **values,
     )
@@ -135,6 +138,13 @@ def drop_mqtt_cursor(request: Request, caller: Admin, database: TheDatabase) -> 
     with database.write() as connection:
         forget_mqtt(connection, caller.name)
     return redirect(request, _HOME, "MQTT's position is forgotten.")
+
+
+@router.post(f"{_HOME}/opcua/forget")
+def drop_opcua_channel(request: Request, caller: Admin, database: TheDatabase) -> Response:
+    with database.write() as connection:
+        forget_opcua(connection, caller.name)
+    return redirect(request, _HOME, "OPC UA is off the list.")
 
 
 @router.post(_WEBHOOKS)

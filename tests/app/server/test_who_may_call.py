@@ -81,6 +81,7 @@ API = [
         GET /accounts   POST /accounts   PATCH /accounts/{name}
         GET /tokens   POST /tokens   DELETE /tokens/{id}
         POST /mqtt/replay   DELETE /mqtt   GET /webhook-hosts   PUT /webhook-hosts
+        DELETE /opcua
         GET /webhooks   POST /webhooks
         GET /webhooks/{name}   PATCH /webhooks/{name}   DELETE /webhooks/{name}
         POST /webhooks/{name}/replay   POST /webhooks/{name}/rotate
@@ -125,6 +126,7 @@ PAGES = [
         GET /accounts   POST /accounts   GET /accounts/{name}   POST /accounts/{name}
         GET /tokens   POST /tokens   POST /tokens/{id}/revoke
         POST /integration/hosts   POST /integration/mqtt/replay   POST /integration/mqtt/forget
+        POST /integration/opcua/forget
         POST /integration/webhooks
         GET /integration/webhooks/{name}   POST /integration/webhooks/{name}
         POST /integration/webhooks/{name}/run   POST /integration/webhooks/{name}/replay
