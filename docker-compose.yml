@@ -1,7 +1,23 @@
 # Two servers on one PostgreSQL behind nginx, and a simulated station. See docs/operations.md.
 # There are no default secrets: `sh deploy/make-secrets.sh` writes random ones to .env.
 
+# Docker's own default keeps every line for ever.
+x-logging: &logging
+  driver: json-file
+  options: {max-size: 10m, max-file: "5"}
+
+# Docker hands its proxy to every container, and the proxy cannot reach nginx.
+x-reaches-nginx: &reaches-nginx
+  NO_PROXY: nginx,localhost,127.0.0.1
+  no_proxy: nginx,localhost,127.0.0.1
+  SSL_CERT_FILE: /tls/certificate.pem
+
+# A new name makes a new certificate. This label has compose restart those that read it.
+x-public-name: &public-name
+  paintqc.public-name: ${PAINTQC_PUBLIC_NAME:-localhost}
+
 x-paintqc: &paintqc
+  logging: *logging
   build: .
   init: true
   cap_drop: [ALL]
@@ -26,19 +42,35 @@ x-server: &server
     PAINTQC_MQTT_URL: ${PAINTQC_MQTT_URL:-}
     PAINTQC_MQTT_USERNAME: ${PAINTQC_MQTT_USERNAME:-}
     PAINTQC_MQTT_PASSWORD: ${PAINTQC_MQTT_PASSWORD:-}
+    PAINTQC_SECRET_KEY: ${PAINTQC_SECRET_KEY:-}
+    PAINTQC_OIDC_ISSUER: ${PAINTQC_OIDC_ISSUER:-}
+    PAINTQC_OIDC_CLIENT_ID: ${PAINTQC_OIDC_CLIENT_ID:-}
+    PAINTQC_OIDC_CLIENT_SECRET: ${PAINTQC_OIDC_CLIENT_SECRET:-}
+    PAINTQC_OIDC_REDIRECT_URL: ${PAINTQC_OIDC_REDIRECT_URL:-}
+    PAINTQC_OIDC_SCOPES: ${PAINTQC_OIDC_SCOPES:-}
+    PAINTQC_OIDC_ROLE_CLAIM: ${PAINTQC_OIDC_ROLE_CLAIM:-}
+    PAINTQC_OIDC_ROLES: ${PAINTQC_OIDC_ROLES:-}
+    PAINTQC_OIDC_PROMPT: ${PAINTQC_OIDC_PROMPT:-}
+    PAINTQC_OIDC_SESSION_HOURS: ${PAINTQC_OIDC_SESSION_HOURS:-}
+    PAINTQC_OIDC_CA_FILE: ${PAINTQC_OIDC_CA_FILE:-}
   volumes:
     - backups:/data
   networks: [inside]
   depends_on:
     postgres: {condition: service_healthy}
   healthcheck:
-    test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8000/ready')"]
+    test:
+      - CMD
+      - python
+      - -c
+      - import urllib.request as u; u.build_opener(u.ProxyHandler({})).open('http://127.0.0.1:8000/ready')
     interval: 10s
     retries: 12
 
 services:
   postgres:
     image: postgres:15
+    logging: *logging
     restart: unless-stopped
     environment:
       POSTGRES_USER: paintqc
@@ -66,6 +98,8 @@ services:
 
   nginx:
     image: nginx:stable
+    logging: *logging
+    labels: *public-name
     restart: unless-stopped
     ports:
       - ${PAINTQC_PUBLISH:-127.0.0.1:8443}:443
@@ -78,7 +112,7 @@ services:
       server-1: {condition: service_healthy}
       server-2: {condition: service_healthy}
     healthcheck:
-      test: [CMD, curl, -fsk, "https://127.0.0.1/ready"]
+      test: [CMD, curl, -fsk, --noproxy, "*", "https://127.0.0.1/ready"]
       interval: 10s
       retries: 12
 
@@ -86,9 +120,8 @@ services:
     <<: *paintqc
     command: [sh, /deploy/enrol-simulated-station.sh, "https://nginx"]
     environment:
-      <<: *database
+      <<: [*database, *reaches-nginx]
       PAINTQC_TOKEN: ${PAINTQC_ADMIN_TOKEN:?run sh deploy/make-secrets.sh}
-      SSL_CERT_FILE: /tls/certificate.pem
     volumes:
       - ./deploy:/deploy:ro
       - tls:/tls:ro
@@ -101,13 +134,14 @@ services:
     <<: *paintqc
     restart: unless-stopped
     command: [sh, -c, 'PAINTQC_TOKEN=$$(cat token) exec paintqc station']
+    labels: *public-name
     environment:
+      <<: *reaches-nginx
       PAINTQC_STATION_SERVER: https://nginx
       PAINTQC_STATION_INSTRUMENT: multiangle:sim
       PAINTQC_STATION_SPOOL: spool
       PAINTQC_STATION_HOST: 0.0.0.0
       PAINTQC_STATION_ACCESS_TOKEN: ${PAINTQC_STATION_ACCESS_TOKEN:?run sh deploy/make-secrets.sh}
-      SSL_CERT_FILE: /tls/certificate.pem
     ports:
       - 127.0.0.1:8100:8100
     volumes:
@@ -119,6 +153,7 @@ services:
 
   mosquitto:
     image: eclipse-mosquitto:2
+    logging: *logging
     profiles: [mqtt]
     restart: unless-stopped
     ports:

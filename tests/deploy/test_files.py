@@ -11,12 +11,15 @@ import yaml
 from typer.main import get_command
 
 from app.cli.main import build_cli
+from app.core.proxies import proxy_for
 from app.core.settings import EnvironmentSettings
 from app.server.application import find_capabilities
 from tests.support.nginx import DEPLOY
 from tests.support.prerequisites import PROJECT_ROOT, program
+from tests.support.processes import free_port
 
 SECRETS = ("POSTGRES_PASSWORD", "PAINTQC_ADMIN_TOKEN", "PAINTQC_STATION_ACCESS_TOKEN")
+SECRETS += ("PAINTQC_SECRET_KEY",)
 
 
 def run(*arguments, folder=None):
@@ -80,6 +83,43 @@ def test_the_compose_file_is_valid_and_agrees_with_the_product(checkout):
     assert services["server-1"]["environment"]["PAINTQC_ADMIN_TOKEN"] not in str(
         services["station"]
     )
+
+
+@pytest.fixture
+def services(checkout):
+    run("sh", "deploy/make-secrets.sh", folder=checkout).check_returncode()
+    return yaml.safe_load(compose_config(checkout, "--profile", "mqtt").stdout)["services"]
+
+
+def test_every_log_is_rotated(services):
+    for service in services.values():
+        assert service["logging"]["options"].keys() == {"max-size", "max-file"}
+
+
+def test_containers_reach_each_other_past_dockers_proxy(services, server_url, monkeypatch):
+    proxy = f"http://127.0.0.1:{free_port()}"
+    for name in ("http_proxy", "https_proxy"):
+        monkeypatch.setenv(name, proxy)
+    monkeypatch.setenv("no_proxy", "elsewhere")
+    for name, address in (("server-1", "http://127.0.0.1:8000"), ("nginx", "https://127.0.0.1")):
+        _, tool, *arguments = services[name]["healthcheck"]["test"]
+        tool = sys.executable if tool == "python" else program(tool)
+        checked = run(tool, *(argument.replace(address, server_url) for argument in arguments))
+        assert checked.returncode == 0, checked.stderr
+    assert proxy_for("https://nginx") == proxy
+    for name in ("station", "enrol-station"):
+        monkeypatch.setenv("no_proxy", services[name]["environment"]["no_proxy"])
+        assert proxy_for("https://nginx") is None
+
+
+def test_a_checkout_on_windows_has_no_crlf_in_what_linux_runs(checkout):
+    shutil.copy(PROJECT_ROOT / ".gitattributes", checkout)
+    git = (program("git"), "-c", "core.autocrlf=true")
+    for step in ("init", "add .", "checkout-index --all --prefix=windows/"):
+        run(*git, *step.split(), folder=checkout).check_returncode()
+    scripts = list((checkout / "windows/deploy").iterdir())
+    assert scripts
+    assert [path.name for path in scripts if b"\r" in path.read_bytes()] == []
 
 
 def test_nginx_lets_the_largest_upload_through():
