@@ -128,7 +128,7 @@ class _Copier:
         suffix, old = day_suffix(number), number < OLD_SHARE * self.days
         if column == "inspection_id":
             return inspection_id(column)
-        if column in ("at", "shift_start") or column.endswith("_at"):
+        if column in ("at", "shift_start", "fresh_since") or column.endswith("_at"):
             return self._earlier(column, self.days - 1 - number)
         if column == _GROWING[table]:
             return f"{column} + {number * max(row[column] for row in self.day[table])}"
@@ -136,6 +136,11 @@ class _Copier:
             # A VIN's running number rises with the days.
             running = f"substr(part, 1, 8) || '{suffix}' || substr(part, 9)"
             return running if column == "part" else f"batch || '-{suffix}'"
+        if column == "likeness":
+            return f"lower({self._value(table, 'part', number)})"
+        if column == "digest":
+            # No two days have the same numbers.
+            return f"digest / 2 + {number * 2654435761}"
         if column == "idempotency_key":
             # As scattered as a station's own.
             random = "hex(randomblob(18))" if self.is_sqlite else "gen_random_uuid()"

@@ -157,29 +157,47 @@ def _largest_difference(reference: Reading, tile: Reading) -> float:
 def assess(
     serial: str, policy: CalibrationPolicy | None, checks: InstrumentChecks, at: datetime
 ) -> CalibrationState:
-    rules = policy or NewCalibrationPolicy(serial=EVERY_INSTRUMENT)
-    white = _assess_check("white", checks.white, rules.white_interval_h, None, at)
-    tile = _assess_check("tile", checks.tile, rules.tile_interval_h, rules.tile_limit, at)
+    white = _assess_check("white", policy, checks.white, at)
+    tile = _assess_check("tile", policy, checks.tile, at)
     worst = max(white.status, tile.status, key=list(CalibrationStatus).index)
     return CalibrationState(serial=serial, status=worst, white=white, tile=tile, policy=policy)
 
 
-def _assess_check(
-    kind: CheckKind,
-    last: CheckOutcome | None,
-    interval_h: float | None,
-    limit: float | None,
-    at: datetime,
-) -> CheckState:
-    due_at = last.performed_at + timedelta(hours=interval_h) if last and interval_h else None
-    status, problem = CalibrationStatus.OK, None
+def check_status(
+    kind: CheckKind, policy: NewCalibrationPolicy | None, last: CheckOutcome | None, at: datetime
+) -> CalibrationStatus:
+    interval_h, limit = _required(kind, policy)
     if interval_h is None and limit is None:
-        status = CalibrationStatus.NOT_SET
-    elif last and (failure := _failure(last, limit)):
-        status, due_at = CalibrationStatus.FAILED, None
+        return CalibrationStatus.NOT_SET
+    if last and _failure(last, limit):
+        return CalibrationStatus.FAILED
+    if interval_h and _lapse(last, interval_h, at):
+        return CalibrationStatus.OVERDUE
+    return CalibrationStatus.OK
+
+
+def _required(
+    kind: CheckKind, policy: NewCalibrationPolicy | None
+) -> tuple[float | None, float | None]:
+    """The interval and the limit."""
+    if policy is None:
+        return None, None
+    if kind == "white":
+        return policy.white_interval_h, None
+    return policy.tile_interval_h, policy.tile_limit
+
+
+def _assess_check(
+    kind: CheckKind, policy: CalibrationPolicy | None, last: CheckOutcome | None, at: datetime
+) -> CheckState:
+    interval_h, limit = _required(kind, policy)
+    due_at = last.performed_at + timedelta(hours=interval_h) if last and interval_h else None
+    status, problem = check_status(kind, policy, last, at), None
+    if last and status is CalibrationStatus.FAILED:
+        failure, due_at = _failure(last, limit), None
         problem = f"The {_NAMES[kind]} failed: {failure}. {_REMEDIES_AFTER_FAILURE[kind]}"
-    elif interval_h and (lapse := _lapse(last, interval_h, at)):
-        status = CalibrationStatus.OVERDUE
+    elif interval_h and status is CalibrationStatus.OVERDUE:
+        lapse = _lapse(last, interval_h, at)
         problem = f"The {_NAMES[kind]} is overdue: {lapse}. {_REMEDIES[kind]}"
     return CheckState(kind=kind, status=status, last=last, due_at=due_at, problem=problem)
 

@@ -12,9 +12,12 @@ from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Neighbours, Plan, Zone
 from app.rules.terms import order_conflicts
 from app.scoring.result import Verdict
+from formulas.phrases import Phrase, fixed, joined
 
 MAX_ATTEMPTS = 1000
 _SEVERITY: dict[str, int] = {Verdict.PASS: 0, Verdict.INVALID: 1, Verdict.FAIL: 2}
+_MUST_AGREE = {"master": Phrase("masters"), "model": Phrase("models")}
+_BOTH_NEEDED = Phrase("Both zones need a valid reading")
 
 ScorePair = Callable[[Neighbours, int, int], Harmony]
 
@@ -59,7 +62,7 @@ class RollUp:
 
     @property
     def retested(self) -> bool:
-        return any(len(_valid(zone.attempts)) > 1 for zone in self.zones)
+        return any(len(valid_attempts(zone.attempts)) > 1 for zone in self.zones)
 
 
 def latest_attempts(attempts: Iterable[Attempt]) -> dict[str | None, Attempt]:
@@ -79,7 +82,9 @@ def zone_key(inspection_id: int | None) -> str:
 
 
 def zone_title(name: str | None) -> str:
-    return "The reading without a zone" if name is None else f"Zone '{name}'"
+    return (
+        Phrase("The reading without a zone") if name is None else Phrase("Zone '{zone}'", zone=name)
+    )
 
 
 def roll_up(
@@ -94,19 +99,24 @@ def roll_up(
         name: _zone(name, planned.get(name), history.get(name, []), latest.get(name), order)
         for name in dict.fromkeys([*planned, *history])
     }
+    sound = {
+        name: found
+        for name, zone in zones.items()
+        if (found := _last_sound(zone, latest.get(name), planned.get(name), order))
+    }
     neighbours = [
-        _harmony(pair, zones, latest, order, score_pair)
+        _harmony(pair, zones, sound, order, score_pair)
         for pair in (plan.neighbours if plan else ())
     ]
     findings = [
-        *_zone_findings(zones.values()),
+        *_zone_findings(zones.values(), sound),
         *_pair_findings(neighbours),
         *_doubts(attempts, list(latest.values()), plan, order),
     ]
     return RollUp(list(zones.values()), neighbours, findings)
 
 
-def _valid(attempts: Iterable[Attempt]) -> list[Attempt]:
+def valid_attempts(attempts: Iterable[Attempt]) -> list[Attempt]:
     return [a for a in attempts if not a.voided and a.verdict is not Verdict.INVALID]
 
 
@@ -117,12 +127,8 @@ def _zone(
     latest: Attempt | None,
     order: Order | None,
 ) -> BodyZone:
-    verdict, reasons = _zone_outcome(latest, planned, order) if latest else (Outcome.MISSING, [])
-    valid = _valid(history)
-    real = [attempt.id for attempt in valid if not attempt.simulated]
-    if verdict is Outcome.PASS and latest and latest.simulated and real:
-        verdict = Outcome.INVALID
-        reasons = [f"Inspection {latest.id} is simulated, and cannot replace the real {real[-1]}"]
+    valid = valid_attempts(history)
+    verdict, reasons = _outcome(latest, valid, planned, order) if latest else (Outcome.MISSING, [])
     return BodyZone(
         name=name,
         planned=planned is not None,
@@ -136,27 +142,62 @@ def _zone(
     )
 
 
-def _zone_outcome(
-    latest: Attempt, planned: Zone | None, order: Order | None
+def _outcome(
+    attempt: Attempt, valid: Sequence[Attempt], planned: Zone | None, order: Order | None
 ) -> tuple[Outcome, list[str]]:
     """An order or a plan may have come after the reading, so both are checked again here."""
-    ordered = Ordered(model=order.model, master=order.master_for(latest.zone)) if order else None
-    if conflicts := order_conflicts(ordered, latest.master, latest.model):
-        return Outcome.INVALID, conflicts
-    if latest.verdict is Verdict.INVALID:
-        return Outcome.INVALID, [f"Inspection {latest.id} says nothing about the paint"]
-    if latest.verdict is Verdict.FAIL:
-        figures = f"average {latest.average:.2f}, maximum {latest.maximum:.2f}"
-        return Outcome.FAIL, [f"Inspection {latest.id} is out of tolerance ({figures})"]
-    if planned and planned.tolerance and latest.tolerance_from == "master":
-        return Outcome.INVALID, [f"Inspection {latest.id} was not judged by the zone's own limits"]
-    return Outcome.PASS, []
+    if order and (attempt.master, attempt.model) != (order.master_for(attempt.zone), order.model):
+        ordered = Ordered(model=order.model, master=order.master_for(attempt.zone))
+        if conflicts := order_conflicts(ordered, attempt.master, attempt.model):
+            return Outcome.INVALID, conflicts
+    if attempt.verdict is Verdict.FAIL:
+        return Outcome.FAIL, [_out_of_tolerance(attempt)]
+    if attempt.verdict is Verdict.INVALID:
+        why = Phrase("Inspection {id} says nothing about the paint", id=attempt.id)
+    elif planned and planned.tolerance and attempt.tolerance_from == "master":
+        why = Phrase("Inspection {id} was not judged by the zone's own limits", id=attempt.id)
+    elif attempt.simulated and (real := [each.id for each in valid if not each.simulated]):
+        why = Phrase(
+            "Inspection {id} is simulated, and cannot replace the real {real}",
+            id=attempt.id,
+            real=real[-1],
+        )
+    else:
+        return Outcome.PASS, []
+    return Outcome.INVALID, [why]
+
+
+def _out_of_tolerance(attempt: Attempt) -> str:
+    return Phrase(
+        "Inspection {id} is out of tolerance (average {average}, maximum {maximum})",
+        id=attempt.id,
+        average=fixed(attempt.average or 0),
+        maximum=fixed(attempt.maximum or 0),
+    )
+
+
+def _last_sound(
+    zone: BodyZone, latest: Attempt | None, planned: Zone | None, order: Order | None
+) -> Attempt | None:
+    """The last reading that says something about the paint: an invalid one undoes no fail."""
+    if zone.verdict is not Outcome.INVALID:
+        return latest
+    valid = valid_attempts(zone.attempts)
+    sound = (a for a in valid[::-1] if _outcome(a, valid, planned, order)[0] is not Outcome.INVALID)
+    return next(sound, None)
+
+
+def _is_open(zone: BodyZone) -> bool:
+    """Its latest reading passed but cannot count, so an earlier fail is named and not decisive."""
+    return zone.verdict is Outcome.INVALID and any(
+        each.id == zone.inspection_id and each.verdict is Verdict.PASS for each in zone.attempts
+    )
 
 
 def _harmony(
     pair: Neighbours,
     zones: dict[str | None, BodyZone],
-    latest: dict[str | None, Attempt],
+    sound: dict[str | None, Attempt],
     order: Order | None,
     score_pair: ScorePair,
 ) -> Harmony:
@@ -167,47 +208,65 @@ def _harmony(
         return Harmony(zones=pair.zones, inspection_ids=ids, verdict=verdict, reasons=[reason])
 
     if order and order.master_for(one.name) != order.master_for(other.name):
-        return unscored(Outcome.SKIPPED, "These zones are ordered in different colours")
-    if not {one.verdict, other.verdict} <= {Outcome.PASS, Outcome.FAIL}:
-        return unscored(Outcome.MISSING, "Both zones need a valid reading")
-    first, second = latest[one.name], latest[other.name]
+        return unscored(Outcome.SKIPPED, Phrase("These zones are ordered in different colours"))
+    first, second = sound.get(one.name), sound.get(other.name)
+    if first and second:
+        why = _why_incomparable(first, second)
+        found = unscored(Outcome.INVALID, why) if why else score_pair(pair, first.id, second.id)
+        still_fails = found.verdict is Outcome.FAIL and not (_is_open(one) or _is_open(other))
+        if still_fails or Outcome.INVALID not in (one.verdict, other.verdict):
+            return found
+    return unscored(Outcome.MISSING, _BOTH_NEEDED)
+
+
+def _why_incomparable(first: Attempt, second: Attempt) -> str | None:
     if first.master != second.master:
-        return unscored(Outcome.INVALID, "They were judged against different masters")
+        return Phrase("They were judged against different masters")
     if first.instrument_class != second.instrument_class:
-        return unscored(
-            Outcome.INVALID,
-            f"They were measured with {first.instrument_class} and {second.instrument_class}, "
+        return Phrase(
+            "They were measured with {first} and {second}, "
             "which cannot be compared: measure both with one kind of instrument",
+            first=first.instrument_class,
+            second=second.instrument_class,
         )
-    return score_pair(pair, first.id, second.id)
+    return None
 
 
 def _incomplete(key: str, reason: str) -> Finding:
     return Finding(key=key, verdict=BodyVerdict.INCOMPLETE, reason=reason)
 
 
-def _zone_findings(zones: Iterable[BodyZone]) -> Iterator[Finding]:
+def _zone_findings(
+    zones: Iterable[BodyZone], sound: dict[str | None, Attempt]
+) -> Iterator[Finding]:
     for zone in zones:
-        title, why = zone_title(zone.name), "; ".join(zone.reasons)
-        if zone.verdict is Outcome.FAIL:
-            key = zone_key(zone.inspection_id)
-            yield Finding(key=key, verdict=BodyVerdict.FAIL, reason=f"{title} fails. {why}")
-        elif zone.verdict is Outcome.INVALID:
-            reason = f"{title} must be measured again. {why}"
+        if zone.verdict is Outcome.PASS:
+            continue
+        title, last = zone_title(zone.name), sound.get(zone.name)
+        if zone.verdict is Outcome.INVALID:
+            why = joined(zone.reasons)
+            reason = Phrase("{zone} must be measured again. {why}", zone=title, why=why)
             yield _incomplete(f"invalid:{zone.inspection_id}:{why}", reason)
         elif zone.verdict is Outcome.MISSING and zone.planned:
-            yield _incomplete(f"missing:{zone.name}", f"{title} has not been measured")
+            reason = Phrase("{zone} has not been measured", zone=title)
+            yield _incomplete(f"missing:{zone.name}", reason)
+        if last and last.verdict is Verdict.FAIL:
+            reason = Phrase("{zone} fails. {why}", zone=title, why=_out_of_tolerance(last))
+            verdict = BodyVerdict.INCOMPLETE if _is_open(zone) else BodyVerdict.FAIL
+            yield Finding(key=zone_key(last.id), verdict=verdict, reason=reason)
 
 
 def _pair_findings(neighbours: Iterable[Harmony]) -> Iterator[Finding]:
     for pair in neighbours:
-        (first, second), ids = pair.zones, ":".join(map(str, pair.inspection_ids))
-        why = "; ".join(pair.reasons)
+        if pair.verdict not in (Outcome.FAIL, Outcome.INVALID):
+            continue
+        ids = ":".join(map(str, pair.inspection_ids))
+        about = {"first": pair.zones[0], "second": pair.zones[1], "why": joined(pair.reasons)}
         if pair.verdict is Outcome.FAIL:
-            reason = f"Zone '{second}' does not match '{first}'. {why}"
+            reason = Phrase("Zone '{second}' does not match '{first}'. {why}", **about)
             yield Finding(key=f"pair:{ids}", verdict=BodyVerdict.FAIL, reason=reason)
-        elif pair.verdict is Outcome.INVALID:
-            reason = f"Zone '{second}' cannot be compared with '{first}'. {why}"
+        else:
+            reason = Phrase("Zone '{second}' cannot be compared with '{first}'. {why}", **about)
             yield _incomplete(f"invalid-pair:{ids}", reason)
 
 
@@ -216,15 +275,22 @@ def _doubts(
 ) -> Iterator[Finding]:
     """What is unsure about the body as a whole."""
     if plan is None:
-        model = model_of(attempts, order)
-        lack = f"There was no plan for the model '{model}'" if model else "No model was named"
-        yield _incomplete("no-plan", f"{lack}, so it is unknown which zones must be measured")
+        lack = Phrase("No model was named")
+        if model := model_of(attempts, order):
+            lack = Phrase("There was no plan for the model '{model}'", model=model)
+        reason = Phrase("{lack}, so it is unknown which zones must be measured", lack=lack)
+        yield _incomplete("no-plan", reason)
     if len(attempts) > MAX_ATTEMPTS:
-        reason = f"It has over {MAX_ATTEMPTS} readings, and only the latest were looked at"
+        reason = Phrase(
+            "It has over {most} readings, and only the latest were looked at", most=MAX_ATTEMPTS
+        )
         yield _incomplete(f"too-many:{max(attempt.id for attempt in attempts)}", reason)
-    for field in () if order else ("master", "model"):
+    for field, plural in () if order else _MUST_AGREE.items():
         names = sorted({getattr(attempt, field) for attempt in latest} - {None})
         if len(names) > 1:
-            listed = ", ".join(names)
-            reason = f"Its zones name different {field}s ({listed}), and no order says so"
-            yield _incomplete(f"{field}s:{listed}", reason)
+            reason = Phrase(
+                "Its zones name different {things} ({names}), and no order says so",
+                things=plural,
+                names=names,
+            )
+            yield _incomplete(f"{field}s:{', '.join(names)}", reason)

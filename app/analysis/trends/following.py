@@ -5,26 +5,21 @@ another server moved the cursor meanwhile. So each row is handled once, and the 
 only for the writing.
 """
 
-import logging
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from sqlalchemy import Connection, Select, bindparam, select
 
 from app.analysis.trends.tables import follower_cursors
-from app.core.errors import Unavailable
 from app.core.settings import Settings
+from app.foundation.api.repeating import repeating
 from app.foundation.database.database import Database
 
-_log = logging.getLogger(__name__)
 STEP_ROWS = 1000
 _POLL_S = 2.0
-_RETRY_S = 15.0
-# Between steps of a backlog, so that requests get their share of the interpreter.
-_BREATH_S = 0.05
 _POSITION = select(follower_cursors.c.position).where(
     follower_cursors.c.follower == bindparam("name")
 )
@@ -50,33 +45,11 @@ class Follower:
         while self._step(database, goal):
             pass
 
-    @contextmanager
-    def worker(self, database: Database, _settings: Settings) -> Iterator[None]:
-        stop = threading.Event()
-        thread = threading.Thread(
-            target=self._run, args=(database, stop), name=self.name, daemon=True
-        )
-        thread.start()
-        try:
-            yield
-        finally:
-            stop.set()
-            thread.join()
+    def worker(self, database: Database, _settings: Settings) -> AbstractContextManager[None]:
+        return repeating(self.name, partial(self._step, database), _POLL_S)
 
     def _last(self, connection: Connection) -> int:
         return int(connection.scalar(self.head) or 0)
-
-    def _run(self, database: Database, stop: threading.Event) -> None:
-        pause_s = _POLL_S
-        while not stop.wait(pause_s):
-            try:
-                pause_s = _BREATH_S if self._step(database) else _POLL_S
-            except Unavailable:
-                # A long import holds the writer; nothing is lost by waiting.
-                pause_s = _POLL_S
-            except Exception:
-                _log.exception("Could not update %s; trying again in %d s", self.name, _RETRY_S)
-                pause_s = _RETRY_S
 
     def _step(self, database: Database, goal: int | None = None) -> bool:
         """Return whether more is waiting."""

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Header, Request
 
 from app.core.settings import Settings
 from app.foundation.database.database import Database
@@ -20,3 +20,11 @@ async def _settings(request: Request) -> Settings:
 
 TheDatabase = Annotated[Database, Depends(_database)]
 TheSettings = Annotated[Settings, Depends(_settings)]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern=r"^[ -~]{1,255}$",
+        description="A retry with the same key and body gets the first answer. Keys never expire.",
+    ),
+]

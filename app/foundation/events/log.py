@@ -15,6 +15,7 @@ class EventKind(StrEnum):
     INSPECTION_RECORDED = "inspection.recorded"
     INSPECTION_VOIDED = "inspection.voided"
     BODY_JUDGED = "body.judged"
+    RELEASE_CHANGED = "release.changed"
     DECISION_MADE = "decision.made"
     MASTER_CHANGED = "master.changed"
     DRIFT_ALARM = "drift.alarm"

@@ -1,143 +1,154 @@
-"""Judging a body from its stored evidence, and keeping its row and its events up to date."""
+"""Judging bodies from their stored evidence, and keeping their rows and events up to date."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from typing import Any
 
 from sqlalchemy import Connection, RowMapping, bindparam, select
 
+from app.core.schema import utc_now
 from app.foundation.events.log import EventKind, append_event
-from app.records.bodies.tables import bodies
-from app.records.inspections.remarks import decisions_where
-from app.records.inspections.search import LATEST_FIRST, NOT_VOIDED
+from app.records.bodies.gathering import Gathered, gather
+from app.records.bodies.tables import CAUTION_BITS, bodies
 from app.records.inspections.store import get_reading
-from app.records.inspections.tables import decisions, inspections
-from app.rules.release import may_leave
-from app.rules.roll_up import MAX_ATTEMPTS, in_measuring_order, model_of, roll_up, taken_at
-from app.rules.schemas.bodies import Attempt, Body, BodySummary, BodyVerdict, Harmony, Outcome
-from app.rules.schemas.plans import Neighbours, Plan
+from app.rules.gate import judge_body, release_of
+from app.rules.likeness import part_key
+from app.rules.roll_up import taken_at
+from app.rules.schemas.bodies import Body, BodySummary, BodyVerdict, Outcome
+from app.rules.schemas.gate import CautionKind
 from app.scoring.reading import Reading
-from app.scoring.score import score
-from app.standards.orders.store import find_order
-from app.standards.plans.store import find_plan, get_plan
 
+# Few enough that their attempts come in one statement, and that a write keeps nobody waiting.
+BODIES_PER_STEP = 40
 _ROW = select(bodies).where(bodies.c.part == bindparam("part"))
+_INSERT = bodies.insert()
 _UPDATE = bodies.update().where(bodies.c.id == bindparam("row_id"))
-_ATTEMPTS = (
-    select(
-        *(inspections.c[name] for name in Attempt.model_fields if name != "voided"),
-        (~NOT_VOIDED).label("voided"),
-    )
-    .where(inspections.c.part == bindparam("part"))
-    .order_by(*LATEST_FIRST)
-    .limit(MAX_ATTEMPTS + 1)
-)
 _IN_EVENT = {*BodySummary.model_fields, "reasons"}
-
-
-@dataclass
-class _PairScorer:
-    connection: Connection
-    matched: Collection[tuple[int, int]]
-    readings: dict[int, Reading] = field(default_factory=dict)
-
-    def __call__(self, pair: Neighbours, first: int, second: int) -> Harmony:
-        if (first, second) in self.matched:
-            return Harmony(zones=pair.zones, inspection_ids=(first, second), verdict=Outcome.PASS)
-        result = score([self._reading(first)], self._reading(second), pair.tolerance, "mean")
-        return Harmony(
-            zones=pair.zones,
-            inspection_ids=(first, second),
-            verdict=Outcome(result.verdict),
-            marginal=result.marginal,
-            reasons=result.reasons,
-            result=result,
-        )
-
-    def _reading(self, inspection_id: int) -> Reading:
-        if inspection_id not in self.readings:
-            self.readings[inspection_id] = get_reading(self.connection, inspection_id)
-        return self.readings[inspection_id]
 
 
 def body_row(connection: Connection, part: str) -> RowMapping | None:
     return connection.execute(_ROW, {"part": part}).mappings().first()
 
 
-def body_as_it_stands(connection: Connection, row: RowMapping) -> Body:
-    """Worked out afresh, with every pair scored.
+def judged(
+    connection: Connection,
+    gathered: Gathered,
+    *,
+    every_pair: bool = False,
+    at_hand: Mapping[int, Reading] | None = None,
+) -> Body:
+    """Without `every_pair`, pairs that are known to match come without their figures."""
+    row, evidence = gathered.row, gathered.evidence
+    plan, matched = evidence.plan, set()
+    terms = None if every_pair or plan is None else (plan.model, plan.version)
+    if row and (row["model"], row["plan_version"]) == terms:
+        matched = {(first, second) for first, second in row["matched"]}
 
-    The row is read first, so its revision is never newer than the evidence that is shown.
-    """
-    return _judge(connection, row["part"], row, rejudging=False)
+    def reading_of(inspection_id: int) -> Reading:
+        return (at_hand or {}).get(inspection_id) or get_reading(connection, inspection_id)
+
+    return judge_body(evidence, utc_now(), reading_of, matched)
+
+
+def body_as_it_stands(connection: Connection, row: RowMapping) -> Body:
+    """Worked out afresh, with every pair scored."""
+    return judged(connection, gather(connection, [row["part"]])[row["part"]], every_pair=True)
+
+
+def bodies_as_they_stand(connection: Connection, parts: Collection[str]) -> dict[str, Body]:
+    """Worked out afresh, for those that have a row."""
+    listed = list(parts)
+    found: dict[str, Body] = {}
+    for start in range(0, len(listed), BODIES_PER_STEP):
+        step = listed[start : start + BODIES_PER_STEP]
+        gathered = gather(connection, step)
+        found |= {part: judged(connection, gathered[part]) for part in step if gathered[part].row}
+    return found
 
 
 def rejudge_body(connection: Connection, part: str, station: str | None = None) -> Body:
     """Call in the write transaction that changed the body's evidence."""
-    row = body_row(connection, part)
-    body = _judge(connection, part, row, rejudging=True)
-    values = {name: getattr(body, name) for name in BodySummary.model_fields}
-    values["matched"] = [
-        pair.inspection_ids
-        for pair in body.neighbours
-        if pair.verdict is Outcome.PASS and not pair.marginal
-    ]
-    if row:
-        connection.execute(_UPDATE, values | {"row_id": row["id"]})
-    else:
-        connection.execute(bodies.insert(), values)
+    return rejudge_bodies(connection, {part: station})[part]
+
+
+def rejudge_bodies(
+    connection: Connection,
+    changed: Mapping[str, str | None],
+    *,
+    also: Collection[str] = (),
+    at_hand: Mapping[int, Reading] | None = None,
+) -> dict[str, Body]:
+    """`changed`: the parts whose own evidence changed, each with the station to name in events.
+
+    Their look-alikes and the parts in `also` are rewritten only if they are behind.
+    """
+    if not (changed or also):
+        return {}
+    now, found = utc_now(), {}
+    inserts: list[dict[str, Any]] = []
+    updates: list[dict[str, Any]] = []
+    for part, gathered in gather(connection, [*changed, *also], changed).items():
+        row = gathered.row
+        body = judged(connection, gathered, at_hand=at_hand)
+        if part not in changed:
+            if row is None or not is_behind(row, body):
+                continue
+            body = body.model_copy(update={"revision": body.revision + has_moved(row, body)})
+        values = _row_of(body, row["changed_at"] if row and part not in changed else now)
+        if row:
+            updates.append(values | {"row_id": row["id"]})
+        else:
+            inserts.append(values | {"part": part, "likeness": part_key(part)})
+        _announce(connection, row, body, changed.get(part))
+        found[part] = body
+    for statement, rows in ((_INSERT, inserts), (_UPDATE, updates)):
+        if rows:
+            connection.execute(statement, rows)
+    return found
+
+
+def has_moved(row: RowMapping | None, body: Body) -> bool:
+    """The stored revision no longer names what a person would be deciding on."""
+    if row is None:
+        return False
+    stored = {key for each in row["cautions"] if each["holds"] for key in each["keys"]}
+    holding = {key for each in body.cautions if each.holds for key in each.keys}
+    return (row["verdict"], row["may_leave"], stored) != (body.verdict, body.may_leave, holding)
+
+
+def is_behind(row: RowMapping, body: Body) -> bool:
+    return any(row[name] != value for name, value in _row_of(body, row["changed_at"]).items())
+
+
+def _row_of(body: Body, changed_at: datetime | None) -> dict[str, Any]:
+    values = {name: getattr(body, name) for name in BodySummary.model_fields if name != "part"}
+    aged = [c.inspection_ids for c in body.cautions if c.kind is CautionKind.OLD_EVIDENCE]
+    fresh = (
+        taken_at(attempt)
+        for zone in body.zones
+        for attempt in zone.attempts
+        if attempt.id == zone.inspection_id and not any(attempt.id in ids for ids in aged)
+    )
+    return values | {
+        "cautions": [caution.model_dump(mode="json") for caution in body.cautions],
+        "caution_kinds": sum({CAUTION_BITS[caution.kind] for caution in body.cautions}),
+        "matched": [
+            list(pair.inspection_ids)
+            for pair in body.neighbours
+            if pair.verdict is Outcome.PASS and not pair.marginal
+        ],
+        "changed_at": changed_at,
+        "fresh_since": min(fresh, default=None),
+    }
+
+
+def _announce(
+    connection: Connection, row: RowMapping | None, body: Body, station: str | None
+) -> None:
     previous = row["verdict"] if row else BodyVerdict.INCOMPLETE
     if body.verdict != previous:
         data = body.model_dump(mode="json", include=_IN_EVENT) | {"previous_verdict": previous}
-        append_event(connection, EventKind.BODY_JUDGED, part, data, station)
-    return body
-
-
-def _judge(connection: Connection, part: str, row: RowMapping | None, rejudging: bool) -> Body:
-    attempts = [Attempt(**a) for a in connection.execute(_ATTEMPTS, {"part": part}).mappings()]
-    order = find_order(connection, part)
-    made = decisions_where(connection, decisions.c.part == part)
-    model = model_of(attempts, order)
-    plan = _plan_of(connection, model, attempts, row, rejudging) if model else None
-    matched: set[tuple[int, int]] = set()
-    if rejudging and row and plan and (row["model"], row["plan_version"]) == (model, plan.version):
-        matched = {(first, second) for first, second in row["matched"]}
-    rolled = roll_up(attempts, plan, order, _PairScorer(connection, matched))
-    released, release_reasons = may_leave(rolled.findings, attempts, made)
-    standing = [attempt for attempt in attempts if not attempt.voided]
-    last = max(standing or attempts, key=in_measuring_order, default=None)
-    return Body(
-        part=part,
-        revision=(row["revision"] if row else 0) + rejudging,
-        model=model,
-        plan_version=plan.version if plan else None,
-        master=order.master if order else last.master if last else None,
-        verdict=rolled.verdict,
-        marginal=rolled.marginal,
-        may_leave=released,
-        retested=rolled.retested,
-        simulated=any(attempt.simulated for attempt in standing),
-        measured_at=taken_at(last) if last else None,
-        reasons=[finding.reason for finding in rolled.findings],
-        release_reasons=release_reasons,
-        findings=rolled.findings,
-        zones=rolled.zones,
-        neighbours=rolled.neighbours,
-        order=order,
-        decisions=made,
-    )
-
-
-def _plan_of(
-    connection: Connection,
-    model: str,
-    attempts: Sequence[Attempt],
-    row: RowMapping | None,
-    rejudging: bool,
-) -> Plan | None:
-    """The newest version that a reading was taken in under: a change rewrites no finished body."""
-    versions = [a.plan_version for a in attempts if a.model == model and a.plan_version]
-    if not versions and rejudging:
-        return find_plan(connection, model)
-    if row and row["model"] == model and row["plan_version"]:
-        versions.append(row["plan_version"])
-    return get_plan(connection, model, max(versions)) if versions else None
+        append_event(connection, EventKind.BODY_JUDGED, body.part, data, station)
+    if body.may_leave != (row["may_leave"] if row else False):
+        data = release_of(body).model_dump(mode="json")
+        append_event(connection, EventKind.RELEASE_CHANGED, body.part, data, station)

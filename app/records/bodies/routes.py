@@ -25,13 +25,11 @@ def list_bodies(
 # Before the next route, whose part would swallow "/release".
 @router.get("/bodies/{part:path}/release")
 def get_release(part: PartName, _caller: Reader, database: TheDatabase) -> Release:
-    """May this body leave? Answered from its verdict and the decisions about it."""
-    with database.read() as connection:
-        return store.get_release(connection, part)
+    """May this body leave? Answered from its verdict, its cautions and the decisions about it."""
+    return store.current_release(database, part)
 
 
 @router.get("/bodies/{part:path}")
 def get_body(part: PartName, _caller: Reader, database: TheDatabase) -> Body:
     """Each zone's latest result and history, the harmony of each pair, and the verdict."""
-    with database.read() as connection:
-        return store.get_body(connection, part)
+    return store.current_body(database, part)

@@ -8,7 +8,8 @@ from app.core.errors import BadInput, Conflict, StaleVersion
 from app.core.schema import utc_now
 from app.foundation.access.audit import record_change
 from app.foundation.events.log import EventKind, append_event
-from app.records.bodies.judging import rejudge_body
+from app.records.bodies.judging import body_row, has_moved, rejudge_bodies, rejudge_body
+from app.records.bodies.repeats import parts_repeating
 from app.records.bodies.store import get_body
 from app.records.decisions.schemas import NewBodyDecision, NewDecision, NewVoid
 from app.records.inspections.store import get_inspection
@@ -37,12 +38,17 @@ def decide_inspection(
 
 
 def decide_body(connection: Connection, part: str, new: NewBodyDecision, actor: str) -> Decision:
-    """An acceptance covers the findings of the revision that was seen, and no later one."""
+    """An acceptance covers the findings and cautions of the revision that was seen, no more."""
     body = get_body(connection, part)
     if new.based_on != body.revision:
         raise StaleVersion(
             f"'{part}' is at revision {body.revision}, not {new.based_on}: a reading, void, order "
-            "or decision has come in. Look at it again, then decide."
+            "or decision has come in, or a caution has changed. Look at it again, then decide."
+        )
+    if has_moved(body_row(connection, part), body):
+        raise StaleVersion(
+            f"What holds '{part}' has changed since revision {new.based_on}. "
+            "Look at it again, then decide."
         )
     zones = _zones_to_rework(body, new) if new.decision is Disposition.REWORK else []
     covers = _accepted_findings(body, new) if new.decision is Disposition.ACCEPT else []
@@ -66,8 +72,8 @@ def void_inspection(connection: Connection, inspection_id: int, new: NewVoid, ac
     record_change(connection, actor, "inspection.voided", subject, data)
     append_event(connection, EventKind.INSPECTION_VOIDED, subject, data, inspection.station)
     count_in_lots(connection, [inspection], -1)
-    if inspection.part:
-        rejudge_body(connection, inspection.part, inspection.station)
+    own = {inspection.part: inspection.station} if inspection.part else {}
+    rejudge_bodies(connection, own, also=parts_repeating(connection, [inspection_id]))
     return void
 
 
@@ -81,11 +87,15 @@ def _zones_to_rework(body: Body, new: NewBodyDecision) -> list[str]:
 def _accepted_findings(body: Body, new: NewBodyDecision) -> list[str]:
     gaps = [finding for finding in body.findings if finding.verdict is BodyVerdict.INCOMPLETE]
     if gaps and not new.accept_incomplete:
+        fails = [finding for finding in body.findings if finding.verdict is BodyVerdict.FAIL]
+        named = ". ".join(finding.reason for finding in (gaps[0], *fails))
         raise Conflict(
-            f"The evidence on '{body.part}' is incomplete. {gaps[0].reason}. "
+            f"The evidence on '{body.part}' is incomplete. {named}. "
             "Complete it, or say accept_incomplete to let the body go without."
         )
-    return [finding.key for finding in body.findings]
+    # One that does not hold today was not put to the supervisor, so later rules find it open.
+    cautions = [each for each in body.cautions if each.holds or each.accepted_by]
+    return [*(f.key for f in body.findings), *(key for each in cautions for key in each.keys)]
 
 
 def _unvoided(connection: Connection, inspection_id: int) -> Inspection:

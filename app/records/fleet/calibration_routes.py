@@ -6,12 +6,11 @@ from pydantic import ConfigDict, Field
 from app.core.paging import Page
 from app.core.schema import Id, Model, Name, Time
 from app.foundation.access.guard import Reader, Recorder, Supervisor
-from app.foundation.api.dependencies import TheDatabase
+from app.foundation.api.dependencies import IdempotencyKey, TheDatabase
 from app.foundation.api.routing import api_router
 from app.records.fleet import policies, records, state
 from app.records.fleet.due import record_check
 from app.records.fleet.records import CalibrationRecord, CalibrationRecordQuery
-from app.records.intake.routes import IdempotencyKey
 from app.rules.calibration import (
     EXAMPLE_SERIAL,
     CalibrationBook,

@@ -1,15 +1,14 @@
 """The calibration.due event: once when a check becomes overdue or fails, until it is made good."""
 
-import logging
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
+from functools import partial
 
 from sqlalchemy import Connection, select
 
 from app.core.schema import utc_now
 from app.core.settings import Settings
 from app.foundation.access.roles import Caller
+from app.foundation.api.repeating import repeating
 from app.foundation.database.database import Database
 from app.foundation.events.log import EventKind, append_event
 from app.records.fleet.policies import policies_in_force
@@ -20,7 +19,6 @@ from app.records.fleet.tables import stations
 from app.rules.calibration import EVERY_INSTRUMENT, CheckState, NewCalibrationRecord
 
 _LOOK_EVERY_S = 15
-log = logging.getLogger(__name__)
 
 
 def record_check(
@@ -54,24 +52,8 @@ def announce_due(database: Database) -> None:
             _update_episodes(connection, serial)
 
 
-@contextmanager
-def watching_calibration(database: Database, _settings: Settings) -> Iterator[None]:
-    stop = threading.Event()
-
-    def watch() -> None:
-        while not stop.wait(_LOOK_EVERY_S):
-            try:
-                announce_due(database)
-            except Exception:  # The database may be away; the next round catches up.
-                log.exception("Could not look for calibrations that are due")
-
-    thread = threading.Thread(target=watch, name="calibration-due", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
+def watching_calibration(database: Database, _settings: Settings) -> AbstractContextManager[None]:
+    return repeating("calibration-due", partial(announce_due, database), _LOOK_EVERY_S)
 
 
 def _watched(connection: Connection) -> list[str]:

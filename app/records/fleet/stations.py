@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from sqlalchemy import Connection, RowMapping, select
+from sqlalchemy import Connection, RowMapping, bindparam, select
 
 from app.core.errors import Forbidden, NotFound
 from app.core.paging import Page, page_of
@@ -11,10 +11,12 @@ from app.foundation.access.audit import AuditQuery, list_changes, record_change
 from app.foundation.access.roles import Caller, Role
 from app.records.fleet.state import calibration_state
 from app.records.fleet.tables import stations
+from app.records.fleet.unsent import note_unsent
 from app.records.inspections.store import get_inspection
 from app.rules.schemas.stations import Heartbeat, LateProvisionalVerdict, Station, StationQuery
 
 _SILENCE_MEANS_OFFLINE = timedelta(minutes=1)
+_NAMED = select(stations.c.name).filter_by(name=bindparam("name"))
 _LATE_VERDICT = "inspection.provisional-verdict"
 
 
@@ -26,11 +28,18 @@ def record_heartbeat(connection: Connection, beat: Heartbeat, caller: Caller) ->
         "last_contact": now,
         "clock_offset_s": (beat.clock - now).total_seconds(),
         "serial": beat.instrument and beat.instrument.serial,
-        "report": beat.model_dump(mode="json", exclude={"station", "clock"}),
+        "report": beat.model_dump(mode="json", exclude={"station", "clock", "unsent"}),
     }
     if not connection.execute(stations.update().filter_by(name=name), values).rowcount:
         connection.execute(stations.insert(), {"name": name, **values})
+    if beat.unsent is not None:
+        note_unsent(connection, name, caller.name, beat.unsent)
     return name
+
+
+def is_station(connection: Connection, name: str) -> bool:
+    """It has sent a heartbeat, whose answer sets its clock."""
+    return connection.scalar(_NAMED, {"name": name}) is not None
 
 
 def list_stations(connection: Connection, query: StationQuery | None = None) -> Page[Station]:

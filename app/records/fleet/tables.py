@@ -1,4 +1,4 @@
-from sqlalchemy import JSON, Column, Double, Index, Table, Text, UniqueConstraint
+from sqlalchemy import JSON, Boolean, Column, Double, Index, Table, Text, UniqueConstraint
 
 from app.foundation.database.columns import BigId, UtcDateTime, metadata
 
@@ -11,6 +11,23 @@ stations = Table(
     Column("clock_offset_s", Double, nullable=False),
     Column("serial", Text),
     Column("report", JSON, nullable=False),
+)
+
+# What each station's last heartbeat named. It outlasts the station's removal: the fail is real.
+unsent_readings = Table(
+    "unsent_readings",
+    metadata,
+    Column("station", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    # The token that the reading will come with.
+    Column("client", Text, nullable=False),
+    Column("part", Text, nullable=False),
+    Column("likeness", Text, nullable=False),
+    Column("zone", Text),
+    Column("verdict", Text),
+    Column("refused", Boolean, nullable=False),
+    Column("measured_at", UtcDateTime),
+    Index(None, "likeness"),
 )
 
 # Append-only: the policy in force at a time is the last one set before it.

@@ -10,6 +10,7 @@ from app.core.errors import KeyReused, NotFound
 from app.records.inspections import packing
 from app.records.inspections.remarks import decisions_on, voids_of
 from app.records.inspections.tables import inspections
+from app.rules.likeness import numbers_digest
 from app.rules.schemas.inspections import Inspection, InspectionWithReading
 from app.scoring.advice import with_advice
 from app.scoring.reading import Reading
@@ -17,7 +18,7 @@ from app.scoring.reading import Reading
 _PLAIN_COLUMNS = (
     *("master", "master_version", "batch", "model", "part", "zone", "station"),
     *("tolerance_from", "profile", "profile_version", "plan_version"),
-    *("instrument_class", "measured_at", "recorded_at", "recorded_by"),
+    *("instrument_class", "measured_at", "timing", "recorded_at", "recorded_by"),
     *("verdict", "marginal", "simulated"),
 )
 _NOT_IN_DOCUMENT = {*_PLAIN_COLUMNS, "id", "angles", "advice", "reading", "instrument"}
@@ -56,6 +57,8 @@ def row_of(
     return {name: getattr(inspection, name) for name in _PLAIN_COLUMNS} | {
         "id": inspection.id,
         "instrument_serial": inspection.instrument_serial,
+        "digest": numbers_digest(inspection.reading),
+        "arrival": None,
         "average": inspection.average.value,
         "maximum": inspection.maximum.value,
         "idempotency_key": claim and claim.key,

@@ -1,5 +1,6 @@
 from sqlalchemy import (
     JSON,
+    BigInteger,
     Boolean,
     Column,
     Double,
@@ -56,6 +57,11 @@ inspections = Table(
     Column("document", LargeBinary, nullable=False),
     Column("spectra", LargeBinary, nullable=False),
     Column("instrument_serial", Text),
+    Column("timing", Text, nullable=False, server_default="stated"),
+    # Of the reading's numbers: see app.rules.likeness.
+    Column("digest", BigInteger),
+    # The id that a relabelled reading first had, which is its place in the order of arrival.
+    Column("arrival", BigId),
     ForeignKeyConstraint(
         ["master", "master_version"], [master_versions.c.code, master_versions.c.version]
     ),
@@ -63,6 +69,7 @@ inspections = Table(
     Index(None, "measured_at", "id"),
     *(Index(None, column, "measured_at", "id") for column in ("master", "batch")),
     SERIES_KEY.index("ix_inspections_series"),
+    Index(None, "digest", "id"),
     Index(None, "part", sqlite_where=_HAS_PART, postgresql_where=_HAS_PART),
 )
 

@@ -1,11 +1,16 @@
 """Taking in an order, and judging its body by it."""
 
+from datetime import datetime
+from typing import Any
+
 from sqlalchemy import Connection
 
 from app.core.errors import BadInput
 from app.core.schema import utc_now
 from app.foundation.access.audit import record_change
+from app.records.bodies.cycles import end_cycle
 from app.records.bodies.judging import rejudge_body
+from app.rules.cycles import same_colour, starts_cycle
 from app.rules.schemas.orders import NewOrder, Order
 from app.standards.masters.store import find_master
 from app.standards.orders.store import find_order, save_order
@@ -16,17 +21,39 @@ def announce_order(connection: Connection, new: NewOrder, actor: str) -> Order:
     """It replaces the part's earlier order. Sending the same again changes nothing."""
     new = _with_the_plans_zones(connection, new)
     earlier = find_order(connection, new.part)
-    if earlier and earlier.open and dict(new).items() <= dict(earlier).items():
+    wanted = new.model_dump(exclude={"new_cycle"})
+    again = earlier is not None and earlier.open and wanted.items() <= dict(earlier).items()
+    next_cycle = starts_cycle(new, earlier) and end_cycle(connection, new.part, unless_empty=again)
+    if earlier and again and not next_cycle:
         return earlier
     _refuse_unknown_names(connection, new)
-    order = Order(**dict(new), announced_at=utc_now(), announced_by=actor)
+    now = utc_now()
+    order = Order(
+        **wanted, announced_at=now, announced_by=actor, **_cycle(new, earlier, next_cycle, now)
+    )
     save_order(connection, order)
-    if earlier:
+    if earlier or next_cycle:
         # A first order is its own record; a replaced one would leave no trace.
-        detail = {"from": earlier.model_dump(mode="json"), "to": new.model_dump(mode="json")}
+        detail = {
+            "from": earlier and earlier.model_dump(mode="json"),
+            "to": new.model_dump(mode="json"),
+        }
         record_change(connection, actor, "order.changed", order.part, detail)
     rejudge_body(connection, order.part)
     return order
+
+
+def _cycle(new: NewOrder, earlier: Order | None, next_cycle: bool, now: datetime) -> dict[str, Any]:
+    if next_cycle:
+        return {"cycle": (earlier.cycle if earlier else 1) + 1, "cycle_started_at": now}
+    if earlier is None:
+        return {}
+    same = new.model == earlier.model and same_colour(new, earlier)
+    return {
+        "cycle": earlier.cycle,
+        "cycle_started_at": earlier.cycle_started_at,
+        "respecified_at": earlier.respecified_at if same else now,
+    }
 
 
 def _refuse_unknown_names(connection: Connection, new: NewOrder) -> None:

@@ -1,7 +1,8 @@
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 from sqlalchemy import Connection
 
@@ -9,12 +10,15 @@ from app.core.errors import BadInput, KeyReused, PaintQCError
 from app.core.schema import utc_now
 from app.foundation.access.roles import Caller, Role
 from app.foundation.events.log import append_inspection_events
-from app.records.bodies.judging import rejudge_body
+from app.records.bodies.judging import rejudge_bodies
+from app.records.bodies.repeats import first_arrival, parts_repeating
+from app.records.fleet.stations import is_station
 from app.records.inspections.packing import PackedReading, pack_reading
 from app.records.inspections.store import Claim, claimed_rows, insert_rows, last_id, replay, row_of
 from app.records.lots.counting import count_in_lots
-from app.rules.schemas.inspections import InspectionWithReading, NewInspection
+from app.rules.schemas.inspections import Inspection, InspectionWithReading, NewInspection
 from app.rules.terms import Terms
+from app.rules.timing import timing_of
 from app.standards.catalogue.loading import Excerpts
 
 
@@ -23,6 +27,8 @@ class Submission:
     new: NewInspection
     caller: Caller
     idempotency_key: str | None = None
+    # The voided inspection whose reading this is. Its time and place in the order are kept.
+    relabels: Inspection | None = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,7 @@ def _record_independent(
     outcomes: list[Receipt | PaintQCError] = []
     judged: list[InspectionWithReading] = []
     rows = []
+    keeps_time = cache(partial(is_station, connection))
     for each in run:
         new, client, key = each.new, each.caller.name, each.idempotency_key
         packed = pack_reading(new.reading)
@@ -89,9 +96,11 @@ def _record_independent(
         except (BadInput, KeyReused) as refusal:
             outcomes.append(refusal)
             continue
-        inspection = _judge(first_id + len(judged), new, each.caller, terms)
+        inspection = _judge(first_id + len(judged), each, terms, keeps_time)
         judged.append(inspection)
         rows.append(row_of(inspection, packed, claim))
+        if each.relabels:
+            rows[-1]["arrival"] = first_arrival(connection, each.relabels.id)
         outcomes.append(Receipt(inspection, replayed=False))
     if judged:
         insert_rows(connection, rows)
@@ -102,14 +111,21 @@ def _record_independent(
 def _store_what_follows(connection: Connection, stored: Sequence[InspectionWithReading]) -> None:
     append_inspection_events(connection, {each.id: each.station for each in stored})
     count_in_lots(connection, stored)
-    for inspection in stored:
-        if inspection.part:
-            rejudge_body(connection, inspection.part, inspection.station)
+    rejudge_bodies(
+        connection,
+        {each.part: each.station for each in stored if each.part},
+        also=parts_repeating(connection, [each.id for each in stored if each.relabelled_from]),
+        at_hand={each.id: each.reading for each in stored},
+    )
 
 
 def _judge(
-    inspection_id: int, new: NewInspection, caller: Caller, terms: Terms
+    inspection_id: int, submission: Submission, terms: Terms, keeps_time: Callable[[str], bool]
 ) -> InspectionWithReading:
+    new, caller, old = submission.new, submission.caller, submission.relabels
+    station = caller.name if caller.role is Role.STATION else new.station
+    # A station of 1.0.0 does not say how it dated a reading.
+    by_station = bool(station and _is_dated_by_sender(submission) and keeps_time(station))
     result = terms.judge(new.reading)
     now = utc_now()
     return InspectionWithReading(
@@ -126,10 +142,12 @@ def _judge(
         model=terms.model,
         part=new.part,
         zone=terms.zone,
-        station=caller.name if caller.role is Role.STATION else new.station,
+        station=station,
         instrument_class=new.reading.instrument_class,
         instrument=new.reading.instrument,
-        measured_at=new.measured_at or now,
+        measured_at=old.measured_at if old else new.measured_at or now,
+        timing=old.timing if old else timing_of(new.timing, new.measured_at, now, by_station),
+        relabelled_from=old.id if old else None,
         recorded_at=now,
         recorded_by=caller.name,
         provisional_verdict=new.provisional_verdict,
@@ -139,8 +157,16 @@ def _judge(
     )
 
 
+def _is_dated_by_sender(submission: Submission) -> bool:
+    """Unlike a reading from a watched folder, which has its file's time."""
+    new, key = submission.new, submission.idempotency_key
+    if new.timing or not new.measured_at:
+        return False
+    return not key.startswith("file-") if key else submission.caller.role is Role.STATION
+
+
 def _fingerprint(new: NewInspection, packed: PackedReading) -> bytes:
     """Defaults are left out, so that a field added in a later release changes nothing."""
-    fields = new.model_dump(mode="json", exclude={"reading"}, exclude_defaults=True)
+    fields = new.model_dump(mode="json", exclude={"reading", "timing"}, exclude_defaults=True)
     fields["reading"], spectra = packed
     return hashlib.sha256(json.dumps(fields, sort_keys=True).encode() + spectra).digest()[:16]

@@ -1,9 +1,7 @@
-from typing import Annotated
-
-from fastapi import Header, Request, Response
+from fastapi import Request, Response
 
 from app.foundation.access.guard import Announcer, Recorder
-from app.foundation.api.dependencies import TheDatabase
+from app.foundation.api.dependencies import IdempotencyKey, TheDatabase
 from app.foundation.api.routing import API_PREFIX, api_router
 from app.records.intake.announce import announce_order
 from app.records.intake.group_commit import intake_of
@@ -13,15 +11,6 @@ from app.rules.schemas.orders import NewOrder, Order
 
 router = api_router("Inspections")
 order_router = api_router("Orders")
-
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        alias="Idempotency-Key",
-        pattern=r"^[ -~]{1,255}$",
-        description="A retry with the same key and body gets the first answer. Keys never expire.",
-    ),
-]
 
 
 @router.post("/inspections", status_code=201)

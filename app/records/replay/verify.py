@@ -5,19 +5,38 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
-from sqlalchemy import BigInteger, Connection, RowMapping, Table, case, cast, exists, func, select
+from sqlalchemy import (
+    BigInteger,
+    Connection,
+    RowMapping,
+    Table,
+    case,
+    cast,
+    exists,
+    func,
+    or_,
+    select,
+    union,
+    union_all,
+)
 
 from app.core.errors import NotFound
-from app.core.schema import Model
+from app.core.schema import Model, utc_now
 from app.foundation.events.log import EventKind
 from app.foundation.events.tables import events
+from app.records.bodies.catch_up import is_caught_up
 from app.records.bodies.judging import body_as_it_stands, body_row
-from app.records.bodies.tables import bodies
+from app.records.bodies.tables import bodies, in_plant
+from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.store import with_reading_from_row
 from app.records.inspections.tables import inspections
+from app.records.lots.tables import lots
 from app.records.replay.pinned import PinnedVersions
-from app.rules.schemas.bodies import BodySummary
-from app.scoring.result import Result
+from app.rules.likeness import numbers_digest, part_key
+from app.rules.schemas.bodies import Body, BodySummary
+from app.rules.schemas.gate import CautionKind
+from app.scoring.result import Result, Verdict
+from app.standards.orders.tables import orders
 
 _CHUNK = 500
 # Another processor or numpy may round the last digits differently.
@@ -28,7 +47,7 @@ _UNREADABLE = (NotFound, ValueError, LookupError, TypeError, AttributeError, zli
 
 
 class Discrepancy(Model):
-    kind: Literal["inspection", "body"]
+    kind: Literal["inspection", "body", "lot"]
     subject: str
     differences: list[str]
 
@@ -52,6 +71,8 @@ def discrepancies(connection: Connection, checked: Callable[[], object]) -> Iter
         if found := _guarded(_body_differences(connection, row)):
             yield Discrepancy(kind="body", subject=row["part"], differences=found)
         checked()
+    yield from _deleted_bodies(connection)
+    yield from _miscounted_lots(connection)
 
 
 def _rows(connection: Connection, table: Table) -> Iterator[RowMapping]:
@@ -82,6 +103,7 @@ def _inspection_differences(row: RowMapping, versions: PinnedVersions) -> Iterat
         "average": result.average.value,
         "maximum": result.maximum.value,
         "instrument_class": stored.reading.instrument_class,
+        "digest": numbers_digest(stored.reading),
         "profile": terms.profile,
         "profile_version": terms.profile_version,
     }
@@ -94,12 +116,82 @@ def _inspection_differences(row: RowMapping, versions: PinnedVersions) -> Iterat
 
 
 def _body_differences(connection: Connection, row: RowMapping) -> Iterator[str]:
+    if row["likeness"] != part_key(row["part"]):
+        yield f"likeness: stored {row['likeness']}, recomputed {part_key(row['part'])}"
+        return
     body = body_as_it_stands(connection, row)
-    names = BodySummary.model_fields
-    found = list(_differences({n: row[n] for n in names}, {n: getattr(body, n) for n in names}))
+    stored = BodySummary.model_validate(dict(row), extra="ignore")
+    names = set(BodySummary.model_fields) - {"cautions", "release_reasons"}
+    then, now = (each.model_dump(mode="json", include=names) for each in (stored, body))
+    if row["caution_kinds"] is None:
+        del then["first_time_through"], now["first_time_through"]
+    elif _follows_the_plant(connection, row):
+        then["cautions"], now["cautions"] = _lasting_cautions(stored), _lasting_cautions(body)
+    # Cautions come and go with the plant, so the row's release is held to the row's own.
+    held = any(caution.holds for caution in stored.cautions)
+    now["may_leave"] = not held and set(body.release_reasons) <= _excused(body)
+    found = list(_differences(then, now))
     # A reading may have come in since the row was fetched.
     if found and body_row(connection, row["part"]) == row:
         yield from found
+
+
+def _excused(body: Body) -> set[str]:
+    """The reasons that leave a body free but for its cautions."""
+    return set(body.release_reasons) if body.may_leave else {c.reason for c in body.cautions}
+
+
+def _follows_the_plant(connection: Connection, row: RowMapping) -> bool:
+    own = select(in_plant(utc_now())).select_from(bodies).filter_by(id=row["id"])
+    return bool(connection.scalar(own)) and is_caught_up(connection)
+
+
+def _lasting_cautions(body: BodySummary) -> dict[str, str]:
+    """Without those that may change while we look."""
+    passing = (CautionKind.OLD_EVIDENCE, CautionKind.UNSENT_READING)
+    return {
+        key: "holds" if caution.holds else "does not hold"
+        for caution in body.cautions
+        if caution.kind not in passing
+        for key in caution.keys
+    }
+
+
+def _deleted_bodies(connection: Connection) -> Iterator[Discrepancy]:
+    rowless = (
+        select(table.c.part).where(
+            table.c.part.is_not(None), ~exists().where(bodies.c.part == table.c.part)
+        )
+        for table in (inspections, orders)
+    )
+    for part in connection.execute(union(*rowless)).scalars():
+        difference = "it has readings or an order, but its row is gone"
+        yield Discrepancy(kind="body", subject=part, differences=[difference])
+
+
+def _miscounted_lots(connection: Connection) -> Iterator[Discrepancy]:
+    """In one statement, which sees the counts and the inspections at the same moment."""
+    own = inspections.c
+    counted = {
+        "passed": own.verdict == Verdict.PASS,
+        "failed": own.verdict == Verdict.FAIL,
+        "invalid": own.verdict == Verdict.INVALID,
+        "simulated": own.simulated,
+    }
+    ones = (case((counts, -1), else_=0).label(name) for name, counts in counted.items())
+    both = union_all(
+        select(*lots.c["batch", "master", *counted]),
+        select(own.batch, own.master, *ones).where(NOT_VOIDED),
+    ).subquery()
+    excess = [func.sum(both.c[name]) for name in counted]
+    statement = select(both.c.batch, both.c.master, *excess).group_by(both.c.batch, both.c.master)
+    for batch, master, *off in connection.execute(statement.having(or_(*(n != 0 for n in excess)))):
+        differences = [
+            f"{name} of '{master}': {abs(by)} {'more' if by > 0 else 'fewer'} than it has readings"
+            for name, by in zip(counted, off, strict=True)
+            if by
+        ]
+        yield Discrepancy(kind="lot", subject=batch, differences=differences)
 
 
 def _deleted_inspections(connection: Connection) -> Iterator[Discrepancy]:

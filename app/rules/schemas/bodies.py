@@ -4,8 +4,9 @@ from enum import StrEnum
 from pydantic import Field
 
 from app.core.paging import TimePaging
-from app.core.schema import Model, Name
-from app.rules.schemas.inspections import Inspection, ToleranceSource
+from app.core.schema import Model, Name, Sentence
+from app.rules.schemas.gate import Caution
+from app.rules.schemas.inspections import Inspection, Timing, ToleranceSource
 from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Position
 from app.rules.schemas.remarks import Decision
@@ -50,6 +51,14 @@ class Attempt(Model):
     voided: bool
     measured_at: datetime
     recorded_at: datetime
+    timing: Timing = Timing.STATED
+    master_version: int | None = None
+    profile: str | None = None
+    profile_version: int | None = None
+    instrument_serial: str | None = None
+    arrival: int | None = Field(None, description="If relabelled, the id that it first had.")
+    repeat_of: int | None = Field(None, description="An earlier inspection with the same numbers.")
+    may_recur: bool = Field(False, description="Lab of one geometry, which can recur by chance.")
 
 
 class BodyZone(Model):
@@ -58,7 +67,7 @@ class BodyZone(Model):
     position: Position | None
     verdict: Outcome
     marginal: bool
-    reasons: list[str]
+    reasons: list[Sentence]
     first_verdict: Verdict | None = Field(description="Of the first valid attempt.")
     inspection_id: int | None = Field(description="The latest attempt that is not voided.")
     latest: Inspection | None = None
@@ -72,7 +81,7 @@ class Harmony(Model):
     inspection_ids: tuple[int | None, int | None]
     verdict: Outcome
     marginal: bool = False
-    reasons: list[str] = Field([])
+    reasons: list[Sentence] = Field(default_factory=list)
     result: Result | None = None
 
 
@@ -81,12 +90,14 @@ class Finding(Model):
 
     key: str = Field(description="Names the evidence, so a new reading gives a new key.")
     verdict: BodyVerdict
-    reason: str
+    reason: Sentence
 
 
 class BodySummary(Model):
     part: str
-    revision: int = Field(description="Rises with each reading, void, order and decision.")
+    revision: int = Field(
+        description="Rises with each reading, void, order, decision and change in what holds it."
+    )
     model: str | None
     plan_version: int | None
     master: str | None = Field(description="The ordered colour, or else that of the last reading.")
@@ -96,11 +107,36 @@ class BodySummary(Model):
     retested: bool = Field(description="A zone has more than one valid attempt.")
     simulated: bool
     measured_at: datetime | None = Field(description="Of its latest reading.")
+    cycle: int = Field(1, description="Its paint cycle. All else is of that cycle alone.")
+    first_time_through: bool | None = Field(
+        None, description="It passed with no fail, rework or rejection. Null while undecided."
+    )
+    cautions: list[Caution] = Field(default_factory=list)
+    release_reasons: list[Sentence] = Field(
+        default_factory=list, description="Why it may not leave, or by whose leave it may."
+    )
+
+
+class PaintCycle(Model):
+    """An earlier trip through the shop, as it stood when the next began."""
+
+    number: int
+    ended_at: datetime
+    model: str | None
+    master: str | None
+    batch: str | None = Field(description="The ordered lot.")
+    verdict: BodyVerdict
+    may_leave: bool
+    first_time_through: bool | None
+    simulated: bool
+    measured_at: datetime | None
+    attempts: list[Attempt] = Field(description="Oldest first.")
+    decisions: list[Decision]
 
 
 class Body(BodySummary):
-    reasons: list[str] = Field(description="Why it does not pass.")
-    release_reasons: list[str] = Field(
+    reasons: list[Sentence] = Field(description="Why it does not pass.")
+    release_reasons: list[Sentence] = Field(
         description="Why it may not leave, or by whose leave it may."
     )
     findings: list[Finding]
@@ -108,15 +144,21 @@ class Body(BodySummary):
     neighbours: list[Harmony]
     order: Order | None
     decisions: list[Decision] = Field(description="On the body and its inspections, oldest first.")
+    to_measure: list[str] = Field(
+        default_factory=list, description="Zones that are missing, invalid, or back from rework."
+    )
+    earlier_cycles: list[PaintCycle] = Field(default_factory=list, description="Oldest first.")
 
 
 class Release(Model):
     part: str
     may_leave: bool
     verdict: BodyVerdict
-    reasons: list[str] = Field(description="Why it may not leave, or by whose leave it may.")
+    reasons: list[Sentence] = Field(description="Why it may not leave, or by whose leave it may.")
     revision: int
     simulated: bool
+    cautions: list[Caution] = Field(default_factory=list, description="Whether they hold or not.")
+    cycle: int = 1
 
 
 class BodyQuery(TimePaging):

@@ -1,4 +1,5 @@
 from datetime import datetime
+from enum import StrEnum
 from typing import Literal
 
 from pydantic import ConfigDict, Field
@@ -10,6 +11,22 @@ from app.scoring.reading import InstrumentIdentity, Reading
 from app.scoring.result import Result, Verdict
 
 ToleranceSource = Literal["master", "zone", "request"]
+
+
+class Timing(StrEnum):
+    """How well a reading's time is known.
+
+    By the `server`'s clock or a `station`'s corrected one; `stated` by any other; a bare `date`;
+    `ambiguous`, in the hour that the clocks repeat; `none` at all; or in the `future`.
+    """
+
+    SERVER = "server"
+    STATION = "station"
+    STATED = "stated"
+    DATE = "date"
+    AMBIGUOUS = "ambiguous"
+    NONE = "none"
+    FUTURE = "future"
 
 
 class Ordered(Model):
@@ -48,6 +65,9 @@ class NewInspection(Model):
     profile: Code | None = Field(None, description="One of the master's `allowed_profiles`.")
     station: Name | None = Field(None, description="A station's token always gives its own name.")
     measured_at: Time | None = Field(None, description="With a UTC offset. Default: now.")
+    timing: Timing | None = Field(
+        None, description="Default: `stated` with `measured_at`, and `server` without."
+    )
     provisional_verdict: ProvisionalVerdict | None = None
 
 
@@ -72,8 +92,14 @@ class Inspection(Result):
     instrument_class: str
     instrument: InstrumentIdentity | None = None
     measured_at: datetime
+    timing: Timing = Timing.STATED
     recorded_at: datetime
     recorded_by: str
+    relabelled_from: int | None = Field(
+        None,
+        exclude_if=lambda earlier: earlier is None,
+        description="The voided inspection whose reading this is. Absent unless it was relabelled.",
+    )
     provisional_verdict: ProvisionalVerdict | None = None
     decisions: list[Decision] = Field(
         [], exclude_if=lambda made: not made, description="Oldest first. Absent if there are none."

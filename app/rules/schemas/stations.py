@@ -1,7 +1,7 @@
 """What stations tell the server about themselves, and what it lists."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, ConfigDict, Field
 
@@ -12,6 +12,7 @@ from app.rules.schemas.inspections import ProvisionalVerdict
 from app.scoring.reading import InstrumentIdentity
 
 EXAMPLE_STATION = "line-1"
+MAX_UNSENT = 2000
 Count = Annotated[int, Field(ge=0, le=2**53)]
 
 
@@ -26,6 +27,21 @@ class StationReport(Model):
     software_version: Name | None = None
 
 
+class UnsentReading(Model):
+    """A reading of a part that did not pass, and has not reached the server."""
+
+    key: Annotated[str, Field(pattern=r"^[ -~]{1,255}$")] = Field(
+        description="Its Idempotency-Key."
+    )
+    part: Name
+    zone: Name | None = None
+    verdict: Literal["fail", "invalid"] | None = Field(
+        None, description="Null if the station could not judge it."
+    )
+    refused: bool = False
+    measured_at: Time | None = None
+
+
 class Heartbeat(StationReport):
     model_config = ConfigDict(
         json_schema_extra={
@@ -35,6 +51,9 @@ class Heartbeat(StationReport):
 
     station: Name = Field(description="A station's token always gives its own name.")
     clock: AwareDatetime = Field(description="What the station's own clock shows, right or wrong.")
+    unsent: list[UnsentReading] | None = Field(
+        None, max_length=MAX_UNSENT, description="All of them. Null leaves the last list standing."
+    )
 
 
 class HeartbeatAnswer(Model):

@@ -1,5 +1,6 @@
 """Orders to and from their rows. Announcing one also judges its body: see app.intake."""
 
+from collections.abc import Collection
 from typing import Any
 
 from sqlalchemy import Connection, RowMapping, bindparam, func, select
@@ -12,12 +13,18 @@ from app.standards.orders.tables import orders
 
 LAST_POSITION = select(func.coalesce(func.max(orders.c.position), 0))
 _BY_PART = select(orders).where(orders.c.part == bindparam("part"))
+_BY_PARTS = select(orders).where(orders.c.part.in_(bindparam("parts")))
 _NEWEST_FIRST = select(orders).order_by(orders.c.position.desc())
 
 
 def find_order(connection: Connection, part: str) -> Order | None:
     row = connection.execute(_BY_PART, {"part": part}).mappings().first()
     return _order(row) if row else None
+
+
+def find_orders(connection: Connection, parts: Collection[str]) -> dict[str, Order]:
+    rows = connection.execute(_BY_PARTS, {"parts": list(parts)}).mappings()
+    return {row["part"]: _order(row) for row in rows}
 
 
 def get_order(connection: Connection, part: str) -> Order:

@@ -1,4 +1,4 @@
-from sqlalchemy import JSON, Boolean, Column, Index, Table, Text, UniqueConstraint
+from sqlalchemy import JSON, Boolean, Column, Index, Integer, Table, Text, UniqueConstraint
 
 from app.foundation.database.columns import BigId, UtcDateTime, metadata
 
@@ -15,6 +15,9 @@ orders = Table(
     Column("open", Boolean, nullable=False),
     Column("announced_at", UtcDateTime, nullable=False),
     Column("announced_by", Text, nullable=False),
+    Column("cycle", Integer, nullable=False, server_default="1"),
+    Column("cycle_started_at", UtcDateTime),
+    Column("respecified_at", UtcDateTime),
     UniqueConstraint("position"),
     Index(None, "open", "position"),
 )

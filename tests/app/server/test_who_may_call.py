@@ -35,6 +35,7 @@ API = [
         """
         GET /bodies   GET /bodies/{part}   GET /bodies/{part}/release   GET /decisions
         GET /calibration   GET /calibration/records   GET /calibration/state   GET /stations
+        GET /release-rules   GET /release-rules/versions
         GET /catalogue   GET /channels   GET /events
         GET /certificates/bodies/{part}   GET /certificates/lots/{batch}
         GET /column-mappings   GET /column-mappings/{name}
@@ -63,7 +64,7 @@ API = [
     (
         SUPERVISORS,
         """
-        GET /audit   POST /imports
+        GET /audit   POST /imports   PUT /release-rules
         POST /inspections/{id}/decisions   POST /inspections/{id}/void
         POST /bodies/{part}/decisions   POST /decisions
         POST /calibration/policies   POST /calibration/references   DELETE /stations

@@ -6,9 +6,9 @@ import pytest
 from sqlalchemy import event, select
 
 from app.foundation.access.roles import Caller, Role
-from app.records.bodies import judging
 from app.records.inspections.tables import inspections
 from app.records.intake.record import Submission, record_inspections
+from app.rules import pairs
 from app.rules.schemas.inspections import NewInspection
 from tests.support.bodies import add_order, add_plan, measure, plan
 from tests.support.readings import ANGLES, add_master, flat_spectra, inspect, inspection
@@ -29,8 +29,8 @@ def test_a_group_of_inspections_without_parts_takes_six_statements(sqlite_api, s
 def test_a_reading_scores_only_the_pairs_that_it_is_in(sqlite_api, monkeypatch):
     add_master(sqlite_api)
     add_plan(sqlite_api, **plan("ABCDE"))
-    scored, score = [], judging.score
-    monkeypatch.setattr(judging, "score", lambda *pair: scored.append(pair) or score(*pair))
+    scored, score = [], pairs.score
+    monkeypatch.setattr(pairs, "score", lambda *pair: scored.append(pair) or score(*pair))
     for zone in "ABCDE":
         measure(sqlite_api, zone)
     assert len(scored) == 4

@@ -50,7 +50,7 @@ def test_a_body_that_fails_and_is_repaired_within_one_group_shows_both(api):
 
 def test_an_unexpected_error_in_one_member_costs_the_others_nothing(api, monkeypatch):
     add_master(api)
-    monkeypatch.setattr(record, "rejudge_body", lambda *_: 1 / 0)
+    monkeypatch.setattr(record, "rejudge_bodies", lambda _, parts, **__: parts and 1 / 0)
     before, broken, after = commit(
         api, (None, inspection()), (None, inspection(part="VIN")), (None, inspection())
     )

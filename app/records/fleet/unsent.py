@@ -1,0 +1,42 @@
+"""Readings that did not pass and still lie at a station, as far as heartbeats tell."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+from sqlalchemy import Connection, bindparam, exists, select
+
+from app.records.fleet.tables import unsent_readings
+from app.records.inspections.tables import inspections
+from app.rules.evidence import Unsent
+from app.rules.likeness import part_key
+from app.rules.schemas.stations import UnsentReading
+
+_columns = unsent_readings.c
+_ARRIVED = exists().where(
+    inspections.c.recorded_by == _columns.client, inspections.c.idempotency_key == _columns.key
+)
+_OF_PARTS = (
+    select(_columns.likeness, *_columns[tuple(Unsent.model_fields)])
+    .where(_columns.likeness.in_(bindparam("likenesses")), ~_ARRIVED)
+    .order_by(_columns.station, _columns.key)
+)
+
+
+def note_unsent(
+    connection: Connection, station: str, client: str, readings: Sequence[UnsentReading]
+) -> None:
+    connection.execute(unsent_readings.delete().filter_by(station=station))
+    rows = {
+        each.key: dict(each, station=station, client=client, likeness=part_key(each.part))
+        for each in readings
+    }
+    if rows:
+        connection.execute(unsent_readings.insert(), list(rows.values()))
+
+
+def unsent_of(connection: Connection, likenesses: Collection[str]) -> dict[str, list[Unsent]]:
+    """By `part_key`."""
+    found = defaultdict(list)
+    for row in connection.execute(_OF_PARTS, {"likenesses": list(likenesses)}).mappings():
+        found[row["likeness"]].append(Unsent.model_validate(dict(row), extra="ignore"))
+    return found

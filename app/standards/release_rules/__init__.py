@@ -1,0 +1,1 @@
+"""The plant's release rules: which cautions hold a body."""
