@@ -27,6 +27,7 @@ MODULES = {
     "catalogue.catalogue": ("rules.catalogue",),
     "catalogue.terms": ("rules.terms",),
     "certificates.style": ("foundation.pdf.style",),
+    "channels.network": ("core.tls",),
     "feed.cloud_events": ("mes.feed.cloud_events", "rules.schemas.events"),
     "fleet.calibration": ("rules.calibration",),
     "fleet.schemas": ("rules.schemas.stations",),

@@ -21,9 +21,10 @@ from joserfc.jwk import KeySet
 from joserfc.jws import JWSRegistry
 
 from app.core.errors import Unavailable
+from app.core.proxies import proxy_for
 from app.core.tls import client_context, why_unreachable
 from app.foundation.company.attempt import Attempt, SignInRefused
-from app.foundation.company.settings import CompanySettings, is_on_loopback, is_protected
+from app.foundation.company.settings import CompanySettings, is_protected
 
 _ANSWER_WAIT_S = 8
 _CLOCK_LEEWAY_S = 120
@@ -147,11 +148,11 @@ class Provider:
         return document
 
     async def _ask(self, request: httpx.Request) -> tuple[int, Json]:
-        by_proxy = not is_on_loopback(str(request.url))
+        transport = httpx.AsyncHTTPTransport(self._tls, proxy=proxy_for(str(request.url)))
         try:
             async with (
                 asyncio.timeout(_ANSWER_WAIT_S),
-                httpx.AsyncClient(verify=self._tls, trust_env=by_proxy, timeout=None) as client,
+                httpx.AsyncClient(transport=transport, timeout=None) as client,
             ):
                 reply = await client.send(request)
         except (httpx.HTTPError, OSError) as error:

@@ -1,12 +1,12 @@
 from datetime import timedelta
 from importlib.util import find_spec
-from ipaddress import ip_address
 from typing import Literal
 from urllib.parse import urlsplit
 
 from pydantic import Field, FilePath, SecretStr
 
 from app.core.errors import BadInput
+from app.core.proxies import is_loopback
 from app.core.settings import EnvironmentSettings
 from app.foundation.access.roles import Role
 
@@ -61,19 +61,12 @@ def company_settings() -> CompanySettings | None:
     return settings
 
 
-def is_on_loopback(url: str) -> bool:
-    host = urlsplit(url).hostname or ""
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
 def is_protected(url: str) -> bool:
     """By TLS, or by never leaving the machine."""
     try:
         parts = urlsplit(url)
     except ValueError:
         return False
-    safe = parts.scheme == "https" or (parts.scheme == "http" and is_on_loopback(url))
-    return safe and bool(parts.hostname) and "@" not in parts.netloc
+    if not parts.hostname or "@" in parts.netloc:
+        return False
+    return parts.scheme == "https" or (parts.scheme == "http" and is_loopback(parts.hostname))
