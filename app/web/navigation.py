@@ -32,6 +32,7 @@ _SECTIONS = {
     "Plant": [
         Link("Upload", "/upload", "upload", SUPERVISING),
         Link("Stations", "/stations", "station"),
+        Link("Gauge studies", "/gauges", "target"),
         Link("Integration", "/integration", "exchange", SUPERVISING),
         Link("Accounts and tokens", "/accounts", "key", (Role.ADMIN,)),
         Link("Audit", "/audit", "history", SUPERVISING),

@@ -1,1 +1,1 @@
-"""Measurement system analysis. Its modules load scipy, so `formulas` does not import it."""
+"""Measurement system analysis. scipy.special is slow to load, so it is reached on first use."""

@@ -10,8 +10,8 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from formulas.checks import Floats, finite_floats
 from formulas.gauges.readings import GaugeError, positive, probability, require_scatter
@@ -166,7 +166,7 @@ def range_moments(count: int) -> tuple[float, float]:
     """d2 and d3: the mean and the standard deviation of the range of `count` normal values."""
     step = 0.02
     least, width = np.arange(-8, 8, step)[:, None], np.arange(0, 14, step)
-    inside = (special.ndtr(least + width) - special.ndtr(least)) ** (count - 1)
+    inside = (scipy.special.ndtr(least + width) - scipy.special.ndtr(least)) ** (count - 1)
     density = np.exp(-(least**2) / 2) / math.sqrt(2 * math.pi)
     exceeded = 1 - count * step * (density * inside).sum(axis=0)
     simpson = step / 3 * np.where(np.arange(len(width)) % 2, 4.0, 2.0)
@@ -183,7 +183,7 @@ def _tested(source: Source, against: Source) -> Source:
     if not against.mean_square:
         return source
     f = source.mean_square / against.mean_square
-    return source._replace(f=f, p=float(special.fdtrc(source.degrees, against.degrees, f)))
+    return source._replace(f=f, p=float(scipy.special.fdtrc(source.degrees, against.degrees, f)))
 
 
 def _crossed(values: ArrayLike) -> Floats:

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from formulas.checks import Floats, finite_floats
 from formulas.gauges.crossed import effects
@@ -70,9 +70,9 @@ class GaugeNoise:
         """
         if not 0 < risk < 0.5:
             raise GaugeError(f"The risk must lie between 0 and 0.5, not {risk}")
-        known = special.ndtri(risk) ** 2
+        known = scipy.special.ndtri(risk) ** 2
         doubt = sum(
-            max(0, gradient @ term @ gradient) * (special.stdtrit(degrees, risk) ** 2 - known)
+            max(0, gradient @ term @ gradient) * (scipy.special.stdtrit(degrees, risk) ** 2 - known)
             for term, degrees in self.terms
         )
         return float(np.sqrt(known * np.sum((gradient @ self.root) ** 2) + doubt))

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from formulas.checks import finite_floats
 from formulas.gauges.readings import GaugeError, positive, probability, require_scatter
@@ -34,8 +34,8 @@ def bias(values: ArrayLike, reference: float = 0.0, *, alpha: float = 0.05) -> B
     count, mean, sd = len(readings), float(readings.mean()), float(readings.std(ddof=1))
     offset = mean - float(finite_floats(reference, "The reference"))
     error = sd / math.sqrt(count)
-    reach = error * float(special.stdtrit(count - 1, 1 - probability(alpha, "alpha") / 2))
-    p = 2 * float(special.stdtr(count - 1, -abs(offset) / error))
+    reach = error * float(scipy.special.stdtrit(count - 1, 1 - probability(alpha, "alpha") / 2))
+    p = 2 * float(scipy.special.stdtr(count - 1, -abs(offset) / error))
     return Bias(count, mean, sd, offset, offset / error, p, offset - reach, offset + reach)
 
 

@@ -1,0 +1,1 @@
+"""Gauge studies: whether a measuring system is fit for a tolerance."""

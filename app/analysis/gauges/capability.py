@@ -1,0 +1,4 @@
+from app.analysis.gauges.routes import router
+from app.foundation.api.capability import Capability
+
+CAPABILITY = Capability(routers=[router])
