@@ -38,8 +38,10 @@ def main() -> None:
 
 
 def _run(arguments: list[str]) -> None:
+    from app.cli.haste import hasten
     from app.cli.terminal import write_any_text
 
+    hasten(arguments)
     write_any_text()
     from app.cli import tree
 
