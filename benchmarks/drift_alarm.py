@@ -6,26 +6,27 @@ Seeded panels from the paint model, with instrument noise, go through the server
 """
 
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import cycle, islice
 
 import numpy as np
 
 import formulas
-from app.analysis.trends import statistics
-from app.analysis.trends.components import SIGNED, component_limits
-from app.analysis.trends.drift import BASELINE_READINGS, Episode, Turn, Watch
+from app.analysis.trends import apart, statistics
+from app.analysis.trends.components import SIGNED, ComponentLimits, component_limits
+from app.analysis.trends.drift import BASELINE_READINGS, Episode, Turn, Watch, in_episode
 from app.analysis.trends.statistics import Floats
+from app.analysis.trends.suspects import Factor
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance
 from drivers.paint import PAINTS, Offset, Paint, ProductionLine, add_noise
 
 TOLERANCE = Tolerance(average=1.4, maximum=2.0)
-MOST_FALSE_ALARMS = 1 / 300
+MOST_FALSE_ALARMS = 1 / 1000
 LEAST_SHARE_EARLY = 0.8
 STABLE_READINGS = 1200
 WAVELENGTHS = np.arange(400.0, 701.0, 10.0)
-_FIELDS = ("lightness", "chroma", "hue", "flop")
+FIELDS = ("lightness", "chroma", "hue", "flop")
 _ZONE_SPREAD = 0.12
 
 
@@ -68,10 +69,11 @@ class Run:
     values: Floats
     failed: list[int]
     turns: list[Turn]
+    apart: list[int]
 
     @property
     def alarms(self) -> list[int]:
-        return [turn.index for turn in self.turns if turn.signal]
+        return sorted([*(turn.index for turn in self.turns if turn.signal), *self.apart])
 
     @property
     def readings_in_alarm(self) -> int:
@@ -82,7 +84,7 @@ class Run:
 def _spectra(paint: Paint, line: Line, seed: int, drift: Offset, count: int) -> Floats:
     """The zones of a body share its lot's and its own offset, and each has a lasting one."""
     random = np.random.default_rng([seed, 1])
-    lasting = random.normal(0, _ZONE_SPREAD if line.zones > 1 else 0, (line.zones, len(_FIELDS)))
+    lasting = random.normal(0, _ZONE_SPREAD if line.zones > 1 else 0, (line.zones, len(FIELDS)))
     bodies = -(-count // line.zones)
     zones = []
     for zone in lasting:
@@ -104,19 +106,38 @@ def simulate(line: Line, seed: int, stable: int, drift_per_reading: float = 0) -
     paint = next(islice(cycle(PAINTS.values()), seed, None))
     stretches = [_spectra(paint, line, seed, Offset(), stable)] if stable else []
     if drift_per_reading:
-        drift = Offset(**{_FIELDS[seed % 4]: drift_per_reading * (-1) ** (seed // 4)})
+        drift = Offset(**{FIELDS[seed % 4]: drift_per_reading * (-1) ** (seed // 4)})
         stretches.append(_spectra(paint, line, seed, drift, round(2.2 / drift_per_reading)))
-    master_lab = formulas.spectra_to_lab(paint.panel().reflectance(WAVELENGTHS), WAVELENGTHS)
-    batch_lab = formulas.spectra_to_lab(np.concatenate(stretches), WAVELENGTHS)
-    difference = formulas.audi2000(master_lab, batch_lab)
-    failed = (difference.average > TOLERANCE.average) | (difference.maximum > TOLERANCE.maximum)
+    values, limits, failed = differences(paint, np.concatenate(stretches))
+    places = [[(Factor.ZONE, str(index % line.zones))] for index in range(len(values))]
+    return replace(follow(values, limits, places), failed=failed)
 
+
+def differences(paint: Paint, spectra: Floats) -> tuple[Floats, ComponentLimits, list[int]]:
+    """The signed components, their limits, and which readings fail."""
+    master_lab = formulas.spectra_to_lab(paint.panel().reflectance(WAVELENGTHS), WAVELENGTHS)
+    difference = formulas.audi2000(master_lab, formulas.spectra_to_lab(spectra, WAVELENGTHS))
+    failed = (difference.average > TOLERANCE.average) | (difference.maximum > TOLERANCE.maximum)
     lab = dict(zip(map(str, formulas.ANGLES), master_lab.tolist(), strict=True))
     limits = component_limits(Reading(illuminant="D65", observer=10, lab=lab), TOLERANCE)
-    values = limits.only_watched(np.stack([getattr(difference, c) for c in SIGNED], axis=-1))
-    watch = Watch(values[:0], values[:0], Episode())
-    turns = watch.feed(values, limits.only_watched(limits.lower), limits.only_watched(limits.upper))
-    return Run(values, np.flatnonzero(failed).tolist(), turns)
+    values = np.stack([getattr(difference, each) for each in SIGNED], axis=-1)
+    return values, limits, np.flatnonzero(failed).tolist()
+
+
+def follow(signed: Floats, limits: ComponentLimits, places: list[list[apart.Place]]) -> Run:
+    values, lower, upper = map(limits.only_watched, (signed, limits.lower, limits.upper))
+    turns = Watch(values[:0], values[:0], Episode()).feed(values, lower, upper)
+    everything = apart.Run(values, places)
+    watch = apart.ApartWatch(everything.until(BASELINE_READINGS), {})
+    raised = [
+        index
+        for index in apart.looks(0, len(values))
+        for _, signal in watch.look(
+            everything.until(index + 1), lower, upper, not in_episode(False, turns, index)
+        )
+        if signal
+    ]
+    return Run(values, [], turns, raised)
 
 
 def _textbook_signals(run: Run) -> int:
@@ -164,7 +185,7 @@ def report_drift(line: Line, per_reading: float, stable: int, runs: int) -> bool
 
 
 def main(runs: int = 56) -> int:
-    print("False alarms on a stable line, all charts of a colour together (target under 1 in 300)")
+    print("False alarms on a stable line, all charts of a colour together (under 1 in 1,000 is ok)")
     held = [report_stable(line, runs) for line in STABLE_LINES]
     print(f"Drift (target: before the first fail in {LEAST_SHARE_EARLY:.0%} of runs)")
     held += [report_drift(*drift, runs) for drift in DRIFTS]

@@ -17,7 +17,9 @@ Query = TypeVar("Query", bound=BaseModel)
 
 def parse_query(form: Form, model: type[Query], time_zone: tzinfo) -> Query:
     """A time without an offset is on the plant's clock."""
-    given: dict[str, Any] = {"limit": form.text("limit") or ROWS_PER_PAGE}
+    given: dict[str, Any] = {}
+    if "limit" in model.model_fields:
+        given["limit"] = form.text("limit") or ROWS_PER_PAGE
     for name in _TIMES:
         if name in model.model_fields and form.text(name):
             try:

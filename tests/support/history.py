@@ -1,6 +1,9 @@
 """Many inspections stored quickly, through the function that the API itself calls."""
 
 from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
+
+import numpy as np
 
 from app.foundation.access.roles import Caller, Role
 from app.records.intake.record import record_inspection
@@ -35,3 +38,22 @@ def record_greys(api, offsets, start=START, reading=None, **fields):
 
 def void(api, inspection_id):
     created(api.post(f"/inspections/{inspection_id}/void", json={"reason": "Wrong colour chosen"}))
+
+
+def record_line(api, planted, bodies=60, stations=1, by_zone=False):
+    """Grey bodies of four zones, 40 minutes apart, in lots of 8. `planted` gives a panel's dE."""
+    random = np.random.default_rng(1)
+    lots, readings = random.normal(0, 0.08, bodies), []
+    for body in range(bodies):
+        for number, zone in enumerate(("wing", "door", "roof", "bumper")):
+            panel = SimpleNamespace(
+                body=body, zone=zone, station=number if by_zone else body % stations
+            )
+            offset = planted(panel) + lots[body // 8] + random.normal(0, 0.05)
+            reading = grey_off_by(float(offset), instrument={"serial": f"SN-{panel.station}"})
+            labels = {"part": f"VIN{body}", "zone": zone, "batch": f"LOT-{body // 8}"}
+            at = START + timedelta(minutes=40 * body + number)
+            readings.append(
+                inspection(reading, **labels, station=f"booth-{panel.station}", measured_at=at)
+            )
+    return record_all(api.app.state.database, readings)

@@ -9,7 +9,9 @@ from pydantic import Field
 from sqlalchemy import Connection, select
 
 from app.analysis.trends.components import Component
-from app.analysis.trends.drift import WINDOW, Rule
+from app.analysis.trends.drift import Rule
+from app.analysis.trends.origins import Origin, place_in_words
+from app.analysis.trends.suspects import Factor
 from app.analysis.trends.tables import drift_alarms
 from app.core.paging import IdPaging, Page, page_of
 from app.core.schema import Model, Name, utc_now
@@ -34,7 +36,7 @@ class DriftAlarm(Model):
     angle: int
     component: Component
     cause: str
-    level: float = Field(description=f"The median of the last {WINDOW} readings, when raised.")
+    level: float = Field(description="The median of the latest readings, when raised.")
     baseline: float | None = Field(description="Its earlier level; null while that is unknown.")
     component_limit: float
     inspection_id: int = Field(description="The reading that raised it.")
@@ -42,6 +44,9 @@ class DriftAlarm(Model):
     raised_at: datetime
     ended_at: datetime | None = Field(description="When the reading that ended it was measured.")
     ended_by: Ending | None
+    factor: Factor | None = Field(None, description="With `name`, what stands `apart`.")
+    name: str | None = None
+    origin: Origin | None = Field(None, description="As far as the readings until then tell.")
 
 
 class AlarmQuery(IdPaging):
@@ -52,8 +57,9 @@ class AlarmQuery(IdPaging):
 def _alarm_from_row(row: Mapping[Any, Any]) -> DriftAlarm:
     level, limit = row["level"], row["component_limit"]
     how_far = "past" if abs(level) >= abs(limit) else f"at {100 * level / limit:.0f} % of"
+    where = f" {place_in_words(row['factor'], row['name'])}" if row["factor"] else ""
     message = (
-        f"Running {row['cause']} at {row['angle']}°: {Component(row['component']).symbol} "
+        f"Running {row['cause']} at {row['angle']}°{where}: {Component(row['component']).symbol} "
         f"was {how_far} its limit when the alarm was raised"
     )
     return DriftAlarm(**row, message=message)

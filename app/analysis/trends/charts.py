@@ -22,8 +22,8 @@ def build_chart(window: Window, query: ChartQuery) -> Chart:
     angle, component = _choose(window, query)
     at = angles.index(angle)
     values = window.values[:, at, COMPONENTS.index(component)]
-    reference = values[: query.reference]
-    has_limits = component is not Component.DELTA_E and len(values) >= 2
+    reference = values[window.panels[: query.reference]]
+    has_limits = component is not Component.DELTA_E and len(reference) >= 2
     ranges = [None, *statistics.moving_ranges(values).tolist()]
     smoothed = statistics.ewma(values, query.ewma_weight, float(reference.mean()))
     allowed = {v: _allowed(each.limits, at, component) for v, each in window.standards.items()}

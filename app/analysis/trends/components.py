@@ -40,6 +40,7 @@ _COLUMNS = [FIGURES.index(component) for component in COMPONENTS]
 _NEUTRAL_AXES, _CHROMATIC_AXES = (0, 1, 2), (0, 3, 4)
 _SEARCHED_STEPS = (1e-6, 1e3)
 _HALVINGS = 28
+_NARROWEST = 0.01
 
 
 def component_values(figures: list[bytes], angle_count: int) -> Floats:
@@ -63,6 +64,15 @@ class ComponentLimits:
         """Three indexes into SIGNED per angle. A grey's chroma and hue say little."""
         neutral = np.hypot(*self.master_lab[:, 1:].T) < NEAR_NEUTRAL_CHROMA
         return np.where(neutral[:, None], _NEUTRAL_AXES, _CHROMATIC_AXES)
+
+    @property
+    def scales(self) -> Floats:
+        """One size for both sides of each limit, as a one-sided limit has none on the other."""
+        return np.maximum(np.maximum(-self.lower, self.upper), _NARROWEST)
+
+    def in_shares(self, values: Floats) -> Floats:
+        """From (..., angles, components) to (..., angles, SIGNED), as shares of `scales`."""
+        return values[..., : len(SIGNED)] / self.scales
 
     def only_watched(self, values: Floats) -> Floats:
         """From (..., angles, components) to (..., angles, 3)."""

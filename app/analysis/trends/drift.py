@@ -6,6 +6,7 @@ here follow a running median, which one bad body cannot move, and weigh it again
 line's own lot-to-lot wander and the tolerance.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -26,12 +27,13 @@ _LEAST_SHIFT = 0.3
 _LEAST_OFFSET = 0.5
 _NEAR_LIMIT = 0.7
 # Shares of the way to an alarm. The gap between this and 1 keeps an episode from flickering.
-_CALM_BELOW = 0.8
+CALM_BELOW = 0.8
 
 
 class Rule(StrEnum):
     SHIFT = "shift"
     NEAR_LIMIT = "near_limit"
+    APART = "apart"
 
 
 @dataclass(frozen=True)
@@ -81,10 +83,19 @@ class Assessment:
         )
 
 
+def _limits_towards(levels: Floats, lower: Floats, upper: Floats) -> Floats:
+    return np.where(levels < 0, np.minimum(lower, -_NARROWEST), np.maximum(upper, _NARROWEST))
+
+
+def shares_of(levels: Floats, lower: Floats, upper: Floats) -> Floats:
+    """How much of the limit on its own side each level uses."""
+    return levels / _limits_towards(levels, lower, upper)
+
+
 def assess(values: Floats, baseline: Baseline | None, lower: Floats, upper: Floats) -> Assessment:
     """One entry for each full window of `values`. The limits have `lower` <= 0 <= `upper`."""
     levels = np.median(sliding_window_view(values, WINDOW, axis=0), axis=-1)
-    limits = np.where(levels < 0, np.minimum(lower, -_NARROWEST), np.maximum(upper, _NARROWEST))
+    limits = _limits_towards(levels, lower, upper)
     shares = levels / limits
     near_limit = np.sqrt((shares**2).sum(axis=-1)) / _NEAR_LIMIT
     if baseline is None:
@@ -104,7 +115,7 @@ class Episode:
     calm: int = 0
 
     def flips_at(self, urgency: float) -> bool:
-        self.calm = self.calm + 1 if self.open and urgency < _CALM_BELOW else 0
+        self.calm = self.calm + 1 if self.open and urgency < CALM_BELOW else 0
         flips = self.calm >= CALM_READINGS if self.open else urgency >= 1
         if flips:
             self.open, self.calm = not self.open, 0
@@ -118,6 +129,10 @@ class Turn:
     index: int
     signal: Signal | None
     baseline: Baseline | None
+
+
+def in_episode(at_first: bool, turns: Sequence[Turn], index: int) -> bool:
+    return at_first != bool(sum(turn.index <= index for turn in turns) % 2)
 
 
 class Watch:

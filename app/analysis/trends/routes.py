@@ -9,8 +9,9 @@ from app.analysis.trends.summary import summarise
 from app.analysis.trends.window import load_window
 from app.core.paging import Page
 from app.core.schema import Code
+from app.core.shifts import ShiftPlan
 from app.foundation.access.guard import Reader
-from app.foundation.api.dependencies import TheDatabase
+from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.api.routing import api_router
 from app.scoring import examples
 
@@ -25,10 +26,12 @@ def get_trend(
     query: Annotated[TrendQuery, Query()],
     _caller: Reader,
     database: TheDatabase,
+    settings: TheSettings,
 ) -> Trend:
-    """A colour's capability per angle and component, its percentiles of dE, and why it fails."""
+    """A colour's capability per angle and component, why it fails, and what has moved."""
     with database.read() as connection:
-        return summarise(connection, load_window(connection, master, query))
+        window = load_window(connection, master, query)
+        return summarise(connection, window, ShiftPlan.configured(settings))
 
 
 @router.get("/trends/{master}/chart")

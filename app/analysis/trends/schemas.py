@@ -4,6 +4,7 @@ from pydantic import Field
 
 from app.analysis.trends.alarms import DriftAlarm
 from app.analysis.trends.components import Component
+from app.analysis.trends.origins import Origin
 from app.analysis.trends.statistics import ControlLimits
 from app.core.schema import Model, Name, Time
 from app.scoring.result import Verdict
@@ -92,6 +93,7 @@ class Scope(Model):
     instrument_class: str | None
     simulated: bool
     count: int
+    panels: int = Field(0, description="Without repeats. Capability and limits come from these.")
     first_measured_at: datetime | None
     last_measured_at: datetime | None
     cut_at_baseline: bool = Field(description="Earlier readings had another master reading.")
@@ -101,9 +103,10 @@ class Scope(Model):
 
 class Trend(Scope):
     failed: int
-    capability: list[ProcessCapability] = Field(description="Empty under two readings.")
+    capability: list[ProcessCapability] = Field(description="Empty under two panels.")
     delta_e: DeltaESpread | None
     causes: list[CauseCount] = Field(description="Each fail's main cause, the commonest first.")
+    origin: Origin | None = Field(None, description="What moved in these readings, and when.")
 
 
 class Point(Model):

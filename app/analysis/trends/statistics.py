@@ -11,6 +11,7 @@ Floats = NDArray[np.float64]
 _D2 = 1.128
 _D4 = 3.267
 _SIGMAS = 3
+_MAD_TO_SIGMA = 1.4826
 # A smaller spread is rounding error, and an index divided by it would mean nothing.
 _NO_SPREAD = 1e-9
 
@@ -73,3 +74,9 @@ def capability_indices(
     if sigma < _NO_SPREAD:
         return None, None
     return (upper - lower) / (6 * sigma), min(upper - mean, mean - lower) / (3 * sigma)
+
+
+def robust_sigma(deviations: Floats) -> Floats:
+    """Along the first axis, from the median size of deviations that centre on zero."""
+    sigma: Floats = _MAD_TO_SIGMA * np.median(np.abs(deviations), axis=0)
+    return sigma

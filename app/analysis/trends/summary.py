@@ -6,6 +6,7 @@ from sqlalchemy import Connection
 from app.analysis.trends import statistics
 from app.analysis.trends.causes import count_causes
 from app.analysis.trends.components import COMPONENTS, SIGNED, Component
+from app.analysis.trends.explaining import explain
 from app.analysis.trends.schemas import (
     AnglePercentiles,
     DeltaESpread,
@@ -15,10 +16,11 @@ from app.analysis.trends.schemas import (
 )
 from app.analysis.trends.statistics import Floats
 from app.analysis.trends.window import Window
+from app.core.shifts import ShiftPlan
 from app.scoring.result import Verdict
 
 
-def summarise(connection: Connection, window: Window) -> Trend:
+def summarise(connection: Connection, window: Window, shifts: ShiftPlan | None = None) -> Trend:
     failed = [row.id for row in window.rows if row.verdict == Verdict.FAIL]
     return Trend(
         **dict(window.scope()),
@@ -26,18 +28,19 @@ def summarise(connection: Connection, window: Window) -> Trend:
         capability=capability_of(window),
         delta_e=_delta_e_spread(window) if window.rows else None,
         causes=count_causes(connection, failed),
+        origin=explain(connection, window, shifts) if shifts and window.rows else None,
     )
 
 
 def capability_of(window: Window) -> list[ProcessCapability]:
-    if len(window.rows) < 2:
+    if len(window.panels) < 2:
         return []
     angle_count = len(window.standard.limits.angles)
     return [_capability(window, *at) for at in np.ndindex(angle_count, len(SIGNED))]
 
 
 def _capability(window: Window, angle_index: int, column: int) -> ProcessCapability:
-    limits, values = window.standard.limits, window.values[:, angle_index, column]
+    limits, values = window.standard.limits, window.values[window.panels, angle_index, column]
     lower, upper = limits.lower[angle_index, column], limits.upper[angle_index, column]
     mean = float(values.mean())
     within, overall = statistics.sigma_within(values), statistics.sigma_overall(values)

@@ -23,6 +23,9 @@ drift_watches = Table(
     Column("latest_ids", JSON, nullable=False),
     Column("in_episode", Boolean, nullable=False),
     Column("calm_readings", Integer, nullable=False),
+    Column("readings", BigId, nullable=False, server_default="0"),
+    # The zones and instruments that stand apart: [factor, name, whether the last look was calm].
+    Column("apart", JSON),
 )
 
 drift_alarms = Table(
@@ -45,6 +48,9 @@ drift_alarms = Table(
     Column("raised_at", UtcDateTime, nullable=False),
     Column("ended_at", UtcDateTime),
     Column("ended_by", Text),
+    Column("factor", Text),
+    Column("name", Text),
+    Column("origin", JSON(none_as_null=True)),
     Index(None, "master", "id"),
     Index(None, "ended_at"),
 )

@@ -1,7 +1,10 @@
 """Feeding new inspections to the drift rules, in the order in which they were recorded."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -9,13 +12,27 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, Row, func, select
 
 import formulas
+from app.analysis.trends import apart
 from app.analysis.trends.alarms import Ending, end_alarm, raise_alarm
 from app.analysis.trends.baselines import Standard, find_standard
-from app.analysis.trends.components import SIGNED, component_values
-from app.analysis.trends.drift import BASELINE_READINGS, WINDOW, Episode, Turn, Watch
+from app.analysis.trends.components import SIGNED, Component, ComponentLimits, component_values
+from app.analysis.trends.drift import (
+    BASELINE_READINGS,
+    WINDOW,
+    Baseline,
+    Episode,
+    Signal,
+    Watch,
+    in_episode,
+)
+from app.analysis.trends.explaining import MOST_READINGS, explain
 from app.analysis.trends.following import Follower, Write
-from app.analysis.trends.statistics import Floats
+from app.analysis.trends.schemas import TrendQuery
+from app.analysis.trends.suspects import Factor
 from app.analysis.trends.tables import drift_watches
+from app.analysis.trends.window import load_window
+from app.core.settings import Settings
+from app.core.shifts import ShiftPlan
 from app.foundation.database.database import Database
 from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.tables import inspections
@@ -23,11 +40,14 @@ from app.scoring.result import Verdict
 
 _columns = inspections.c
 # More than a window, which then stays full when some of its readings are voided.
-_LATEST_KEPT = 2 * WINDOW
-_NEW = select(
-    *_columns["id", "master", "master_version", "instrument_class", "simulated"],
-    *_columns["station", "measured_at", "verdict", "figures"],
-).where(NOT_VOIDED)
+_FOR_MEDIANS = 2 * WINDOW
+_KNOWN = select(*_columns["id", "zone", "station", "instrument_serial", "figures"]).where(
+    NOT_VOIDED
+)
+_NEW = _KNOWN.add_columns(
+    *_columns["master", "master_version", "instrument_class", "simulated", "measured_at", "verdict"]
+)
+Rows = Sequence[Row[Any]]
 
 
 class Series(NamedTuple):
@@ -41,43 +61,61 @@ class Series(NamedTuple):
 class _SeriesStep:
     """One series' memory while a step is worked out, and the writes that come of it."""
 
-    def __init__(self, connection: Connection, series: Series) -> None:
-        self._connection = connection
-        self._series = series
+    _apart: dict[apart.Place, bool]
+    # Oldest first.
+    _first_ids: list[int]
+    _latest_ids: list[int]
+
+    def __init__(self, connection: Connection, series: Series, shifts: ShiftPlan | None) -> None:
+        self._connection, self._series, self._shifts = connection, series, shifts
         self._key = series._asdict()
         self._writes: list[Write] = []
         self._standard: Standard | None = None
-        self._episode = Episode()
-        # Packed figures by inspection id, oldest first.
-        self._first: dict[int, bytes] = {}
-        self._latest: dict[int, bytes] = {}
+        self._forget()
         stored = connection.execute(select(drift_watches).filter_by(**self._key)).first()
         if stored:
             self._standard = self._standard_of(stored.master_version)
             self._episode = Episode(stored.in_episode, stored.calm_readings)
-            self._first = self._figures_of(stored.first_ids)
-            self._latest = self._figures_of(stored.latest_ids)
+            self._apart = {
+                (Factor(factor), name): calm for factor, name, calm in stored.apart or ()
+            }
+            self._first_ids, self._latest_ids = stored.first_ids, stored.latest_ids
+            self._seen = stored.readings or len({*stored.first_ids, *stored.latest_ids})
 
-    def take(self, version: int, rows: Sequence[Row[Any]]) -> None:
+    def _forget(self) -> None:
+        self._episode, self._seen = Episode(), 0
+        self._apart, self._first_ids, self._latest_ids = {}, [], []
+
+    def take(self, version: int, rows: Rows) -> None:
         standard = self._standard_of(version)
         if standard is None or not (rows := [r for r in rows if standard.explains(r.figures)]):
             return
         if not standard.shares_baseline_with(self._standard):
-            if self._episode.open:
-                self._end(rows[0], Ending.NEW_BASELINE)
-            self._first, self._latest, self._episode = {}, {}, Episode()
+            at, ending = rows[0].measured_at, Ending.NEW_BASELINE
+            self._writes.append(partial(end_alarm, series=self._key, at=at, ending=ending))
+            self._forget()
         self._standard, limits = standard, standard.limits
-
-        def watched(figures: dict[int, bytes]) -> Floats:
-            return limits.only_watched(component_values([*figures.values()], len(limits.angles)))
-
-        new = {row.id: row.figures for row in rows}
-        watch = Watch(watched(self._first), watched(self._latest), self._episode)
-        lower, upper = limits.only_watched(limits.lower), limits.only_watched(limits.upper)
-        for turn in watch.feed(watched(new), lower, upper):
-            self._note(turn, rows[turn.index], standard)
-        self._first = dict([*self._first.items(), *new.items()][:BASELINE_READINGS])
-        self._latest = dict([*self._latest.items(), *new.items()][-_LATEST_KEPT:])
+        bounds = limits.only_watched(limits.lower), limits.only_watched(limits.upper)
+        looks = apart.looks(self._seen, len(rows))
+        first = self._rows_of(self._first_ids)
+        earlier = self._rows_of(self._latest_ids[0 if looks else -_FOR_MEDIANS :])
+        latest = _run_of([*earlier, *rows], limits)
+        known, new = latest.values[: len(earlier)], latest.values[len(earlier) :]
+        was_open = self._episode.open
+        turns = Watch(_run_of(first, limits).values, known, self._episode).feed(new, *bounds)
+        changes: list[tuple[int, apart.Place | None, Signal | None, Baseline | None]]
+        changes = [(turn.index, None, turn.signal, turn.baseline) for turn in turns]
+        first = [*first, *rows][:BASELINE_READINGS]
+        watch = apart.ApartWatch(_run_of(first if looks else [], limits), self._apart)
+        for index in looks:
+            may_open = not in_episode(was_open, turns, index)
+            found = watch.look(latest.until(len(earlier) + index + 1), *bounds, may_open)
+            changes += [(index, place, signal, None) for place, signal in found]
+        for index, place, signal, baseline in sorted(changes, key=lambda change: change[0]):
+            self._note(rows[index], standard, place, signal, baseline)
+        self._seen += len(rows)
+        self._first_ids = [row.id for row in first]
+        self._latest_ids = [*self._latest_ids, *(row.id for row in rows)][-apart.LOOK_BACK :]
 
     def write(self, connection: Connection) -> None:
         if self._standard is None:
@@ -86,28 +124,40 @@ class _SeriesStep:
             write(connection)
         memory = {
             "master_version": self._standard.master.version,
-            "first_ids": list(self._first),
-            "latest_ids": list(self._latest),
+            "first_ids": self._first_ids,
+            "latest_ids": self._latest_ids,
             "in_episode": self._episode.open,
             "calm_readings": self._episode.calm,
+            "readings": self._seen,
+            "apart": [[*place, calm] for place, calm in self._apart.items()],
         }
         if not connection.execute(drift_watches.update().filter_by(**self._key), memory).rowcount:
             connection.execute(drift_watches.insert(), self._key | memory)
 
-    def _note(self, turn: Turn, row: Row[Any], standard: Standard) -> None:
-        if (signal := turn.signal) is None:
-            self._end(row, Ending.RECOVERED)
+    def _note(
+        self,
+        row: Row[Any],
+        standard: Standard,
+        place: apart.Place | None,
+        signal: Signal | None,
+        baseline: Baseline | None,
+    ) -> None:
+        """An episode opens at this reading, or without a signal closes at it."""
+        factor, name = place or (None, None)
+        key = self._key | {"factor": factor, "name": name}
+        if signal is None:
+            at, ending = row.measured_at, Ending.RECOVERED
+            self._writes.append(partial(end_alarm, series=key, at=at, ending=ending))
             return
         limits, angle = standard.limits, signal.angle_index
         column = limits.watched[angle, signal.component_index]
-        centre = turn.baseline and float(turn.baseline.centre[angle, signal.component_index])
-        fields = self._key | {
+        fields = key | {
             "master_version": standard.master.version,
             "rule": signal.rule,
             "angle": limits.angles[angle],
             "component": SIGNED[column],
             "level": signal.level,
-            "baseline": centre,
+            "baseline": baseline and float(baseline.centre[angle, signal.component_index]),
             "component_limit": float(
                 (limits.lower if signal.level < 0 else limits.upper)[angle, column]
             ),
@@ -116,11 +166,23 @@ class _SeriesStep:
             ),
             "inspection_id": row.id,
             "measured_at": row.measured_at,
+            "origin": self._origin_at(row, limits.angles[angle], SIGNED[column]),
         }
         self._writes.append(partial(raise_alarm, fields=fields, station=row.station))
 
-    def _end(self, row: Row[Any], ending: Ending) -> None:
-        self._writes.append(partial(end_alarm, series=self._key, at=row.measured_at, ending=ending))
+    def _origin_at(self, row: Row[Any], angle: int, component: Component) -> dict[str, Any] | None:
+        # Not validated: a reading may bear the very last moment that the API takes.
+        query = TrendQuery.model_construct(
+            instrument_class=row.instrument_class,
+            simulated=row.simulated,
+            until=row.measured_at + timedelta(microseconds=1),
+            readings=MOST_READINGS,
+        )
+        window = load_window(self._connection, row.master, query)
+        if not window.rows or angle not in window.standard.limits.angles:
+            return None
+        shifts = self._shifts or ShiftPlan.configured(Settings())
+        return explain(self._connection, window, shifts, (angle, component)).model_dump(mode="json")
 
     def _standard_of(self, version: int) -> Standard | None:
         if self._standard and self._standard.master.version == version:
@@ -128,12 +190,28 @@ class _SeriesStep:
         series = self._series
         return find_standard(self._connection, series.master, version, series.instrument_class)
 
-    def _figures_of(self, ids: list[int]) -> dict[int, bytes]:
-        statement = select(_columns.id, _columns.figures).where(_columns.id.in_(ids), NOT_VOIDED)
-        return dict(sorted((row.id, row.figures) for row in self._connection.execute(statement)))
+    def _rows_of(self, ids: list[int]) -> Rows:
+        known = _KNOWN.where(_columns.id.in_(ids)).order_by(_columns.id)
+        return self._connection.execute(known).all() if ids else []
 
 
-def _plan(connection: Connection, after_id: int, last_id: int) -> Write:
+def _run_of(rows: Rows, limits: ComponentLimits) -> apart.Run:
+    values = component_values([row.figures for row in rows], len(limits.angles))
+    return apart.Run(limits.only_watched(values), [list(_places_of(row)) for row in rows])
+
+
+def _places_of(row: Row[Any]) -> Iterable[apart.Place]:
+    if row.zone:
+        yield Factor.ZONE, row.zone
+    if row.instrument_serial:
+        yield Factor.INSTRUMENT, row.instrument_serial
+    elif row.station:
+        yield Factor.STATION, row.station
+
+
+def _plan(
+    connection: Connection, after_id: int, last_id: int, shifts: ShiftPlan | None = None
+) -> Write:
     new = _NEW.where(_columns.id > after_id, _columns.id <= last_id).order_by(_columns.id)
     by_series = defaultdict(list)
     for row in connection.execute(new):
@@ -141,7 +219,7 @@ def _plan(connection: Connection, after_id: int, last_id: int) -> Write:
             by_series[Series(row.master, row.instrument_class, row.simulated)].append(row)
     steps = []
     for series, rows in by_series.items():
-        steps.append(step := _SeriesStep(connection, series))
+        steps.append(step := _SeriesStep(connection, series, shifts))
         for version, run in groupby(rows, lambda row: row.master_version):
             step.take(version, list(run))
 
@@ -153,6 +231,11 @@ def _plan(connection: Connection, after_id: int, last_id: int) -> Write:
 
 
 DRIFT_FOLLOWER = Follower("drift alarms", select(func.max(_columns.id)), _plan)
+
+
+def watching_for_drift(database: Database, settings: Settings) -> AbstractContextManager[None]:
+    plan = partial(_plan, shifts=ShiftPlan.configured(settings))
+    return replace(DRIFT_FOLLOWER, plan=plan).worker(database, settings)
 
 
 def catch_up_drift_alarms(database: Database) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -11,8 +12,10 @@ from sqlalchemy import ColumnElement, Connection, Row, select
 from app.analysis.trends.alarms import AlarmQuery, DriftAlarm, list_alarms
 from app.analysis.trends.baselines import Standard, find_standard
 from app.analysis.trends.components import COMPONENTS, component_values
+from app.analysis.trends.panels import first_readings
 from app.analysis.trends.schemas import Scope, ToleranceChange, TrendQuery
 from app.analysis.trends.statistics import Floats
+from app.analysis.trends.suspects import Indexes
 from app.records.inspections.search import LATEST_FIRST, NOT_VOIDED, InspectionFilter, matching_ids
 from app.records.inspections.tables import inspections
 from app.rules.schemas.masters import Master
@@ -24,7 +27,7 @@ _columns = inspections.c
 SEARCH_DEPTH = 20_000
 _POINT = select(
     *_columns["id", "master_version", "measured_at", "batch", "verdict", "figures"],
-    *_columns["instrument_class", "simulated"],
+    *_columns["instrument_class", "simulated", "part", "zone", "station", "instrument_serial"],
 )
 
 
@@ -44,6 +47,14 @@ class Window:
         """The latest version of this baseline."""
         return self.standards[max(self.standards)]
 
+    @cached_property
+    def panels(self) -> Indexes:
+        """The rows that are no repeat of an earlier one's panel."""
+        if not self.rows:
+            return np.empty(0, dtype=np.intp)
+        shares = self.standard.limits.in_shares(self.values)
+        return first_readings(self.rows, shares.reshape(len(shares), -1))
+
     def scope(self) -> Scope:
         rows = self.rows
         return Scope(
@@ -52,6 +63,7 @@ class Window:
             instrument_class=rows[0].instrument_class if rows else None,
             simulated=rows[0].simulated if rows else False,
             count=len(rows),
+            panels=len(self.panels),
             first_measured_at=rows[0].measured_at if rows else None,
             last_measured_at=rows[-1].measured_at if rows else None,
             cut_at_baseline=self.cut_at_baseline,

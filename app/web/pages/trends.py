@@ -1,8 +1,6 @@
 """One colour over time. It opens on the chart that most needs looking at."""
 
-from typing import Annotated
-
-from fastapi import Query, Request, Response
+from fastapi import Request, Response
 from sqlalchemy import Connection, select
 
 from app.analysis.trends.alarms import AlarmQuery, list_alarms
@@ -12,11 +10,13 @@ from app.analysis.trends.schemas import ChartQuery
 from app.analysis.trends.summary import summarise
 from app.analysis.trends.window import load_window
 from app.core.schema import Name
+from app.core.shifts import ShiftPlan
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.records.inspections.search import LATEST_FIRST
 from app.records.inspections.tables import inspections
-from app.standards.masters.tables import master_versions
-from app.web.forms import Form
+from app.web.filters import filter_form, on_plant_clock, parse_query
+from app.web.lookup import master_codes
+from app.web.pages.origin_chart import origin_chart
 from app.web.pages.trends_charts import control_charts, pareto_chart
 from app.web.rendering import render
 from app.web.routing import page_router
@@ -29,28 +29,26 @@ class TrendsPageQuery(ChartQuery):
 
 
 @router.get("/trends")
-def trends_page(
-    request: Request,
-    query: Annotated[TrendsPageQuery, Query()],
-    database: TheDatabase,
-    settings: TheSettings,
-) -> Response:
+def trends_page(request: Request, database: TheDatabase, settings: TheSettings) -> Response:
+    form, shifts = filter_form(request), ShiftPlan.configured(settings)
+    query = parse_query(form, TrendsPageQuery, settings.time_zone)
     with database.read() as connection:
-        code = master_versions.c.code
-        codes = connection.scalars(select(code).distinct().order_by(code)).all()
-        if not codes:
+        codes = master_codes(connection)
+        if not (codes or query.master):
             return render(request, "trends.html", codes=codes)
         window = load_window(
             connection, query.master or _most_urgent(connection) or codes[0], query
         )
-        trend = summarise(connection, window)
+        trend = summarise(connection, window, shifts)
     chart = build_chart(window, query)
     cells = {(cell.angle, cell.component): cell for cell in trend.capability}
     return render(
         request,
         "trends.html",
-        form=Form({**request.query_params, "master": trend.master, "readings": query.readings}),
-        codes=codes,
+        form=on_plant_clock(form, query, settings.time_zone).changed(
+            {"master": trend.master, "readings": query.readings}
+        ),
+        codes=sorted({*codes, trend.master}),
         classes=[reading.instrument_class for reading in window.master.readings],
         lengths=sorted({50, 100, 200, 500, 1000, 2000, 5000, query.readings}),
         trend=trend,
@@ -59,6 +57,7 @@ def trends_page(
         signed_components=SIGNED,
         delta_e=Component.DELTA_E,
         charts=control_charts(chart, query.ewma_weight, settings.time_zone),
+        origin_chart=trend.origin and origin_chart(window, trend.origin, shifts),
         pareto=pareto_chart(trend),
     )
 

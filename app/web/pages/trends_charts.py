@@ -37,7 +37,7 @@ def control_charts(chart: schemas.Chart, ewma_weight: float, time_zone: tzinfo) 
         frame.chart(
             title,
             "Each reading. The limit is what this component may use at every angle at once. "
-            f"The ±3σ limits come from the first {limits.reference_count} readings shown.",
+            f"The ±3σ limits come from the first {limits.reference_count} panels shown.",
             [
                 frame.band("Long-term ±3σ", limits.long_term),
                 frame.control("Short-term ±3σ", limits.individuals),

@@ -1,9 +1,10 @@
+import re
 from datetime import timedelta
 
 from playwright.sync_api import expect
 
 from tests.support.browser import assert_accessible, wait_for_charts
-from tests.support.history import START, record_greys
+from tests.support.history import START, record_greys, record_line
 from tests.support.readings import TOLERANCE, add_master, created
 
 
@@ -43,3 +44,19 @@ def test_empty_and_error_states(page, sqlite_api):
     assert_accessible(page)
     assert page.goto("/trends?master=NONE").status == 404
     assert page.goto("/trends?angle=7").status == 422
+
+
+def test_it_says_where_a_drift_comes_from_in_any_period(page, sqlite_api):
+    add_master(sqlite_api)
+    record_line(sqlite_api, lambda panel: 0.7 * (panel.zone == "roof" and panel.body >= 40))
+    page.goto("/trends")
+    wait_for_charts(page)
+    expect(page.get_by_role("heading", name="Where it comes from, by zone")).to_be_visible()
+    expect(
+        page.get_by_text(re.compile("^Since 03 Mar 08:42, too light .* in zone 'roof'"))
+    ).to_be_visible()
+    expect(page.locator(".legendtext", has_text="roof")).to_be_visible()
+    assert_accessible(page)
+    page.get_by_label("Until").fill("2026-03-03T08:00")
+    page.get_by_role("button", name="Show").click()
+    expect(page.get_by_text("Nothing stands out")).to_be_visible()

@@ -51,7 +51,7 @@ def test_the_outcome_does_not_depend_on_the_batches(cuts):
 
 
 @pytest.mark.parametrize("line", [drift_alarm.USUAL, drift_alarm.BODIES], ids=["lots", "zones"])
-def test_a_stable_line_raises_under_one_alarm_in_300_readings(line):
+def test_a_stable_line_raises_under_one_alarm_in_1000_readings(line):
     assert drift_alarm.report_stable(line, runs=7)
 
 
