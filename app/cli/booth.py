@@ -9,7 +9,7 @@ import typer
 from app.cli.output import errors
 from app.cli.terminal import is_terminal
 from app.core.errors import BadInput
-from drivers import Instrument, InstrumentError, Target, open_instrument
+from drivers import CalibrationStep, Instrument, InstrumentError, Target, open_instrument
 from drivers.address import Address
 
 StateDir = Annotated[
@@ -24,6 +24,7 @@ Calibrate = Annotated[
 ]
 
 _NAMES = {"white": "WHITE PLAQUE", "sample": "SAMPLE"}
+_STANDARDS = {"white": "WHITE STANDARD", "zero": "ZERO BOX"}
 
 
 class TerminalStage:
@@ -82,9 +83,15 @@ def calibrate(instrument: Instrument, spec: str) -> None:
         return
     if not _has_operator():
         raise BadInput("--calibrate needs a terminal, to ask for the white standard.")
-    confirm("Put the instrument on its WHITE STANDARD.")
-    instrument.calibrate()
+    instrument.calibrate_guided(_guide)
     confirm("Put the instrument on the SAMPLE.")
+
+
+def _guide(step: CalibrationStep) -> None:
+    place = f"Step {step.number} of {step.count}. " if step.count > 1 else ""
+    standard = _STANDARDS.get(step.standard, f"standard for '{step.standard}'")
+    key = " After Enter, press its own key." if step.needs_key else ""
+    confirm(f"{place}Put the instrument on its {standard}.{key}")
 
 
 def _has_operator() -> bool:

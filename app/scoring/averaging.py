@@ -23,9 +23,10 @@ def average_readings(readings: Sequence[Reading]) -> Reading:
         if any(getattr(reading, name) != getattr(first, name) for reading in readings):
             raise BadInput(f"Readings that differ in their {name} cannot be averaged.")
     mean = first.model_copy(update=_mean_colour(readings) | _mean_effects(readings))
+    spread = max(distances_from_mean(mean, readings))
     return mean.model_copy(
         update={
-            "repeats": Repeats(count=len(readings), spread=_spread(mean, readings)),
+            "repeats": Repeats(count=len(readings), spread=spread),
             "derived": any(reading.derived for reading in readings),
             "vendor_status": None,
             "simulated": any(reading.simulated for reading in readings),
@@ -59,11 +60,12 @@ def _mean(values: Iterable[float | None]) -> float | None:
     return fmean(present) if len(present) == len(listed) else None
 
 
-def _spread(mean: Reading, readings: Sequence[Reading]) -> float:
+def distances_from_mean(mean: Reading, readings: Sequence[Reading]) -> list[float]:
+    """Each reading's largest AUDI2000 difference from the mean."""
     formula = "audi2000" if len(mean.angles) >= len(FIVE_ANGLES) else "audi2000nf"
     method = Method(
         formula=formula, illuminant=mean.illuminant or "D65", observer=mean.observer or 10
     )
     # A fault makes the mean invalid later; the spread is still worth knowing.
     centre, *repeats = (r.model_copy(update={"faults": []}) for r in (mean, *readings))
-    return max(float(compare(centre, repeat, method).difference.maximum) for repeat in repeats)
+    return [float(compare(centre, repeat, method).difference.maximum) for repeat in repeats]

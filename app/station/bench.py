@@ -2,13 +2,13 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from app.core.errors import BadInput, PaintQCError
+from app.core.errors import BadInput, Conflict, PaintQCError
 from app.scoring.from_instrument import reading_from
 from app.scoring.reading import Reading
-from app.station.errors import Busy, InstrumentFault
+from app.station.errors import Busy, InstrumentFault, words_of
 from app.station.stage import ConfirmedStage
 from drivers import (
     DeviceError,
@@ -17,7 +17,9 @@ from drivers import (
     InstrumentError,
     InstrumentInfo,
     InstrumentTimeout,
+    Measurement,
 )
+from formulas.phrases import Phrase
 
 _QUEUE_WAIT_S = 60
 _LOOK_EVERY_S = 3
@@ -28,7 +30,10 @@ class Bench:
     def __init__(self, instrument: Instrument, stage: ConfirmedStage) -> None:
         self._instrument = instrument
         self.stage = stage
-        self._turn = threading.Lock()
+        self._turn = threading.RLock()
+        self._queue: set[object] = set()
+        self._newest_wait_for_key = object()
+        self._by_key: Measurement | None = None
         self.info: InstrumentInfo | None = None
         # Why the instrument cannot be reached. A refusal such as a tilt passes by itself.
         self.fault: str | None = None
@@ -36,20 +41,40 @@ class Bench:
 
     @contextmanager
     def reserved(self) -> Iterator[None]:
-        if not self._turn.acquire(timeout=_QUEUE_WAIT_S):
-            raise Busy("Another reading is under way. Finish or cancel it, then try again.")
-        self.stage.begin()
-        self.busy = True
-        try:
-            yield
-        finally:
-            self.busy = False
-            self._turn.release()
+        with self._in_turn():
+            self.busy = True
+            try:
+                yield
+            finally:
+                self.busy = False
+
+    @contextmanager
+    def key_pressed(self, keep_waiting: Callable[[], bool]) -> Iterator[bool]:
+        """Whether it was. If so, the block's first `read` gives the reading that the key took.
+
+        The wait does not make the bench busy: it gives way to any other caller.
+        """
+        if not keep_waiting():
+            yield False
+            return
+        mine = self._newest_wait_for_key = object()
+        with self._in_turn():
+            with self._faults_noted():
+                self._by_key = self._instrument.measure_on_key(
+                    lambda: keep_waiting() and not (self._queue or self.stage.cancelled)
+                )
+            if self._by_key is None and self._newest_wait_for_key is not mine:
+                raise Conflict(Phrase("Another screen has taken over the instrument's key."))
+            try:
+                yield self._by_key is not None
+            finally:
+                self._by_key = None
 
     def read(self) -> Reading:
         with self._faults_noted():
             self.stage.raise_if_cancelled()
-            measurement = self._instrument.measure()
+            measurement, self._by_key = self._by_key, None
+            measurement = measurement or self._instrument.measure()
             self.info = measurement.instrument
             try:
                 return reading_from(measurement)
@@ -61,7 +86,7 @@ class Bench:
         with self._faults_noted():
             self.info = self._instrument.identify()
             try:
-                self._instrument.calibrate()
+                self._instrument.calibrate_guided(self.stage.guide)
             except DeviceError as error:
                 return error
             return None
@@ -78,6 +103,20 @@ class Bench:
             stop.wait(_LOOK_EVERY_S)
 
     @contextmanager
+    def _in_turn(self) -> Iterator[None]:
+        place = object()
+        self._queue.add(place)
+        is_mine = self._turn.acquire(timeout=_QUEUE_WAIT_S)
+        self._queue.discard(place)
+        if not is_mine:
+            raise Busy(Phrase("Another reading is under way. Finish or cancel it, then try again."))
+        self.stage.begin()
+        try:
+            yield
+        finally:
+            self._turn.release()
+
+    @contextmanager
     def _faults_noted(self, any_is_lasting: bool = False) -> Iterator[None]:
         try:
             yield
@@ -90,6 +129,6 @@ class Bench:
                 log.exception("The driver failed")
                 error = InstrumentError(f"The driver failed: {raised!r}", code="driver-failed")
             lasting = any_is_lasting or isinstance(error, Disconnected | InstrumentTimeout)
-            self.fault = str(error) if lasting else None
+            self.fault = words_of(error) if lasting else None
             raise InstrumentFault(error) from raised
         self.fault = None

@@ -27,3 +27,5 @@ class StationSettings(Model):
     # A folder of the plant's own catalogues.
     languages: Path | None = None
     keep_days: float = Field(30, ge=0, le=36_500)
+    # Whether the instrument's own key may start a reading.
+    key: bool = False

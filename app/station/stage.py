@@ -1,42 +1,58 @@
 """A stage worked by an operator or a PLC, who confirms each step over HTTP."""
 
 import threading
+from typing import Literal
 from uuid import uuid4
+
+from pydantic import Field
 
 from app.core.errors import Conflict
 from app.core.schema import Model
-from drivers import InstrumentError
+from drivers import CalibrationStep, InstrumentError
 from drivers.stage import Target
+from formulas.phrases import Phrase
 
 
 class Step(Model):
+    """A place in a booth; or, for the target `calibration`, a standard to stand on."""
+
     id: str
-    target: Target
+    target: Target | Literal["calibration"]
     angle: int
+    calibration: CalibrationStep | None = Field(None, exclude_if=lambda step: step is None)
 
 
 class ConfirmedStage:
     def __init__(self, timeout_s: float) -> None:
         self._timeout_s = timeout_s
         self._changed = threading.Condition()
-        self._cancelled = False
+        self.cancelled = False
         self.step: Step | None = None
 
     def begin(self) -> None:
         """Forget a cancellation that was meant for an earlier reading."""
-        self._cancelled = False
+        self.cancelled = False
 
     def position(self, target: Target, angle: int) -> None:
+        self._await_confirmation(Step(id=uuid4().hex, target=target, angle=angle))
+
+    def guide(self, step: CalibrationStep) -> None:
+        """Whoever asks for a calibration has put the instrument on its white standard."""
+        if not step.is_white_alone:
+            wanted = Step(id=uuid4().hex, target="calibration", angle=0, calibration=step)
+            self._await_confirmation(wanted)
+
+    def _await_confirmation(self, step: Step) -> None:
         with self._changed:
-            self.step = Step(id=uuid4().hex, target=target, angle=angle)
+            self.step = step
             answered = self._changed.wait_for(
-                lambda: self.step is None or self._cancelled, self._timeout_s
+                lambda: self.step is None or self.cancelled, self._timeout_s
             )
             self.step = None
         self.raise_if_cancelled()
         if not answered:
             raise InstrumentError(
-                f"Nobody confirmed the {target} at {angle}° within {self._timeout_s:g} s",
+                Phrase("Nobody confirmed the step within {seconds} s", seconds=self._timeout_s),
                 code="step-timeout",
             )
 
@@ -50,9 +66,9 @@ class ConfirmedStage:
 
     def cancel(self) -> None:
         with self._changed:
-            self._cancelled = True
+            self.cancelled = True
             self._changed.notify_all()
 
     def raise_if_cancelled(self) -> None:
-        if self._cancelled:
-            raise InstrumentError("The reading was cancelled", code="cancelled")
+        if self.cancelled:
+            raise InstrumentError(Phrase("The reading was cancelled"), code="cancelled")

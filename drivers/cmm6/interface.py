@@ -29,12 +29,12 @@ NO_INSTRUMENT, NO_DATA, NOT_CONNECTED = 10, 45, 100
 BUSY, NOT_CALIBRATED, TILTED, TIMED_OUT = 117, 130, 140, 210
 
 _WARNINGS = {
-    0x01: "The battery is low",
-    0x02: "The instrument should be calibrated again",
-    0x04: "The yearly service is near",
-    0x08: "The yearly service is due",
-    0x10: "The lamp is weak",
-    0x20: "The reflectance is beyond the guaranteed range",
+    0x01: Phrase("The battery is low"),
+    0x02: Phrase("The instrument should be calibrated again"),
+    0x04: Phrase("The yearly service is near"),
+    0x08: Phrase("The yearly service is due"),
+    0x10: Phrase("The lamp is weak"),
+    0x20: Phrase("The reflectance is beyond the guaranteed range"),
 }
 
 _SERVICE = Phrase("Measure again. If this repeats, have the instrument serviced.")

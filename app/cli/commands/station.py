@@ -43,6 +43,9 @@ def station(
     keep_days: Annotated[
         float, _option("KEEP_DAYS", "Days to keep readings after the server has stored them.")
     ] = 30,
+    key: Annotated[
+        bool, _option("KEY", "The instrument's own key measures the next zone.")
+    ] = False,
     language: Annotated[
         str | None, _option("LANGUAGE", "Of the page: en, de, es, zh. Default: the browser's.")
     ] = None,
@@ -68,6 +71,7 @@ def station(
         "patience_s": patience,
         "step_timeout_s": step_timeout,
         "keep_days": keep_days,
+        "key": key,
         "language": language,
         "languages": languages,
     }

@@ -75,7 +75,8 @@ def _existing_profiles(connection: Connection, names: Sequence[str]) -> list[str
 def _mean_per_class(readings: Sequence[Reading]) -> dict[str, Reading]:
     by_class = defaultdict(list)
     for reading in readings:
-        by_class[reading.instrument_class].append(reading)
+        # A 1.0.0 station would refuse a catalogue that had warnings in it.
+        by_class[reading.instrument_class].append(reading.model_copy(update={"warnings": []}))
     return {name: average_readings(repeats) for name, repeats in by_class.items()}
 
 

@@ -34,7 +34,7 @@ function nextForJob() {
   if (job.finished) return { ...ask("All zones measured", "Scan the next part.", "scan"), label: "Done: scan the next part" };
   const again = page.outcome?.tone === "invalid" && !page.outcome.afterwards ? " again" : "";
   const lines = [zone ? `Put the instrument on: ${zone}` : "Put the instrument on the panel."];
-  return { panel: { mark: "ready", word: "Ready", about: [job.part, master].filter(Boolean).join("  ·  "), lines }, label: `Measure${zone ? ` ${zone}` : ""}${again}`, act: measure };
+  return { panel: { mark: "ready", word: "Ready", about: [job.part, master].filter(Boolean).join("  ·  "), lines }, label: `Measure${zone ? ` ${zone}` : ""}${again}`, act: measure, request: job.request() };
 }
 
 function folderPanel() {

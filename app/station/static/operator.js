@@ -2,6 +2,7 @@
 
 import { button, byId, fill } from "./dom.js";
 import { inspecting } from "./inspecting.js";
+import "./key.js";
 import { MODES } from "./modes.js";
 import { cancel, enter, leave, onStatus, page, poll, press, show } from "./page.js";
 import { keepToken } from "./station.js";

@@ -9,6 +9,7 @@ import { t } from "./words.js";
 const BUSY_POLL_MS = 250;
 const POLL_MS = 1000;
 const listeners = [];
+const showListeners = [];
 let silence = null;
 let asked = 0;
 let answered = 0;
@@ -50,6 +51,7 @@ export function show() {
   if (silence) showSilence();
   else if (status) showStatus(status);
   mode.show?.();
+  for (const listener of showListeners) listener();
 }
 
 export function enter(mode) {
@@ -94,8 +96,9 @@ async function confirmStep() {
 }
 
 export const onStatus = (listener) => listeners.push(listener);
+export const onShow = (listener) => showListeners.push(listener);
 
-async function refresh() {
+export async function refresh() {
   const turn = ++asked;
   try {
     const status = await get("/status");

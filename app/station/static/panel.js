@@ -1,6 +1,7 @@
 // The large panel: a verdict, a fault or the next thing to do.
 
 import { WORDS, byId, degrees, fill, icon, make, toneOf } from "./dom.js";
+import { calibrationPanel, warningLines } from "./instrument.js";
 import { joined, number, t } from "./words.js";
 
 export function showPanel({ tone = "idle", mark = tone, word, about, tags = [], lines = [], loud, result }) {
@@ -21,7 +22,7 @@ export function resultPanel(result) {
     loud: true,
     about: joined([result.part, result.zone, result.master]),
     tags: [result.marginal && WORDS.marginal, result.provisional && t("Provisional: kept at this station")],
-    lines: result.reasons,
+    lines: [...(result.reasons ?? []), ...warningLines(result.reading?.warnings)],
     result,
   };
 }
@@ -30,7 +31,8 @@ export function problemPanel({ cause, remedy, detail, message }, word = t("No re
   return { tone: "invalid", mark: "marginal", word, lines: remedy ? [cause, remedy] : [detail ?? message] };
 }
 
-export function stepPanel({ target, angle }) {
+export function stepPanel({ target, angle, calibration }) {
+  if (calibration) return calibrationPanel(calibration);
   const figures = { angle: degrees(angle) };
   const [about, line] =
     target === "white"

@@ -30,4 +30,4 @@ async function call(method, path, body, signal) {
 }
 
 export const get = (path) => call("GET", path, undefined, AbortSignal.timeout(20000));
-export const post = (path, body) => call("POST", path, body);
+export const post = (path, body, signal) => call("POST", path, body, signal);

@@ -13,6 +13,7 @@ from app.rules.schemas.retiring import StandardQuery
 from app.standards.masters.changes import change_master
 from app.standards.masters.store import get_master, list_masters, list_versions
 from app.standards.profiles.store import PROFILES
+from app.standards.proposals.store import waiting_proposals
 from app.web.colour_charts import flop_chart, spectra_chart
 from app.web.editing import rebased
 from app.web.formats import url
@@ -30,7 +31,8 @@ def masters_page(
 ) -> Response:
     with database.read() as connection:
         page = list_masters(connection, paging)
-    return render(request, "masters.html", page=page, retired=paging.retired)
+        waiting = waiting_proposals(connection)
+    return render(request, "masters.html", page=page, retired=paging.retired, waiting=waiting)
 
 
 @router.get("/masters/{code}")

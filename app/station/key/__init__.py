@@ -1,0 +1,1 @@
+"""The instrument's own key, as the trigger of a reading."""

@@ -1,0 +1,1 @@
+"""Measuring a master panel, for a supervisor to adopt."""
