@@ -1,11 +1,8 @@
 """Spectra to six differences, beside colour-science, whose CIE94 stands in for AUDI2000."""
 
-import os
 import sys
+import time
 import warnings
-
-# Idle BLAS threads spin, which would count as CPU time on both sides. Read when numpy loads.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
@@ -73,18 +70,24 @@ def main() -> int:
     pair = masters[0], batches[0]
 
     ours, theirs = best_times(
-        lambda: with_paintqc(*pair), lambda: with_colour_e308(*pair), rounds=10, calls=20
+        lambda: with_paintqc(*pair),
+        lambda: with_colour_e308(*pair),
+        rounds=10,
+        calls=20,
+        clock=time.perf_counter,
     )
     print(f"One pair: paintqc {ours * 1e6:.0f} µs, colour-science {theirs * 1e6:.0f} µs")
     held = [report_ratio("  speed over its ASTM E308 path", theirs / ours, at_least=15)]
 
     ours, theirs = best_times(
-        lambda: with_paintqc(masters, batches), lambda: with_colour_arrays(masters, batches)
+        lambda: with_paintqc(masters, batches),
+        lambda: with_colour_arrays(masters, batches),
+        clock=time.perf_counter,
     )
     print(
         f"{BULK_PAIRS:,} pairs: paintqc {ours * 1e3:.0f} ms, colour-science {theirs * 1e3:.0f} ms"
     )
-    held.append(report_ratio("  speed over its array path", theirs / ours, at_least=1.5))
+    held.append(report_ratio("  speed over its array path", theirs / ours, at_least=3))
 
     extra, given = peak_bytes(lambda: with_paintqc(masters, batches)), 2 * masters.nbytes
     print(

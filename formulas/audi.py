@@ -8,9 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from formulas.angles import ANGLES, FIVE_ANGLES
-from formulas.checks import ColourError, Floats, check_broadcast
+from formulas.checks import ColourError, Floats, as_floats, check_broadcast
 from formulas.coefficients import ORIGINAL, Coefficients, coefficient_set
-from formulas.components import Colour, Difference, TermWeights, split_lab, weighted_difference
+from formulas.components import (
+    Colour,
+    Difference,
+    TermWeights,
+    by_blocks,
+    split_lab,
+    weighted_difference,
+)
 
 # Each angle takes its flop from the change between these two angles.
 _FLOP_INTERVALS = {
@@ -38,6 +45,17 @@ def audi2000(
     Leading dimensions broadcast. `weights="mean"` averages both samples' weights, for two equal
     partners such as neighbouring panels.
     """
+    master, batch = as_floats(master_lab, "master_lab"), as_floats(batch_lab, "batch_lab")
+    return by_blocks(_audi2000, master, batch, k, coefficients, weights)
+
+
+def _audi2000(
+    master_lab: Floats,
+    batch_lab: Floats,
+    k: Sequence[float],
+    coefficients: Coefficients | str,
+    weights: str,
+) -> Difference:
     master, batch = split_lab(master_lab, "master_lab"), split_lab(batch_lab, "batch_lab")
     angle_count = _shared_angle_count(master, batch)
     check_broadcast(master.chroma, batch.chroma, "Master and batch")

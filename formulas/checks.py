@@ -10,6 +10,7 @@ Floats = NDArray[np.float64]
 
 # Far beyond any measurement, and small enough that no formula overflows.
 LARGEST_VALUE = 1e12
+_LONGEST_DOT, _DOTS = 10_000, 32
 K_RANGE = (0.001, 1000.0)
 
 
@@ -26,6 +27,11 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
 
 def is_bounded(values: Floats) -> bool:
     # The sum of squares finds NaN, infinity and huge values in one pass, with no temporary array.
+    if values.size > _LONGEST_DOT and not values.size % _DOTS and values.flags.c_contiguous:
+        # BLAS would give one long sum to threads of its own, which then fight ours for the cores.
+        rows = values.reshape(_DOTS, -1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return float(np.vecdot(rows, rows).sum()) <= LARGEST_VALUE**2
     return float(np.vdot(values, values)) <= LARGEST_VALUE**2
 
 

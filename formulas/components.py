@@ -1,13 +1,16 @@
 """A colour difference and its signed CIELAB components (ISO/CIE 11664-4)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from formulas.blocks import in_blocks
 from formulas.checks import Floats, finite_triples, k_factors
+
+_PAIRS_PER_BLOCK = 2048
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -34,7 +37,11 @@ class Difference:
     @property
     def maximum(self) -> Floats:
         """The largest delta_e over its last axis; NaN if any angle is NaN."""
-        largest: Floats = np.maximum.reduce(np.atleast_1d(self.delta_e), axis=-1)
+        per_angle = np.atleast_1d(self.delta_e)
+        if per_angle.ndim == 2 and len(per_angle) > _PAIRS_PER_BLOCK:
+            # numpy is slow along a short last axis.
+            per_angle = np.asfortranarray(per_angle)
+        largest: Floats = np.maximum.reduce(per_angle, axis=-1)
         return largest
 
 
@@ -85,6 +92,23 @@ def weighted_difference(
     return Difference(
         delta_e, delta_l, batch.a - master.a, batch.b - master.b, delta_c, delta_h, s_l, s_c, s_h
     )
+
+
+def by_blocks(
+    score: Callable[..., Difference], master: Floats, batch: Floats, *settings: object
+) -> Difference:
+    """As `score(master, batch, *settings)`, but quicker for many pairs (pairs, angles, 3)."""
+    if batch.ndim != 3 or len(batch) <= _PAIRS_PER_BLOCK or master.shape != batch.shape:
+        return score(master, batch, *settings)
+    wholes = {field.name: np.empty(batch.shape[:-1]) for field in fields(Difference)}
+
+    def fill(block: slice) -> None:
+        part = score(master[block], batch[block], *settings)
+        for name, whole in wholes.items():
+            whole[block] = getattr(part, name)
+
+    in_blocks(fill, len(batch), _PAIRS_PER_BLOCK)
+    return Difference(**wholes)
 
 
 def _squared_term(delta: Floats, k: float, weight: Floats) -> Floats:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from formulas.blocks import in_blocks
 from formulas.checks import ColourError, Floats, as_floats, is_bounded, unbounded_error
 from formulas.cie_tables import (
     EVERY_NM,
@@ -81,11 +82,13 @@ def _weighted_sums(
         raise ColourError(f"{name} has {found} values for {band_count} wavelengths")
     rows = spectra.reshape(-1, band_count)
     colours = np.empty((len(rows), 3))
-    for start in range(0, len(rows), _ROWS_PER_BLOCK):
-        block = slice(start, start + _ROWS_PER_BLOCK)
+
+    def convert(block: slice) -> None:
         if not is_bounded(rows[block]):
             raise unbounded_error(spectra, name)
         colours[block] = finish(rows[block].dot(weights))
+
+    in_blocks(convert, len(rows), _ROWS_PER_BLOCK)
     return colours.reshape(*spectra.shape[:-1], 3)
 
 
