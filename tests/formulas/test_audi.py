@@ -1,4 +1,3 @@
-import json
 import math
 
 import numpy as np
@@ -6,7 +5,7 @@ import pytest
 
 from formulas import ANGLES, COEFFICIENT_SETS, ColourError, audi2000, audi2000nf, stress
 from tests.support.audi_pairs import audi_pairs
-from tests.support.prerequisites import shared_file
+from tests.support.worked_cases import WORKED_CASES
 
 # Its lightness flop is 8, 8, 1, 0, 1/8 and 1/8 per degree; its chroma is 50 throughout.
 MASTER = np.array([[lightness, 30.0, 40.0] for lightness in (150, 140, 60, 40, 40, 35.625)])
@@ -18,7 +17,7 @@ def by_angle(values):
 
 
 def test_worked_cases():
-    cases = json.loads(shared_file("reference/audi2000-worked-cases.json").read_text())
+    cases = WORKED_CASES
     assert len(cases) == 4
     for case in cases:
         found = audi2000(by_angle(case["master"]), by_angle(case["batch"]))

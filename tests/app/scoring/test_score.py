@@ -10,8 +10,8 @@ from app.scoring.averaging import average_readings
 from app.scoring.reading import Reading
 from app.scoring.score import score
 from app.scoring.tolerance import Tolerance
-from tests.support.prerequisites import shared_file
 from tests.support.readings import ANGLES, TOLERANCE, flat_spectra, grey, grey_off_by
+from tests.support.worked_cases import WORKED_CASES
 
 
 def judged(batch, master=None, **tolerance):
@@ -21,7 +21,7 @@ def judged(batch, master=None, **tolerance):
 
 
 def test_worked_cases_agree():
-    for case in json.loads(shared_file("reference/audi2000-worked-cases.json").read_text()):
+    for case in WORKED_CASES:
         result = judged(grey(at=case["batch"]), grey(at=case["master"]))
         found = {str(angle.angle): angle.delta_e for angle in result.angles}
         assert found == pytest.approx(case["delta_e"], abs=1e-6)
