@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from app.core.errors import BadInput, PaintQCError
 from app.core.proxies import proxy_for, without_password
+from app.core.tls import tolerant
 from app.rules.schemas.bodies import Body, BodySummary, Release
 from app.rules.schemas.events import CloudEvent
 from app.rules.schemas.inspections import Inspection, InspectionWithReading, NewInspection
@@ -62,7 +63,7 @@ class Client(AbstractContextManager["Client"]):
             proxy = proxy_for(server_url)
             self._proxy = proxy and without_password(proxy)
             self._http = httpx.Client(
-                transport=httpx.HTTPTransport(proxy=proxy),
+                transport=httpx.HTTPTransport(tolerant(httpx.create_ssl_context()), proxy=proxy),
                 base_url=f"{self.server_url}/api/v1",
                 headers={"Authorization": f"Bearer {token.strip()}"},
                 timeout=timeout_s,

@@ -25,6 +25,8 @@ class PaintQCError(Exception):
     def __init__(self, detail: str, errors: Iterable[FieldError] = ()) -> None:
         super().__init__(detail)
         self.errors = list(errors)
+        # For an operator: without the field's name, and a `Phrase` if it was given as one.
+        self.words = detail
 
 
 class BadInput(PaintQCError):
@@ -32,7 +34,9 @@ class BadInput(PaintQCError):
 
     @classmethod
     def at(cls, field: str, message: str) -> "BadInput":
-        return cls(f"{field}: {message}", [FieldError(field=field, message=message)])
+        error = cls(f"{field}: {message}", [FieldError(field=field, message=message)])
+        error.words = message
+        return error
 
     @classmethod
     def from_validation(cls, found: Iterable[Mapping[str, Any]], source: str = "") -> "BadInput":

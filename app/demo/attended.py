@@ -9,7 +9,6 @@ from app.rules.calibration import CalibrationState, CheckKind
 from app.rules.schemas.masters import Master
 from app.station.bench import Bench
 from app.station.clock import PlantClock
-from app.station.jobs import job_for
 from app.station.schemas import MeasureRequest
 from app.station.settings import StationSettings
 from app.station.spool import Json, Spool
@@ -39,10 +38,9 @@ class AttendedStation(Station):
 
     def measure(self, request: MeasureRequest, key: str | None = None) -> Json:
         with self._hands:
-            self.uplink.refresh(insist=True)
-            catalogue = self.catalogue()
-            master = catalogue.masters[job_for(catalogue, request).master]
-            self._simulator.present(self._panel_for(master, request.part or "", request.zone or ""))
+            catalogue, job = self.prepare(request)
+            master, part = catalogue.masters[job.master], job.request.part or ""
+            self._simulator.present(self._panel_for(master, part, request.zone or ""))
             return super().measure(request, key)
 
     def check(self, kind: CheckKind) -> CalibrationState:

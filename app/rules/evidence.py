@@ -7,7 +7,7 @@ from pydantic import Field
 from app.core.schema import Model
 from app.rules.catalogue import Catalogue
 from app.rules.lapses import Lapse
-from app.rules.schemas.bodies import Attempt
+from app.rules.schemas.bodies import Attempt, Release
 from app.rules.schemas.gate import NO_RULES, ReleaseRules
 from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Plan
@@ -43,3 +43,8 @@ class Evidence(Model):
         default_factory=dict, description="Of parts with a like name and no order."
     )
     unsent: list[Unsent] = Field(default_factory=list, description="As stations report them.")
+
+
+class JudgedEvidence(Model):
+    evidence: Evidence
+    release: Release = Field(description="What the server makes of it.")

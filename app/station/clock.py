@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from functools import partial
 
 from app.station.spool import Draft, Spool
 
@@ -50,7 +51,8 @@ class PlantClock:
                 now, shift_s = now - shift_s, 0.0
             offset_s = now - self._own_clock()
             if not self.trusted or abs(offset_s - self._saved_offset_s) > _TOLERANCE_S:
-                self._spool.set_clock(offset_s, now, lambda at: self._corrected(at, shift_s, now))
+                correct = partial(self._corrected, shift_s=shift_s, now=now)
+                self._spool.set_clock(offset_s, now, correct, was_wrong=bool(shift_s))
                 self._saved_offset_s, self._saved_at = offset_s, now
             self._origin += shift_s
             self.trusted = True

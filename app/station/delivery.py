@@ -9,6 +9,7 @@ from queue import SimpleQueue
 
 from app.client import Client, ServerRefused, ServerUnreachable
 from app.station.clock import PlantClock
+from app.station.readings import time_fields
 from app.station.spool import Draft, Entry, Json, Kind, Spool, State
 
 # Any other status speaks of the token, the address or the server, and not of this entry.
@@ -18,11 +19,12 @@ _PATHS = {
     Kind.INSPECTION: "/inspections",
     Kind.CALIBRATION: "/calibration/records",
     Kind.LATE_VERDICT: "/stations/provisional-verdicts",
+    Kind.GAUGE_READING: "/gauge-readings",
 }
-_TIME_FIELDS = {Kind.INSPECTION: "measured_at", Kind.CALIBRATION: "performed_at"}
+_TIME_FIELDS = {Kind.CALIBRATION: "performed_at", Kind.GAUGE_READING: "measured_at"}
 _GIST = (
     *("id", "verdict", "marginal", "reasons", "average", "maximum", "master_version"),
-    *("difference", "fault"),
+    *("difference", "fault", "unusable"),
 )
 log = logging.getLogger(__name__)
 
@@ -77,8 +79,10 @@ class Delivery:
 
     def _seal(self, entry: Entry, body: Json) -> Json:
         seal: Json = {}
-        if (field := _TIME_FIELDS.get(entry.kind)) and field not in body:
-            seal[field] = entry.taken_at.isoformat()
+        if entry.kind is Kind.INSPECTION:
+            seal = time_fields(entry, body)
+        elif (field := _TIME_FIELDS.get(entry.kind)) and field not in body:
+            seal = {field: entry.taken_at.isoformat()}
         if "provisional_verdict" in entry.summary and entry.key not in self._awaited:
             seal["provisional_verdict"] = entry.summary["provisional_verdict"]
         self._spool.seal(entry.key, seal)

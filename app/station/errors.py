@@ -44,8 +44,9 @@ def words_of(error: BaseException) -> str:
     """Its message, as a phrase if it was raised with one."""
     if isinstance(error, InstrumentError | InstrumentFault):
         return joined([error.cause, error.remedy], " " if error.cause.endswith(".") else ". ")
-    given = error.args[0] if len(error.args) == 1 else None
-    return given if isinstance(given, str) and given == str(error) else str(error)
+    if isinstance(error, PaintQCError) and isinstance(error.words, Phrase):
+        return error.words
+    return str(error)
 
 
 def problem_words(error: PaintQCError) -> dict[str, Any]:

@@ -30,7 +30,9 @@ class Job:
 def job_for(catalogue: Catalogue, request: MeasureRequest) -> Job:
     """Raises BadInput for whatever the server would refuse, and for a colour not as ordered."""
     order = catalogue.orders.get(request.part or "")
-    master = request.master or (order.master_for(request.zone) if order else None)
+    plan = catalogue.plans.get(order.model) if order else None
+    zone = plan.spelling_of(request.zone) if plan else request.zone
+    master = request.master or (order.master_for(zone) if order else None)
     batch = request.batch or (order.batch if order else None)
     if master is None or batch is None:
         lack = "the part's order names none" if order else "no order is known for this part"
@@ -43,8 +45,11 @@ def job_for(catalogue: Catalogue, request: MeasureRequest) -> Job:
 
 def choices_in(catalogue: Catalogue) -> Choices:
     return Choices(
-        colours=[_colour(master) for master in catalogue.masters.values()],
-        plans={name: [zone.name for zone in plan.zones] for name, plan in catalogue.plans.items()},
+        colours=[_colour(master) for _, master in sorted(catalogue.masters.items())],
+        plans={
+            name: [zone.name for zone in plan.zones]
+            for name, plan in sorted(catalogue.plans.items())
+        },
     )
 
 

@@ -18,9 +18,12 @@ from app.foundation.api.problems import answer_errors_as_problems
 from app.rules.calibration import CalibrationState, CheckKind
 from app.rules.catalogue import Catalogue
 from app.rules.schemas.orders import Order
+from app.station import part_routes
+from app.station.corrections import describe_refused
 from app.station.errors import InstrumentFault, instrument_problem
 from app.station.guard import Guard
 from app.station.jobs import choices_in
+from app.station.languages.catalogues import load_languages
 from app.station.routing import TheStation, in_queue, station_router
 from app.station.schemas import (
     Choices,
@@ -32,6 +35,7 @@ from app.station.schemas import (
 )
 from app.station.spool import Json, Kind, State
 from app.station.station import Station
+from formulas.phrases import Phrase
 
 _STATIC = Path(__file__).parent / "static"
 _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -58,7 +62,7 @@ def health(station: TheStation) -> Health:
 def status(station: TheStation) -> Status:
     report, bench = station.report(), station.bench
     return Status(
-        **dict(report),
+        **dict(report, faults=station.faults()),
         name=station.uplink.name,
         online=station.uplink.problem is None,
         server_problem=station.uplink.problem,
@@ -69,6 +73,7 @@ def status(station: TheStation) -> Status:
         step=bench.stage.step if bench else None,
         calibration=station.calibration(report.instrument),
         recent=[entry.describe() for entry in station.spool.newest(Kind.INSPECTION, _RECENT)],
+        edition=station.uplink.catalogue.edition,
         last_result=station.last_result,
     )
 
@@ -81,8 +86,8 @@ def choices(station: TheStation) -> Choices:
 
 @router.get("/order")
 def order(part: Annotated[Name, Query()], station: TheStation) -> dict[str, Order | None]:
-    station.uplink.refresh()
-    return {"order": station.catalogue().orders.get(part)}
+    catalogue, part_as_ordered = station.catalogue_for(part)
+    return {"order": catalogue.orders.get(part_as_ordered or part)}
 
 
 @router.post("/measure")
@@ -109,7 +114,8 @@ def cancel_reading(station: TheStation) -> None:
 def list_refused(
     station: TheStation, limit: Annotated[Limit, Query()] = DEFAULT_LIMIT
 ) -> dict[str, list[Json]]:
-    return {"items": [entry.describe() for entry in station.spool.oldest(State.REFUSED, limit)]}
+    entries = station.spool.oldest(State.REFUSED, limit)
+    return {"items": [describe_refused(station, entry) for entry in entries]}
 
 
 @router.post("/refused/retry")
@@ -140,7 +146,7 @@ def list_set_aside(station: TheStation) -> dict[str, list[SetAsideFile]]:
 def _move_refused(station: Station, state: State, key: str | None) -> int:
     moved = station.spool.move_refused(state, key)
     if key is not None and not moved:
-        raise NotFound("No refused entry has that key.")
+        raise NotFound(Phrase("No refused entry has that key."))
     return moved
 
 
@@ -158,6 +164,7 @@ def create_station_app(station: Station) -> FastAPI:
     """A folder of the station that has a `routes.py` is served too."""
     face = FastAPI(openapi_url=None)
     face.state.station = station
+    face.state.languages = load_languages(station.settings.languages, station.settings.language)
     face.state.queue = anyio.CapacityLimiter(_MOST_QUEUED)
     answer_errors_as_problems(face)
     face.exception_handler(InstrumentFault)(instrument_problem)
@@ -165,6 +172,7 @@ def create_station_app(station: Station) -> FastAPI:
     token = station.settings.access_token
     face.add_middleware(Guard, access_token=token.get_secret_value() if token else None)
     face.include_router(router)
+    face.include_router(part_routes.router)
     for file in sorted(Path(__file__).parent.glob("*/routes.py")):
         face.include_router(import_module(f"{__package__}.{file.parent.name}.routes").router)
     face.mount("/static", _PageFiles(directory=_STATIC))

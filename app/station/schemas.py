@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from app.core.schema import Code, Model, Name, Number
+from app.core.schema import Code, Model, Name, Number, Sentence
 from app.rules.calibration import CalibrationState
 from app.rules.schemas.stations import StationReport
 from app.station.settings import MAX_REPEATS
@@ -45,14 +45,17 @@ class SetAsideFile(Model):
 class Status(StationReport):
     name: str
     online: bool
-    server_problem: str | None
+    faults: list[Sentence]
+    server_problem: Sentence | None
     time: datetime
     watches_folder: bool
-    source_fault: str | None
+    source_fault: Sentence | None
     busy: bool
     step: Step | None
     calibration: CalibrationState | None
     recent: list[dict[str, Any]]
+    # Changes with the colours and plans in /choices.
+    edition: str
     last_result: dict[str, Any] | None
 
 

@@ -1,8 +1,4 @@
-"""What the station has taken and the server may not yet have: one SQLite file.
-
-The format is kept for good. docs/station.md describes it; a change needs a new FORMAT_VERSION
-and an upgrade from the old one.
-"""
+"""What the station has taken and the server may not yet have: one SQLite file."""
 
 import json
 import shutil
@@ -20,32 +16,16 @@ from filelock import FileLock, Timeout
 
 from app.core.errors import BadInput, Conflict
 from app.station.errors import SpoolUnwritable
+from app.station.spool_format import FORMAT_VERSION as FORMAT_VERSION
+from app.station.spool_format import prepare
 
-FORMAT_VERSION = 1
 # Uploading writes too, so new readings stop while there is still room for that.
 RESERVE_BYTES = 4 * 2**20
 
-_CREATE = f"""
-BEGIN;
-CREATE TABLE entries (
-    id INTEGER PRIMARY KEY AUTOINCREMENT,
-    key TEXT NOT NULL UNIQUE,
-    kind TEXT NOT NULL,
-    state TEXT NOT NULL DEFAULT 'waiting',
-    taken_at REAL NOT NULL,
-    time_trusted INTEGER NOT NULL,
-    settled_at REAL,
-    summary TEXT NOT NULL,
-    seal TEXT,
-    outcome TEXT,
-    body TEXT NOT NULL
-);
-CREATE INDEX entries_by_state ON entries (state, id);
-CREATE INDEX entries_by_kind ON entries (kind, id);
-CREATE TABLE clock (id INTEGER PRIMARY KEY, offset_s REAL NOT NULL, set_at REAL NOT NULL);
-PRAGMA user_version = {FORMAT_VERSION};
-COMMIT;
-"""
+_OWN_VERDICT = (
+    "coalesce(json_extract(summary, '$.verdict'), "
+    "json_extract(summary, '$.provisional_verdict.verdict'))"
+)
 
 Json = dict[str, Any]
 
@@ -54,6 +34,7 @@ class Kind(StrEnum):
     INSPECTION = "inspection"
     CALIBRATION = "calibration"
     LATE_VERDICT = "late-verdict"
+    GAUGE_READING = "gauge-reading"
 
 
 class State(StrEnum):
@@ -83,6 +64,17 @@ class Entry:
     seal: Json | None
     # The gist of the server's answer.
     outcome: Json | None
+    # `taken_at` is by the server's clock.
+    time_known: bool = True
+
+    @property
+    def verdict(self) -> str | None:
+        """The server's once it has one, and until then the station's, if it could judge."""
+        if self.state is State.STORED and self.outcome:
+            return self.outcome.get("verdict")
+        told = self.summary.get("provisional_verdict", {})
+        verdict: str | None = self.summary.get("verdict") or told.get("verdict")
+        return verdict
 
     def describe(self) -> Json:
         about = {"key": self.key, "kind": self.kind, "state": self.state, "taken_at": self.taken_at}
@@ -102,7 +94,8 @@ class Spool:
                 opening.enter_context(FileLock(folder / "spool.lock", 0, thread_local=False))
                 self._db = sqlite3.connect(folder / "spool.db", check_same_thread=False)
                 opening.callback(self._db.close)
-                self._prepare()
+                prepare(self._db, folder)
+                [[self._last_inherited]] = self._rows("SELECT coalesce(max(id), 0) FROM entries")
             except Timeout:
                 raise Conflict(
                     f"Another station is using the spool {folder}. Give each its own --spool."
@@ -128,7 +121,7 @@ class Spool:
         try:
             self.check_room()
         except SpoolUnwritable as error:
-            return str(error)
+            return error.words
         return self._write_fault
 
     def add(self, drafts: Sequence[Draft], taken_at: datetime, time_trusted: bool) -> None:
@@ -166,6 +159,23 @@ class Spool:
                 (state, key),
             ).rowcount
 
+    def replace_refused(self, key: str, draft: Draft) -> bool:
+        """The draft waits in its stead, with its time. Say whether there was such an entry."""
+        with self._writing() as db:
+            db.execute(
+                "INSERT INTO entries (key, kind, summary, body, taken_at, time_trusted, "
+                "time_doubtful) SELECT ?, kind, ?, ?, taken_at, time_trusted, time_doubtful "
+                "FROM entries WHERE key = ? AND state = 'refused'",
+                (draft.key, json.dumps(draft.summary), json.dumps(draft.body), key),
+            )
+            return bool(
+                db.execute(
+                    "UPDATE entries SET state = 'dismissed', outcome = json_set(outcome, "
+                    "'$.corrected_as', ?) WHERE key = ? AND state = 'refused'",
+                    (draft.key, key),
+                ).rowcount
+            )
+
     def send_again(self) -> int:
         """Make what the server once stored wait again. Its keys keep it from being doubled."""
         with self._writing() as db:
@@ -199,34 +209,51 @@ class Spool:
     def newest(self, kind: Kind, limit: int = -1) -> list[Entry]:
         return self._entries("kind = ? ORDER BY id DESC LIMIT ?", kind, limit)
 
+    def of_part(self, part: str, limit: int) -> list[Entry]:
+        """Newest first."""
+        condition = "json_extract(summary, '$.part') = ? AND +kind = 'inspection'"
+        return self._entries(f"{condition} ORDER BY id DESC LIMIT ?", part, limit)
+
+    def unsent_without_pass(self, limit: int) -> list[Entry]:
+        """Readings of parts that the server lacks, and that are not known to have passed."""
+        return self._entries(
+            "state IN ('waiting', 'refused') AND +kind = 'inspection' "
+            "AND json_extract(summary, '$.part') IS NOT NULL "
+            f"AND {_OWN_VERDICT} IS NOT 'pass' ORDER BY id DESC LIMIT ?",
+            limit,
+        )
+
+    def last_added(self) -> list[Entry]:
+        """The readings that came together last, such as those of one file."""
+        newest = "FROM entries WHERE kind = 'inspection' {} ORDER BY id DESC LIMIT 1"
+        other_time = f"AND taken_at != (SELECT taken_at {newest.format('')})"
+        before = f"coalesce((SELECT id {newest.format(other_time)}), 0)"
+        return self._entries(f"kind = 'inspection' AND id > {before} ORDER BY id")
+
     def clock_setting(self) -> tuple[float, float]:
         """The server's clock minus ours, and the server's time when that was last saved."""
         rows = self._rows("SELECT offset_s, set_at FROM clock")
         return rows[0] if rows else (0.0, 0.0)
 
-    def set_clock(self, offset_s: float, at: float, correct: Callable[[float], float]) -> None:
-        """Save the setting, and correct the times taken without it, in one step."""
+    def set_clock(
+        self, offset_s: float, at: float, correct: Callable[[float], float], was_wrong: bool = False
+    ) -> None:
+        """Save the setting, and correct the times taken without it, in one step.
+
+        A time from before this start stays doubtful, unless the clock proves to have been right.
+        """
         with self._writing() as db:
             guessed = db.execute(
                 "SELECT taken_at, id FROM entries WHERE state = 'waiting' AND NOT time_trusted"
             ).fetchall()
             db.executemany(
-                "UPDATE entries SET taken_at = ?, time_trusted = 1 WHERE id = ?",
-                [(correct(taken_at), entry_id) for taken_at, entry_id in guessed],
+                "UPDATE entries SET taken_at = ?, time_trusted = 1, time_doubtful = ? WHERE id = ?",
+                [
+                    (correct(taken_at), was_wrong and entry_id <= self._last_inherited, entry_id)
+                    for taken_at, entry_id in guessed
+                ],
             )
             db.execute("REPLACE INTO clock VALUES (1, ?, ?)", (offset_s, at))
-
-    def _prepare(self) -> None:
-        version = self._db.execute("PRAGMA user_version").fetchone()[0]
-        if version > FORMAT_VERSION:
-            raise BadInput(
-                f"The spool {self.folder} was made by a newer paintqc (format {version}; this one "
-                f"reads up to {FORMAT_VERSION}). It was left untouched: run the newer release."
-            )
-        # A journal that stays on the disk needs no new space for each commit.
-        self._db.executescript("PRAGMA journal_mode = PERSIST; PRAGMA synchronous = EXTRA;")
-        if version == 0:
-            self._db.executescript(_CREATE)
 
     @contextmanager
     def _writing(self) -> Iterator[sqlite3.Connection]:
@@ -234,7 +261,7 @@ class Spool:
             with self._turn, self._db:
                 yield self._db
         except sqlite3.OperationalError as error:
-            self._write_fault = str(SpoolUnwritable(error))
+            self._write_fault = SpoolUnwritable(error).words
             raise SpoolUnwritable(error) from error
         self._write_fault = None
 
@@ -243,7 +270,8 @@ class Spool:
             return self._db.execute(statement, values).fetchall()
 
     def _entries(self, condition: str, *values: object) -> list[Entry]:
-        columns = "key, kind, state, taken_at, summary, seal, outcome"
+        columns = "key, kind, state, taken_at, summary, seal, outcome, "
+        columns += "time_trusted AND NOT time_doubtful"
         rows = self._rows(f"SELECT {columns} FROM entries WHERE {condition}", *values)
         return [
             Entry(
@@ -251,7 +279,10 @@ class Spool:
                 Kind(kind),
                 State(state),
                 datetime.fromtimestamp(taken_at, UTC),
-                *(json.loads(document or "null") for document in documents),
+                json.loads(summary),
+                json.loads(seal or "null"),
+                json.loads(outcome or "null"),
+                bool(time_known),
             )
-            for key, kind, state, taken_at, *documents in rows
+            for key, kind, state, taken_at, summary, seal, outcome, time_known in rows
         ]

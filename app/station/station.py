@@ -1,7 +1,6 @@
 """What a station does: measure, judge, spool, and say how it stands."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NoReturn
 from uuid import uuid4
 
@@ -11,20 +10,23 @@ from app.core.version import SOFTWARE_VERSION
 from app.rules.calibration import CalibrationBook, CalibrationState, CheckKind, NewCalibrationRecord
 from app.rules.catalogue import Catalogue
 from app.rules.schemas.inspections import NewInspection
+from app.rules.schemas.orders import Order
 from app.rules.schemas.stations import StationReport
 from app.scoring.reading import InstrumentIdentity, Reading
-from app.scoring.result import Result
 from app.station.bench import Bench
+from app.station.bodies import Bodies
 from app.station.checks import check_draft, local_state
 from app.station.clock import PlantClock
 from app.station.errors import InstrumentFault, ReadingRefused
 from app.station.jobs import Job, job_for
-from app.station.languages.catalogues import load_languages
+from app.station.readings import draft_of, judged_if_possible, provisional_verdict, with_phrases
 from app.station.repeats import mean_within, with_faults
 from app.station.schemas import MeasureRequest, SetAsideFile
 from app.station.settings import StationSettings
-from app.station.spool import Draft, Json, Kind, Spool, State
+from app.station.spool import Draft, Json, Spool, State
+from app.station.standing import BodyStanding
 from app.station.uplink import Uplink
+from formulas.phrases import Phrase
 
 
 class Station:
@@ -40,9 +42,7 @@ class Station:
     ) -> None:
         self.settings, self.spool, self.clock = settings, spool, clock
         self.uplink, self.bench = uplink, bench
-        self.languages = load_languages(settings.languages)
-        if settings.language and settings.language not in self.languages:
-            raise BadInput.at("language", f"must be one of {', '.join(self.languages)}")
+        self._bodies = Bodies(spool, clock, uplink)
         self.last_result: Json | None = None
         self.folder_fault: str | None = None
         self.set_aside: list[SetAsideFile] = []
@@ -54,12 +54,43 @@ class Station:
         with bench.reserved():
             if key and self.spool.find(key):
                 raise Conflict(f"A reading has been taken under the key {key} already.")
-            catalogue, job = self._prepare(request)
+            catalogue, job = self.prepare(request)
             readings = [bench.read() for _ in range(request.repeats or self.settings.repeats)]
             reading = mean_within(readings, self._max_spread(request, job))
             new = self._ready_to_send(job.with_reading(reading))
-            self.last_result = self._record(catalogue, new, key or str(uuid4()))
-            return self.last_result
+            result = self._record(catalogue, new, key or str(uuid4()))
+            if new.part:
+                result["body"] = self.body(new.part).model_dump()
+            self.last_result = result
+            return result
+
+    def body(self, part: str, model: str | None = None) -> BodyStanding:
+        return self._bodies.standing(part, self.catalogue(), model)
+
+    def orders_for(self, part: str) -> list[Order]:
+        """Its own, or else the open ones that a scanner may have garbled into it."""
+        order = self.uplink.order_of(part)
+        return [order] if order else self.uplink.catalogue.orders_like(part)
+
+    def catalogue_for(self, part: str | None) -> tuple[Catalogue, str | None]:
+        """The catalogue with that part's order alone, and the part as its order spells it."""
+        orders = self.orders_for(part) if part else []
+        if len(orders) > 1:
+            parts = [order.part for order in orders]
+            raise BadInput.at("part", Phrase("It could be any of these: {parts}", parts=parts))
+        own = {order.part: order for order in orders}
+        return self.catalogue().model_copy(update={"orders": own}), next(iter(own), part)
+
+    def prepare(self, request: MeasureRequest) -> tuple[Catalogue, Job]:
+        """Find what is wrong before a reading is taken that has nowhere to go."""
+        self.spool.check_room()
+        self.uplink.refresh_rules()
+        try:
+            return self._job(request)
+        except (BadInput, Unavailable):
+            # The server may know what is missing, though it is slow or was polled a moment ago.
+            self.uplink.refresh(insist=True)
+        return self._job(request)
 
     def take_reading(self, repeats: int | None = None) -> Reading:
         """Neither judged nor kept. Its `faults` say if repeats disagree or a check is due."""
@@ -98,15 +129,17 @@ class Station:
     def take_in(self, inspections: Sequence[tuple[str, NewInspection]]) -> None:
         """Spool readings that were taken elsewhere, each under its own key. All or none."""
         self.uplink.refresh()
-        self.uplink.post([self._unattended_draft(key, new) for key, new in inspections])
+        drafts = [self._unattended_draft(key, new) for key, new in inspections]
+        self.uplink.post(drafts)
+        if any(draft.summary.get("verdict") != "pass" for draft in drafts):
+            # The passes ahead of it in the queue must not let its body leave meanwhile.
+            self.uplink.report_soon()
         if inspections:
             self._last_in_folder = inspections[-1][1].reading
 
     def report(self) -> StationReport:
         instrument, simulated = self._instrument()
         oldest = self.spool.oldest(State.WAITING)
-        faults = [self.bench and self.bench.fault, self.folder_fault]
-        faults += [self.spool.fault(), self.uplink.cache_fault]
         return StationReport(
             waiting=self.spool.count(State.WAITING),
             refused=self.spool.count(State.REFUSED),
@@ -114,9 +147,13 @@ class Station:
             oldest_waiting_at=oldest[0].taken_at if oldest and self.clock.trusted else None,
             instrument=instrument,
             simulated=simulated,
-            faults=[printable(fault) for fault in faults if fault],
+            faults=[printable(fault) for fault in self.faults()],
             software_version=SOFTWARE_VERSION,
         )
+
+    def faults(self) -> list[str]:
+        faults = [self.bench.fault if self.bench else None, self.folder_fault]
+        return [each for each in (*faults, self.spool.fault(), self.uplink.cache_fault) if each]
 
     def calibration(self, instrument: InstrumentIdentity | None) -> CalibrationState | None:
         book = self.uplink.book.value
@@ -125,29 +162,20 @@ class Station:
         return local_state(book, self.spool, instrument.serial, self.clock.now())
 
     def catalogue(self) -> Catalogue:
-        return self.uplink.catalogue.value or self._never_fetched()
+        return self.uplink.catalogue.value or self.never_fetched()
 
     def required_bench(self) -> Bench:
         if self.bench is None:
-            raise Conflict("This station watches a folder: measure with the vendor's software.")
+            raise Conflict(
+                Phrase("This station watches a folder: measure with the vendor's software.")
+            )
         return self.bench
 
-    def _prepare(self, request: MeasureRequest) -> tuple[Catalogue, Job]:
-        """Find what is wrong before a reading is taken that has nowhere to go."""
-        self.spool.check_room()
-        self.uplink.refresh()
-        try:
-            return self._job_from_cache(request)
-        except (BadInput, Unavailable):
-            # A slow server was not asked, and may know what is missing.
-            self.uplink.refresh(insist=True)
-        return self._job_from_cache(request)
-
-    def _job_from_cache(self, request: MeasureRequest) -> tuple[Catalogue, Job]:
+    def _job(self, request: MeasureRequest) -> tuple[Catalogue, Job]:
         """The reading is judged by this same catalogue, so that a newer one cannot refuse it."""
         self._book()
-        catalogue = self.catalogue()
-        return catalogue, job_for(catalogue, request)
+        catalogue, part = self.catalogue_for(request.part)
+        return catalogue, job_for(catalogue, request.model_copy(update={"part": part}))
 
     def _max_spread(self, request: MeasureRequest, job: Job) -> float:
         """Unless one is set: repeats further apart than the paint's limit cannot judge it."""
@@ -164,25 +192,39 @@ class Station:
         return with_faults(reading, state.problems if state else ())
 
     def _unattended_draft(self, key: str, new: NewInspection) -> Draft:
-        new = self._ready_to_send(new)
-        if self.uplink.problem and (catalogue := self.uplink.catalogue.value):
-            # What the cache cannot judge, the server still may.
-            with suppress(BadInput):
-                return _draft(key, new, _provisional(catalogue, new, catalogue.judge(new)))
-        return _draft(key, new, None)
+        new, catalogue = self._ready_to_send(new), self.uplink.catalogue.value
+        result = judged_if_possible(catalogue, new)
+        if self.uplink.problem and catalogue and result:
+            return draft_of(key, new, result, provisional_verdict(catalogue, new, result))
+        return draft_of(key, new, result, None)
 
     def _record(self, catalogue: Catalogue, new: NewInspection, key: str) -> Json:
         result = catalogue.judge(new)
-        own = _provisional(catalogue, new, result)
-        taken_at, reply = self.uplink.deliver(_draft(key, new, own))
+        own = provisional_verdict(catalogue, new, result)
+        taken_at, reply = self.uplink.deliver(draft_of(key, new, result, own))
         _raise_if_refused(reply)
         if isinstance(reply, dict):
+            if (reply["master_version"], reply["reasons"]) != (
+                own["master_version"],
+                result.reasons,
+            ):
+                # The master or the plan has changed since the last poll.
+                self.uplink.refresh()
+                result = judged_if_possible(self.catalogue(), new) or result
             # It is marked as stored only after this reply, so it may still be counted.
             waiting = self.spool.count(State.WAITING, but_for=key)
-            return reply | {"key": key, "provisional": False, "waiting": waiting}
+            reasons = with_phrases(reply["reasons"], result.reasons)
+            return reply | {
+                "reasons": reasons,
+                "key": key,
+                "provisional": False,
+                "waiting": waiting,
+            }
         return {
             **new.model_dump(mode="json"),
             **result.model_dump(mode="json"),
+            "reasons": result.reasons,
+            "zone": catalogue.terms_for(new).zone,
             "id": None,
             "master_version": own["master_version"],
             "station": self.uplink.name,
@@ -202,29 +244,23 @@ class Station:
 
     def _book(self) -> CalibrationBook:
         """Without the rules of calibration, a reading that breaks them could pass."""
-        return self.uplink.book.value or self._never_fetched()
+        return self.uplink.book.value or self.never_fetched()
 
-    def _never_fetched(self) -> NoReturn:
+    def never_fetched(self) -> NoReturn:
         raise Unavailable(
-            "This station has yet to fetch its masters and calibration rules from the server. "
-            f"{self.uplink.problem or self.uplink.cache_fault or ''}"
+            Phrase(
+                "This station has yet to fetch its masters and calibration rules from the server. "
+                "{why}",
+                why=self.uplink.problem or self.uplink.cache_fault or "",
+            )
         )
-
-
-def _provisional(catalogue: Catalogue, new: NewInspection, result: Result) -> Json:
-    return {"verdict": result.verdict, "master_version": catalogue.masters[new.master].version}
-
-
-def _draft(key: str, new: NewInspection, provisional: Json | None) -> Draft:
-    summary = new.model_dump(include={"master", "batch", "part", "zone"})
-    if provisional:
-        summary["provisional_verdict"] = provisional
-    return Draft(key, Kind.INSPECTION, new.model_dump(mode="json", exclude_defaults=True), summary)
 
 
 def _raise_if_refused(reply: object) -> None:
     if isinstance(reply, ServerRefused):
-        raise ReadingRefused(f"The server refused it, so it is kept at the station: {reply}")
+        raise ReadingRefused(
+            Phrase("The server refused it, so it is kept at the station: {why}", why=reply)
+        )
 
 
 def printable(text: str) -> str:

@@ -7,25 +7,36 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from queue import Empty
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
 
 from app.client import Client
 from app.core.errors import PaintQCError
 from app.rules.calibration import CalibrationBook
-from app.rules.catalogue import Catalogue
-from app.rules.schemas.stations import Heartbeat, HeartbeatAnswer, StationReport
+from app.rules.schemas.catalogue import OrderLookup
+from app.rules.schemas.orders import Order
+from app.rules.schemas.stations import MAX_UNSENT, Heartbeat, HeartbeatAnswer, StationReport
 from app.station.cache import Cached
+from app.station.catalogue_cache import CatalogueCache
 from app.station.clock import PlantClock, elapsed_s
 from app.station.delivery import Delivery, Reply
+from app.station.errors import words_of
+from app.station.readings import unsent_reading
 from app.station.settings import StationSettings
 from app.station.spool import Draft, Spool, State
+from formulas.phrases import Phrase
 
 _HEARTBEAT_EVERY_S = 10
+_POLL_EVERY_S = 2
 _PRUNE_EVERY_S = 3600
 _PAUSE_S = 1
 # A server that takes longer than this to fail is not asked again while an operator waits.
 _QUICK_FAILURE_S = 1
 # Entries go up in order; behind more than this, waiting for the server would hold up the line.
 _SHORT_BACKLOG = 20
+Answer = TypeVar("Answer")
+Document = TypeVar("Document", bound=BaseModel)
 log = logging.getLogger(__name__)
 
 
@@ -41,16 +52,19 @@ class Uplink:
         self._settings, self._spool, self._clock = settings, spool, clock
         self._patient, self._impatient = patient, impatient
         self._delivery = Delivery(spool, clock, patient)
-        self.catalogue = Cached(Catalogue, "/catalogue", spool.folder / "catalogue.json")
+        self.catalogue = CatalogueCache(spool.folder)
         self.book = Cached(CalibrationBook, "/calibration", spool.folder / "calibration.json")
+        # Refreshed in the background. Others may add theirs.
+        self.documents: list[CatalogueCache | Cached[Any]] = [self.catalogue, self.book]
         self.name = settings.name
-        self.problem: str | None = "The server has not answered yet."
+        self.problem: str | None = Phrase("The server has not answered yet.")
         self.cache_fault: str | None = None
         self._hanging = False
         self._wake = threading.Event()
         self._stopping = False
-        self._reported: StationReport | None = None
-        self._reported_at = self._pruned_at = -math.inf
+        self._urgent = False
+        self._reported: dict[str, Any] | None = None
+        self._reported_at = self._polled_at = self._pruned_at = -math.inf
 
     @property
     def client(self) -> Client:
@@ -58,14 +72,28 @@ class Uplink:
         return self._patient
 
     def refresh(self, *, insist: bool = False) -> None:
-        """Bring the cached documents up to date before a reading, if the server answers."""
-        if self._hanging and not insist:
-            return
-        began = elapsed_s()
-        try:
-            self._refresh_documents(self._impatient)
-        except (PaintQCError, ValueError) as error:
-            self._note_failure(error, began)
+        """Bring the catalogue and the calibration rules up to date, if the server answers."""
+        self._attempt(lambda client: self._refresh([self.catalogue, self.book], client), insist)
+
+    def refresh_rules(self) -> None:
+        """Those of calibration: they are small, and only the station applies them to a verdict."""
+        self._attempt(self.book.refresh)
+
+    def ask(self, schema: type[Document], path: str, **query: str) -> Document | None:
+        """None if the server does not answer, or is known to be slow."""
+        return self._attempt(
+            lambda client: schema.model_validate(
+                client.request("GET", path, query=query), extra="ignore"
+            )
+        )
+
+    def order_of(self, part: str) -> Order | None:
+        """The server's, which may be closed; without an answer, the cached one."""
+        if (found := self.ask(OrderLookup, "/catalogue/order", part=part)) is None:
+            return self.catalogue.value.orders.get(part) if self.catalogue.value else None
+        if found.order:
+            self.catalogue.note_order(found.order)
+        return found.order
 
     def post(self, drafts: Sequence[Draft]) -> datetime:
         """Spool durably, to be uploaded in time. Return the date that they were given."""
@@ -86,6 +114,11 @@ class Uplink:
 
     def wake(self) -> None:
         self._wake.set()
+
+    def report_soon(self) -> None:
+        """Send a heartbeat before the next upload."""
+        self._urgent = True
+        self.wake()
 
     def run(self, report: Callable[[], StationReport]) -> None:
         while not self._stopping:
@@ -112,43 +145,68 @@ class Uplink:
         """Say whether more may be waiting."""
         waiting = self._spool.oldest(State.WAITING)
         quiet_s = elapsed_s() - self._reported_at
-        has_news = not waiting and quiet_s >= _PAUSE_S and report() != self._reported
+        has_news = not waiting and quiet_s >= _PAUSE_S and self._news(report) != self._reported
         # After a failure the heartbeat goes first: it sets the clock, and finds a dead server
         # before a request is sealed without its provisional verdict.
-        if self.problem or has_news or quiet_s >= _HEARTBEAT_EVERY_S:
-            self._send_heartbeat(report())
-            self._refresh_in_background()
+        if self.problem or self._urgent or has_news or quiet_s >= _HEARTBEAT_EVERY_S:
+            self._send_heartbeat(report)
+        if self.problem or elapsed_s() - self._polled_at >= _POLL_EVERY_S:
+            self._refresh_in_background(report)
         elif not waiting and elapsed_s() - self._pruned_at >= _PRUNE_EVERY_S:
             self._pruned_at = elapsed_s()
             self._spool.prune(self._clock.now() - timedelta(days=self._settings.keep_days))
         # Read again, as setting the clock may have corrected its time.
         for entry in self._spool.oldest(State.WAITING):
             self._delivery.send(entry)
+            if (settled := self._spool.find(entry.key)) and settled.state is State.REFUSED:
+                self._urgent = True
             return True
         return False
 
-    def _send_heartbeat(self, report: StationReport) -> None:
-        beat = Heartbeat(**dict(report), station=self._settings.name, clock=self._clock.own_time())
+    def _news(self, report: Callable[[], StationReport]) -> dict[str, Any]:
+        unsent = self._spool.unsent_without_pass(MAX_UNSENT)
+        return dict(report(), unsent=[unsent_reading(entry) for entry in unsent])
+
+    def _send_heartbeat(self, report: Callable[[], StationReport]) -> None:
+        self._urgent = False
+        news = self._news(report)
+        beat = Heartbeat(**news, station=self._settings.name, clock=self._clock.own_time())
         began = elapsed_s()
         document = self._patient.request("POST", "/stations/heartbeats", beat)
         answer = HeartbeatAnswer.model_validate(document, extra="ignore")
         self._clock.set(answer.server_time, elapsed_s() - began)
-        self.name, self._reported, self._reported_at = answer.station, report, elapsed_s()
+        self.name, self._reported, self._reported_at = answer.station, news, elapsed_s()
 
-    def _refresh_documents(self, client: Client) -> None:
-        self.catalogue.refresh(client)
-        self.book.refresh(client)
+    def _attempt(self, call: Callable[[Client], Answer], insist: bool = False) -> Answer | None:
+        """For a caller who is waiting."""
+        if self._hanging and not insist:
+            return None
+        began = elapsed_s()
+        try:
+            return call(self._impatient)
+        except (PaintQCError, ValueError) as error:
+            self._note_failure(error, began)
+            return None
+
+    def _refresh(self, documents: Sequence[CatalogueCache | Cached[Any]], client: Client) -> None:
+        for document in documents:
+            document.refresh(client)
         self.cache_fault = None
 
-    def _refresh_in_background(self) -> None:
+    def _refresh_in_background(self, report: Callable[[], StationReport]) -> None:
         """A document that cannot be fetched is no reason to hold back uploads."""
         try:
-            self._refresh_documents(self._patient)
+            self._refresh(self.documents, self._patient)
         except (PaintQCError, ValueError) as error:
-            self.cache_fault = f"The cached masters and rules may be out of date: {error}"
+            # This raises if it is the server that has gone.
+            self._send_heartbeat(report)
+            self.cache_fault = Phrase(
+                "The cached masters and rules may be out of date: {why}", why=words_of(error)
+            )
+        self._polled_at = elapsed_s()
 
     def _note_failure(self, error: Exception, began: float) -> None:
         if str(error) != self.problem and not self._stopping:
             log.warning("%s", error, exc_info=not isinstance(error, PaintQCError))
-        self.problem = str(error) or repr(error)
+        self.problem = words_of(error) or repr(error)
         self._hanging = elapsed_s() - began > _QUICK_FAILURE_S

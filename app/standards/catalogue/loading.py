@@ -8,6 +8,7 @@ from sqlalchemy import Connection, func, select
 from app.core.version import SOFTWARE_VERSION
 from app.rules.catalogue import Catalogue
 from app.rules.schemas.inspections import NewInspection
+from app.rules.schemas.masters import Master
 from app.rules.schemas.plans import Plan
 from app.standards.masters.store import MASTERS, find_master
 from app.standards.orders.store import LAST_POSITION, find_order, open_orders
@@ -15,7 +16,8 @@ from app.standards.orders.tables import orders
 from app.standards.plans.store import PLANS, find_plan, plan_in_force
 from app.standards.profiles.store import PROFILES
 
-MAX_CACHED_ORDERS = 5000
+# No cap, in effect: the oldest open orders are the next on the line.
+MAX_CACHED_ORDERS = 2**31 - 1
 
 # Versions are only ever added. The times tell a restored database from the one that it replaced.
 _STATE = select(
@@ -36,11 +38,17 @@ def catalogue_etag(connection: Connection) -> str:
 
 def load_catalogue(connection: Connection) -> Catalogue:
     return Catalogue(
-        masters=MASTERS.all(connection),
+        masters={code: m for code, m in MASTERS.all(connection).items() if _known_to_1_0(m)},
         profiles=PROFILES.all(connection),
         plans=PLANS.all(connection),
         orders=open_orders(connection, MAX_CACHED_ORDERS),
     )
+
+
+def _known_to_1_0(master: Master) -> bool:
+    """It would judge at all angles, and refuse a whole catalogue for a reading of three or four."""
+    fewer_angles = any(len(reading.angles) in (3, 4) for reading in master.readings)
+    return not (fewer_angles or master.tolerance.angles)
 
 
 class Excerpts:

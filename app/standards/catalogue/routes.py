@@ -1,14 +1,19 @@
 from typing import Annotated
 
-from fastapi import Header, Response
+from fastapi import Header, Query, Response
 
+from app.core.schema import Name
 from app.foundation.access.guard import Reader, Supervisor
-from app.foundation.api.dependencies import TheDatabase
+from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.api.routing import api_router
 from app.rules.catalogue import Catalogue
+from app.rules.schemas.catalogue import CatalogueChanges, OrderLookup
 from app.rules.schemas.profiles import Profile, ProfileChange
+from app.scoring.examples import PART
 from app.standards.catalogue import profile_changes
+from app.standards.catalogue.changes import catalogue_changes
 from app.standards.catalogue.loading import catalogue_etag, load_catalogue
+from app.standards.orders.store import find_order
 from app.standards.profiles.routes import ProfileName
 
 router = api_router("Stations")
@@ -25,7 +30,7 @@ def get_catalogue(
     database: TheDatabase,
     if_none_match: Annotated[str, Header(description="The ETag of the copy that you have.")] = "",
 ) -> Response:
-    """What a station caches, to judge readings while the server is out of reach."""
+    """The whole catalogue, as 1.0.0 stations cache it: without masters that they would misjudge."""
     with database.read() as connection:
         # Taken first: a change made while loading then shows at the next poll.
         etag = catalogue_etag(connection)
@@ -35,6 +40,27 @@ def get_catalogue(
     return Response(
         catalogue.model_dump_json(), headers={"ETag": etag}, media_type="application/json"
     )
+
+
+@router.get("/catalogue/changes")
+def get_catalogue_changes(
+    _caller: Reader,
+    database: TheDatabase,
+    settings: TheSettings,
+    since: Annotated[str, Query(max_length=2000, description="The last answer's `cursor`.")] = "",
+) -> CatalogueChanges:
+    """What a station caches, to judge readings while the server is out of reach."""
+    with database.read() as connection:
+        return catalogue_changes(connection, since, str(settings.time_zone))
+
+
+@router.get("/catalogue/order")
+def look_up_order(
+    part: Annotated[Name, Query(examples=[PART])], _caller: Reader, database: TheDatabase
+) -> OrderLookup:
+    """A part's order, for a station that is about to measure it."""
+    with database.read() as connection:
+        return OrderLookup(order=find_order(connection, part))
 
 
 @profile_router.post("/profiles/{name}/versions", status_code=201)

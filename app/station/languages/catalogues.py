@@ -24,7 +24,9 @@ class Language(Model):
     words: dict[str, str]
 
 
-def load_languages(plants_folder: Path | None = None) -> dict[str, Language]:
+def load_languages(
+    plants_folder: Path | None = None, needed: str | None = None
+) -> dict[str, Language]:
     """By tag, such as `de` or `pt-BR`. A regional catalogue adds to its language's."""
     if plants_folder and not plants_folder.is_dir():
         raise BadInput(f"The folder of catalogues {plants_folder} does not exist.")
@@ -32,13 +34,16 @@ def load_languages(plants_folder: Path | None = None) -> dict[str, Language]:
     for folder in filter(None, (OURS, plants_folder)):
         for file in sorted(folder.glob("*.po")):
             words.setdefault(locale_of(file), {}).update(_usable_entries(file))
-    return {
+    languages = {
         str(locale).replace("_", "-"): Language(
             name=locale.display_name or str(locale),
             words=words.get(Locale(locale.language), {}) | own,
         )
         for locale, own in words.items()
     }
+    if needed and needed not in languages:
+        raise BadInput.at("language", f"must be one of {', '.join(languages)}")
+    return languages
 
 
 def locale_of(file: Path) -> Locale:

@@ -10,6 +10,7 @@ from tests.support.station import SERIAL
 def test_a_reading_is_answered_as_the_server_stored_it(station, plant, instrument):
     result = station.measure(part="VIN1", zone="roof")
     stored = plant.get(f"/inspections/{result['id']}").json()
+    assert result.pop("body")["provisional"] is False
     assert result == stored | {"key": result["key"], "provisional": False, "waiting": 0}
     assert (stored["verdict"], stored["station"], stored["zone"]) == ("pass", "line-1", "roof")
     assert stored["provisional_verdict"] is None

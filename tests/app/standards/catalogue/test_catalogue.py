@@ -3,7 +3,6 @@ import pytest
 from app.core.errors import BadInput
 from app.rules.catalogue import Catalogue
 from app.rules.schemas.inspections import NewInspection
-from app.standards.catalogue import loading
 from tests.support.bodies import add_order, add_plan, add_profile, measure
 from tests.support.readings import add_master, created, grey_off_by, inspection
 
@@ -73,8 +72,7 @@ def test_polling_gets_304_until_something_in_it_changes(api):
     assert poll(etag).status_code == 304
 
 
-def test_only_the_newest_open_orders_are_cached(plant, monkeypatch):
-    monkeypatch.setattr(loading, "MAX_CACHED_ORDERS", 2)
-    add_order(plant, "VIN2")
-    add_order(plant, "VIN3")
-    assert set(cached(plant).orders) == {"VIN2", "VIN3"}
+def test_a_master_that_a_1_0_station_would_misjudge_is_left_out(plant):
+    add_master(plant, "FACE", tolerance={"average": 1, "maximum": 2, "angles": [25, 45]})
+    assert set(cached(plant).masters) == {"GREY", "RED"}
+    assert "FACE" in [each["code"] for each in plant.get("/catalogue/changes").json()["masters"]]

@@ -1,0 +1,32 @@
+"""How a station keeps its copy of the catalogue up to date."""
+
+from pydantic import Field
+
+from app.core.schema import Model
+from app.rules.schemas.gate import NO_RULES, ReleaseRules
+from app.rules.schemas.masters import Master
+from app.rules.schemas.orders import Order
+from app.rules.schemas.plans import Plan
+from app.rules.schemas.profiles import Profile
+
+
+class PlantFacts(Model):
+    time_zone: str = Field(description="In which files' local times are read.")
+    uses_orders: bool = Field(description="An order has been announced at some time.")
+    rules: ReleaseRules = NO_RULES
+
+
+class CatalogueChanges(Model):
+    """Each thing that has changed, as it is now: retired and closed ones too."""
+
+    cursor: str = Field(description="Send it as `since` next time.")
+    whole: bool = Field(description="This is everything: drop what you have.")
+    plant: PlantFacts
+    masters: list[Master]
+    profiles: list[Profile]
+    plans: list[Plan]
+    orders: list[Order]
+
+
+class OrderLookup(Model):
+    order: Order | None = Field(description="Open or closed.")

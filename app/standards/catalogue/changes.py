@@ -1,0 +1,112 @@
+"""What has changed in the catalogue since a station last asked.
+
+A cursor carries times beside its counts, which tell a restored database from the one that it
+replaced. Whenever it does not fit, the answer is the whole catalogue.
+"""
+
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from datetime import datetime
+from typing import Any
+
+from pydantic import Field
+from sqlalchemy import Connection, func, select
+
+from app.core.schema import Model, Time, utc_now
+from app.core.version import SOFTWARE_VERSION
+from app.rules.schemas.catalogue import CatalogueChanges, PlantFacts
+from app.rules.schemas.orders import Order
+from app.standards.masters.store import MASTERS
+from app.standards.orders.store import LAST_POSITION
+from app.standards.orders.tables import orders
+from app.standards.plans.store import PLANS
+from app.standards.profiles.store import PROFILES
+from app.standards.profiles.versions import Versions
+from app.standards.release_rules.store import find_rules
+
+_STANDARDS: dict[str, Versions[Any]] = {"masters": MASTERS, "profiles": PROFILES, "plans": PLANS}
+_STATE = select(
+    LAST_POSITION.scalar_subquery(),
+    *(
+        select(figure).scalar_subquery()
+        for each in _STANDARDS.values()
+        for figure in (func.count(each.table.c.version), func.max(each.table.c.created_at))
+    ),
+)
+_ORDERS_LOOKED_AT = 100
+
+# How many versions a table has, and when the last was made.
+_Mark = tuple[int, Time | None]
+
+
+class _Cursor(Model):
+    software: str = SOFTWARE_VERSION
+    at: Time
+    position: int = Field(ge=0, le=2**53)
+    marks: dict[str, _Mark]
+
+
+def catalogue_changes(connection: Connection, since: str, time_zone: str) -> CatalogueChanges:
+    # Taken first: a change made while loading then comes again at the next poll.
+    position, *figures = connection.execute(_STATE).one()
+    marks = dict(zip(_STANDARDS, zip(figures[::2], figures[1::2], strict=True), strict=True))
+    now, seen = _Cursor(at=utc_now(), position=position, marks=marks), _parsed(since)
+    if seen and not _fits(connection, seen, now):
+        seen = None
+    unchanged = seen is not None and (seen.position, seen.marks) == (now.position, now.marks)
+    return CatalogueChanges(
+        cursor=since if unchanged else urlsafe_b64encode(now.model_dump_json().encode()).decode(),
+        whole=seen is None,
+        plant=PlantFacts(
+            time_zone=time_zone, uses_orders=position > 0, rules=find_rules(connection)
+        ),
+        orders=[] if unchanged else _orders_after(connection, seen),
+        **{
+            name: _standards_after(connection, name, seen)
+            if not seen or seen.marks[name] != now.marks[name]
+            else []
+            for name in _STANDARDS
+        },
+    )
+
+
+def _parsed(cursor: str) -> _Cursor | None:
+    try:
+        return _Cursor.model_validate_json(urlsafe_b64decode(cursor))
+    except ValueError:
+        return None
+
+
+def _fits(connection: Connection, seen: _Cursor, now: _Cursor) -> bool:
+    """What the station saw is still how this database began."""
+    if (seen.software, seen.marks.keys()) != (now.software, now.marks.keys()):
+        return False
+    below = select(orders.c.announced_at).where(orders.c.position <= seen.position)
+    latest = connection.scalars(below.order_by(orders.c.position.desc()).limit(_ORDERS_LOOKED_AT))
+    if max(latest, default=seen.at) > seen.at or seen.position > now.position:
+        return False
+    return all(
+        mark == now.marks[name] or mark[0] == _count_until(connection, name, mark[1])
+        for name, mark in seen.marks.items()
+    )
+
+
+def _count_until(connection: Connection, name: str, moment: datetime | None) -> int | None:
+    if moment is None:
+        return 0
+    table = _STANDARDS[name].table
+    return connection.scalar(select(func.count()).where(table.c.created_at <= moment))
+
+
+def _standards_after(connection: Connection, name: str, seen: _Cursor | None) -> list[Any]:
+    versions = _STANDARDS[name]
+    if seen is None or (moment := seen.marks[name][1]) is None:
+        return list(versions.all(connection).values())
+    table = versions.table
+    keys = select(table.c[versions.key]).where(table.c.created_at > moment).distinct()
+    return [versions.get(connection, key) for key in connection.scalars(keys).all()]
+
+
+def _orders_after(connection: Connection, seen: _Cursor | None) -> list[Order]:
+    wanted = orders.c.position > seen.position if seen else orders.c.open
+    rows = connection.execute(select(orders.c[tuple(Order.model_fields)]).where(wanted))
+    return [Order(**row) for row in rows.mappings()]

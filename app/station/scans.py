@@ -1,0 +1,90 @@
+"""What a scanned code means. One that could mean two things is never guessed."""
+
+import re
+from itertools import islice
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from app.core.errors import BadInput
+from app.core.schema import Model, Name
+from app.rules.schemas.orders import Order
+from app.station.spool import Kind
+from app.station.standing import BodyStanding
+from app.station.station import Station
+from formulas.phrases import Phrase
+
+_PREFIXED = re.compile(r"(PART|COLOU?R|MODEL|LOT):(.*)", re.DOTALL)
+_NAME = TypeAdapter(Name)
+_EXAMPLES = 20
+
+
+class ScannedPart(Model):
+    name: str
+    order: Order | None
+    body: BodyStanding
+    # The plant uses orders, and has neither one nor a reading for this part.
+    unknown: bool
+
+
+class Scan(Model):
+    """Each thing that it may be. If there are several, the operator must say which."""
+
+    parts: list[ScannedPart] = Field([])
+    colour: str | None = None
+    model: str | None = None
+    lot: str | None = None
+    edition: str
+
+
+def read_scan(station: Station, text: str, at_hand: str | None) -> Scan:
+    """`at_hand` is the part that the page is on."""
+    station.uplink.refresh()
+    catalogue, edition = station.catalogue(), station.uplink.catalogue.edition
+    said, code = found.groups() if (found := _PREFIXED.fullmatch(text.strip())) else ("", text)
+    name = _name(code)
+    if said == "LOT":
+        return Scan(lot=name, edition=edition)
+    if said == "PART":
+        return Scan(parts=_parts(station, name), edition=edition)
+    colour = name if name in catalogue.masters and said != "MODEL" else None
+    model = name if name in catalogue.plans and said in ("", "MODEL") else None
+    if said and not (colour or model):
+        raise BadInput(Phrase("There is no such colour or model: {code}", code=name))
+    parts = [] if said else _parts(station, name)
+    if (colour or model) and parts and not _could_be_a_part(station, parts[0], at_hand):
+        parts = []
+    return Scan(parts=parts, colour=colour, model=model, edition=edition)
+
+
+def _name(code: str) -> str:
+    try:
+        # Scanners put control characters between the fields of a label.
+        return _NAME.validate_python(re.sub(r"[\x00-\x1f\x7f-\x9f]", "", code))
+    except ValidationError:
+        raise BadInput(Phrase("That code is empty, or too long. Scan it again.")) from None
+
+
+def _parts(station: Station, name: str) -> list[ScannedPart]:
+    if orders := station.orders_for(name):
+        return [
+            ScannedPart(name=order.part, order=order, body=station.body(order.part), unknown=False)
+            for order in orders
+        ]
+    body, plant = station.body(name), station.uplink.catalogue.plant
+    uses_orders = plant.uses_orders if plant else bool(station.catalogue().orders)
+    return [ScannedPart(name=name, order=None, body=body, unknown=uses_orders and not body.batch)]
+
+
+def _could_be_a_part(station: Station, part: ScannedPart, at_hand: str | None) -> bool:
+    """It is known as one, or looks like the plant's others, or comes when the next one is due."""
+    if part.order or part.body.batch or (at_hand and station.body(at_hand).batch):
+        return True
+    examples = [at_hand, *islice(station.catalogue().orders, _EXAMPLES)]
+    examples += [each.summary["part"] for each in station.spool.newest(Kind.INSPECTION, _EXAMPLES)]
+    shapes = {_shape(each) for each in examples if each}
+    return _shape(part.name) in shapes if shapes else any(map(str.isdigit, part.name))
+
+
+def _shape(name: str) -> str:
+    """The same for 99 and 100, and for A12 and B7."""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]", "A", name))
