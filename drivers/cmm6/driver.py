@@ -127,8 +127,15 @@ class Cmm6Instrument(SdkInstrument):
 
     def _wait_until_idle(self, timeout_s: float) -> None:
         """A tilt is reported here, not at the start."""
+
+        def has_ended() -> bool:
+            if self._is_working(polled := self._poll()):
+                return False
+            check(polled[0], _POLL)
+            return True
+
         try:
-            self._wait_until(lambda: not self._sdk.number(_POLL), timeout_s)
+            self._wait_until(has_ended, timeout_s)
         except InstrumentTimeout:
             with suppress(InstrumentError):
                 self._sdk.call("CancelMeasurement")

@@ -134,8 +134,8 @@ class XriteInstrument(SdkInstrument):
 
     def _is_ready(self, old_error: str) -> bool:
         is_ready = self._sdk.flag("IsDataReady")
-        self._sdk.require_link()
         error = self._sdk.last_error()
+        self._sdk.require_link()
         if error != old_error and sdk.names_a_bad_contact(error):
             raise sdk.error_for("Measure", error)
         return is_ready
@@ -150,8 +150,10 @@ class XriteInstrument(SdkInstrument):
             angle: tuple(self._sdk.value(index, band) / self._full_scale for band in bands)
             for angle, index in sdk.sets_by_angle(names, self._angles).items()
         }
-        # A value that could not be read looks like any other.
-        if self._sdk.last_error() not in ("", error):
+        # A value that could not be read looks like any other. If its error is the same as the
+        # one before, only a zero gives it away.
+        has_zero = any(0 in spectrum for spectrum in spectra.values())
+        if (now := self._sdk.last_error()) and (now != error or has_zero):
             raise self._sdk.failure_of("GetSpectralData")
         self._sdk.require_link()
         warnings = [] if error in ("", old_error) else [f"The instrument reported: {error}"]
