@@ -16,7 +16,7 @@ _PANELS = [f"P{number}" for number in range(1, 11)]
 # Each appraiser's habit in holding the instrument, and how much each placing varies, as a share
 # of the reflectance at each angle. A tilt tells most near the gloss.
 _HABITS = {"A": 0.0, "B": 0.7, "C": -0.5}
-_TILT = np.array([0.006, -0.006, -0.004, -0.002, -0.0005, 0.0005])[:, None]
+_TILT = np.array([0.004, -0.004, -0.003, -0.0015, -0.0005, 0.0005])[:, None]
 
 
 def run_gauge_study(connection: Connection, gauge: Gauge) -> None:

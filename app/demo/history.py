@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from app.analysis.trends.watching import catch_up_drift_alarms
 from app.core.schema import settable_clock, utc_now
 from app.demo import booth, plant
+from app.demo.gauge_study import run_gauge_study
 from app.demo.gauges import Gauge
 from app.demo.paint_shop import HISTORY_BODIES, MISMATCHED_BUMPER, PaintedBody, PaintShop
 from app.demo.standards import set_up_standards, tighten_add_on_limits
@@ -72,6 +73,7 @@ class History:
         start = self._end - timedelta(days=DAYS)
         gauge = self._gauges[plant.OPERATOR_STATION]
         self._at(start - timedelta(hours=2), partial(set_up_standards, gauge=gauge))
+        self._at(start - timedelta(minutes=30), partial(run_gauge_study, gauge=gauge))
         self._at(start + timedelta(days=DAYS / 2), tighten_add_on_limits)
         for day in range(DAYS + 1):
             self._at(start + timedelta(days=day, hours=-3 if day else -1), self._check_instruments)

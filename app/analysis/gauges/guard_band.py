@@ -96,7 +96,7 @@ def propose_guard_band(evidence: Evidence, master: Master, query: GuardQuery) ->
         summary = (
             f"Judge {readings} by an average of {chosen.tolerance.average:g} and a maximum of "
             f"{chosen.tolerance.maximum:g}. A panel just outside the tolerance of version "
-            f"{master.version} then passes with a risk of {100 * query.risk:g} % at most"
+            f"{master.version} then passes with a risk of up to {100 * query.risk:g} %"
         )
     return nothing.model_copy(
         update={
@@ -196,8 +196,8 @@ def _notes(master: Master, chosen: GuardOption) -> list[str]:
     notes = ["It guards against this instrument's scatter, and not against a bias"]
     if chosen.repeats > 1:
         notes.append(
-            f"The risk holds only where a station averages {chosen.repeats} readings, placed anew "
-            "each time. The tolerance does not enforce that"
+            f"The risk holds only for a mean of {chosen.repeats} placings. The tolerance does not "
+            "enforce that, and a station's own repeats do not lift the instrument in between"
         )
     for limit in master.tolerance.limits:
         if limit.quantity not in (*_DIRECTIONS, Quantity.DELTA_E):
