@@ -6,12 +6,14 @@ from app.demo import plant
 from app.demo.gauges import Gauge
 from app.records.fleet.policies import set_policy
 from app.rules.calibration import EVERY_INSTRUMENT, NewCalibrationPolicy
+from app.rules.schemas.gate import CautionKind, NewReleaseRules
 from app.rules.schemas.masters import NewMaster
 from app.rules.schemas.profiles import ProfileChange
 from app.standards.catalogue.profile_changes import change_profile
 from app.standards.masters.changes import create_master
 from app.standards.plans.changes import create_plan
 from app.standards.profiles.store import create_profile
+from app.standards.release_rules.store import set_rules
 
 _MASTER_REPEATS = 3
 _POLICY = NewCalibrationPolicy(
@@ -20,6 +22,13 @@ _POLICY = NewCalibrationPolicy(
     tile_interval_h=30,
     tile_limit=0.3,
     comment="An example policy.",
+)
+_RULES = NewReleaseRules(
+    hold_on=[kind for kind in CautionKind if kind is not CautionKind.SIMULATED],
+    max_retests=2,
+    min_rework_minutes=20,
+    max_age_days=30,
+    comment="Example rules. A real plant holds on simulated readings too.",
 )
 
 
@@ -38,6 +47,7 @@ def set_up_standards(connection: Connection, gauge: Gauge) -> None:
         create_master(connection, master, plant.SUPERVISOR)
     create_plan(connection, plant.PLAN, plant.SUPERVISOR)
     set_policy(connection, _POLICY, plant.SUPERVISOR)
+    set_rules(connection, _RULES, plant.SUPERVISOR)
 
 
 def tighten_add_on_limits(connection: Connection) -> None:

@@ -27,6 +27,7 @@ _SECTIONS = {
         Link("Masters", "/masters", "drop"),
         Link("Tolerances", "/tolerances", "target"),
         Link("Plans", "/plans", "plan"),
+        Link("Release rules", "/release-rules", "leave"),
         Link("Studies", "/studies", "flask"),
     ],
     "Plant": [

@@ -10,7 +10,12 @@ from app.exchange.certificates.cells import RESULT_COLUMNS, result_cells, verdic
 from app.exchange.certificates.document import Cell, Certificate
 from app.exchange.certificates.evidence import body_evidence
 from app.exchange.certificates.reservations import body_reservations
-from app.exchange.certificates.sections import add_decisions, add_instruments, add_limits
+from app.exchange.certificates.sections import (
+    add_cautions,
+    add_decisions,
+    add_instruments,
+    add_limits,
+)
 from app.records.bodies.store import get_body
 from app.rules.schemas.bodies import Body, BodyVerdict, BodyZone
 from app.scoring.result import Result
@@ -34,9 +39,10 @@ def body_certificate(
         issued_by=issued_by,
         reasons=[_WITHIN_LIMITS] if passes else body.reasons,
         marginal=body.marginal,
-        reservations=body_reservations(connection, body, evidence),
+        reservations=body_reservations(connection, body),
     )
     certificate.facts(_facts(connection, certificate, body))
+    add_cautions(certificate, body.cautions)
     _add_zones(certificate, body)
     _add_neighbours(certificate, body)
     add_decisions(certificate, body.decisions)
@@ -49,13 +55,14 @@ def _facts(connection: Connection, certificate: Certificate, body: Body) -> list
     colour = f"{body.master}: {get_master(connection, body.master).name}" if body.master else "–"
     plan = f"plan version {body.plan_version}" if body.plan_version else "no plan"
     lots = dict.fromkeys(zone.latest.batch for zone in body.zones if zone.latest)
+    cycle = f"; paint cycle {body.cycle}" if body.cycle > 1 else ""
     release = "May leave" if body.may_leave else "May NOT leave"
-    if body.may_leave and body.verdict is not BodyVerdict.PASS:
+    if body.may_leave and body.release_reasons:
         release += ", by decision"
     return [
         ("Colour", colour),
         ("Model", f"{body.model}, {plan}" if body.model else "–"),
-        ("Paint lots", ", ".join(lots) or "–"),
+        ("Paint lots", (", ".join(lots) or "–") + cycle),
         ("Last measured", certificate.time(body.measured_at)),
         ("Release", release),
         ("Revision of this body's record", str(body.revision)),

@@ -10,7 +10,12 @@ from app.exchange.certificates.cells import RESULT_COLUMNS, result_cells, verdic
 from app.exchange.certificates.document import Certificate
 from app.exchange.certificates.evidence import Evidence, lot_evidence
 from app.exchange.certificates.reservations import lot_decisions, lot_reservations, superseded_among
-from app.exchange.certificates.sections import add_decisions, add_instruments, add_limits
+from app.exchange.certificates.sections import (
+    add_cautions,
+    add_decisions,
+    add_instruments,
+    add_limits,
+)
 from app.records.inspections.search import NOT_VOIDED, InspectionQuery, list_inspections
 from app.records.inspections.store import inspections_by_id
 from app.records.inspections.tables import inspections
@@ -53,10 +58,11 @@ def lot_certificate(
         issued_by=issued_by,
         reasons=["Every reading that stands is within its limits."] if passes else lot.reasons,
         marginal=lot.marginal > 0,
-        reservations=lot_reservations(connection, batch, evidence),
+        reservations=lot_reservations(connection, batch, lot=lot),
     )
     codes = sorted({example.master for example, _ in evidence.terms})
     colours = "; ".join(f"{code}: {get_master(connection, code).name}" for code in codes)
+    fails = f" ({lot.superseded_fails} had failed)" if lot.superseded_fails else ""
     certificate.facts(
         [
             ("Colour", colours or "–"),
@@ -64,9 +70,10 @@ def lot_certificate(
             ("Last measured", certificate.time(lot.measured_at)),
             ("Passed", f"{lot.passed}, of which {lot.marginal} marginal"),
             ("Failed or invalid", f"{lot.failed} failed, {lot.invalid} invalid"),
-            ("Not counted", f"{lot.superseded} measured again, {voided} voided"),
+            ("Not counted", f"{lot.superseded} measured again{fails}, {voided} voided"),
         ]
     )
+    add_cautions(certificate, lot.cautions)
     for group in lot.groups:
         _add_group(certificate, group, evidence)
     add_limits(certificate, evidence)

@@ -1,32 +1,44 @@
-"""What stands against a pass although the readings are within their limits.
+"""What keeps a pass from being certified: whatever the gate holds it for.
 
 The pages and the PDFs both ask here, so that they cannot disagree.
 """
 
-from collections.abc import Iterator, Set
-from itertools import groupby
+from collections.abc import Sequence, Set
 
 from sqlalchemy import Connection, select
 
-from app.exchange.certificates.evidence import Evidence, worst_calibration
+from app.exchange.certificates.evidence import Evidence
 from app.records.inspections.remarks import decisions_where
 from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.tables import decisions, inspections
-from app.rules.roll_up import in_measuring_order
+from app.records.lots.schemas import Lot
+from app.records.lots.store import get_lot, standing_ids
+from app.rules.cautions.readings import was_unfit_when_measured
 from app.rules.schemas.bodies import Body, BodyVerdict
+from app.rules.schemas.gate import Caution
 from app.rules.schemas.remarks import Decision, Disposition
-from app.scoring.result import Verdict
+from app.standards.release_rules.store import find_rules
 
 
-def body_reservations(connection: Connection, body: Body, evidence: Evidence) -> list[str]:
+def body_reservations(
+    connection: Connection, body: Body, evidence: Evidence | None = None
+) -> list[str]:
+    """`evidence` is for programs written against 1.0.0, and is not needed."""
     held = body.verdict is BodyVerdict.PASS and not body.may_leave
-    return [*(body.release_reasons if held else []), *_calibration_lapses(connection, evidence)]
+    return [*(body.release_reasons if held else []), *_without_rules(connection, body.cautions)]
 
 
-def lot_reservations(connection: Connection, batch: str, evidence: Evidence) -> list[str]:
+def lot_reservations(
+    connection: Connection, batch: str, evidence: Evidence | None = None, lot: Lot | None = None
+) -> list[str]:
+    cautions = (lot or get_lot(connection, batch)).cautions
     refused = _refused_and_standing(connection, batch)
     unresolved = f"Readings rejected or sent to rework, and not measured again: {refused}."
-    return [*([unresolved] if refused else []), *_calibration_lapses(connection, evidence)]
+    return [
+        *([unresolved] if refused else []),
+        *(caution.reason for caution in cautions if caution.holds),
+        *_without_rules(connection, cautions),
+    ]
 
 
 def lot_decisions(connection: Connection, batch: str) -> list[Decision]:
@@ -36,25 +48,7 @@ def lot_decisions(connection: Connection, batch: str) -> list[Decision]:
 
 def superseded_among(connection: Connection, batch: str, ids: Set[int]) -> set[int]:
     """Those that a lot's verdict leaves out, because their place was measured again."""
-    if not ids:
-        return set()
-    statement = (
-        select(*inspections.c["id", "part", "zone", "verdict", "measured_at", "recorded_at"])
-        .where(inspections.c.batch == batch, NOT_VOIDED)
-        .order_by(inspections.c.part, inspections.c.zone)
-    )
-    superseded = set()
-    with connection.execute(statement.execution_options(yield_per=1000)) as rows:
-        for (part, _), of_place in groupby(rows, lambda row: (row.part, row.zone)):
-            latest = None
-            for row in of_place:
-                latest = max(latest or row, row, key=in_measuring_order)
-                # Samples have no place, so only an invalid one is ever superseded.
-                if row.id in ids and (part is not None or row.verdict == Verdict.INVALID):
-                    superseded.add(row.id)
-            if latest:
-                superseded.discard(latest.id)
-    return superseded
+    return set(ids).difference(standing_ids(connection, batch)) if ids else set()
 
 
 def _refused_and_standing(connection: Connection, batch: str) -> int:
@@ -64,12 +58,7 @@ def _refused_and_standing(connection: Connection, batch: str) -> int:
     return len(refused - superseded_among(connection, batch, refused))
 
 
-def _calibration_lapses(connection: Connection, evidence: Evidence) -> Iterator[str]:
-    for instrument, moments in sorted(evidence.moments.items()):
-        if serial := instrument.serial:
-            state, _ = worst_calibration(connection, serial, moments)
-            if state.problems:
-                yield (
-                    f"The calibration of instrument {serial} stood as {state.status} "
-                    "during these readings."
-                )
+def _without_rules(connection: Connection, cautions: Sequence[Caution]) -> list[str]:
+    """Until a plant chooses rules, an instrument known to be unfit certifies nothing."""
+    unfit = [caution.reason for caution in cautions if was_unfit_when_measured(caution)]
+    return unfit if unfit and not find_rules(connection).version else []

@@ -11,6 +11,7 @@ from app.exchange.certificates.evidence import Evidence, worst_calibration
 from app.foundation.pdf import style
 from app.foundation.pdf.style import paragraph
 from app.rules.calibration import CalibrationStatus, CheckState
+from app.rules.schemas.gate import Caution
 from app.rules.schemas.inspections import Inspection
 from app.rules.schemas.remarks import Decision
 from app.scoring.limits import TITLES
@@ -18,12 +19,38 @@ from app.scoring.result import Result
 from app.scoring.tolerance import QuantityLimit
 
 _DECISIONS_LISTED = 100
+_IDS_LISTED = 12
 _STATUS_WORDS = {
     CalibrationStatus.NOT_SET: ("No policy", style.MUTED),
     CalibrationStatus.OK: ("In date", style.PASS),
     CalibrationStatus.OVERDUE: ("OVERDUE", style.FAIL),
     CalibrationStatus.FAILED: ("FAILED", style.FAIL),
 }
+
+
+def add_cautions(certificate: Certificate, cautions: Sequence[Caution]) -> None:
+    if not cautions:
+        return
+    certificate.section(
+        "Cautions", "Reasons to doubt the readings, and what the rules make of them."
+    )
+    certificate.table(
+        [("Kind", 90), ("Reason", 0), ("Inspections", 90), ("Effect", 90)],
+        [
+            [each.kind.value, each.reason, _some_ids(each.inspection_ids), _effect(each)]
+            for each in cautions
+        ],
+    )
+
+
+def _some_ids(ids: Sequence[int]) -> str:
+    return ", ".join([*map(str, ids[:_IDS_LISTED]), *(["…"] if ids[_IDS_LISTED:] else [])]) or "–"
+
+
+def _effect(caution: Caution) -> str:
+    if caution.accepted_by:
+        return f"Accepted by {caution.accepted_by}"
+    return "Holds" if caution.holds else "Noted"
 
 
 def add_limits(

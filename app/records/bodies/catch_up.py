@@ -17,8 +17,8 @@ from app.core.schema import Model, utc_now
 from app.core.settings import Settings
 from app.foundation.api.repeating import repeating
 from app.foundation.database.database import OUTAGES, Database
-from app.records.bodies.gathering import Gathered, gather
-from app.records.bodies.judging import BODIES_PER_STEP, is_behind, judged, rejudge_bodies
+from app.records.bodies.gathering import BODIES_PER_STEP, Gathered, gather, in_steps
+from app.records.bodies.judging import is_behind, judged, rejudge_bodies
 from app.records.bodies.tables import (
     NEVER_CAUTIONED,
     STAY_WITHOUT_ORDER,
@@ -86,7 +86,7 @@ def catch_up(database: Database) -> None:
 
 def settle(database: Database, parts: Collection[str]) -> None:
     """Store what has changed about these bodies, with its events."""
-    for step in _in_steps(list(parts), BODIES_PER_STEP):
+    for step in in_steps(parts):
         with database.read() as connection:
             found = gather(connection, step)
             behind = [part for part, each in found.items() if _is_behind(connection, each)]
@@ -130,7 +130,7 @@ def _round(database: Database) -> Iterator[bool]:
         rows = connection.execute(_UNFILLED.where(bodies.c.id < then.filled_to)).all()
         parts += [row.part for row in rows]
         now = now.model_copy(update={"filled_to": rows[-1].id if rows else then.filled_to})
-    for step in _in_steps(parts, BODIES_PER_STEP):
+    for step in in_steps(parts):
         settle(database, step)
         yield True
     if parts or _worth_storing(then, now):
@@ -177,10 +177,10 @@ def _touched(connection: Connection, then: Marks, now: Marks) -> list[str]:
     columns = bodies.c
     touched: list[str] = []
     if reported := {likeness for likeness, *_ in then.unsent ^ now.unsent}:
-        for step in _in_steps(list(reported), _PARTS_PER_SEARCH):
+        for step in in_steps(reported, _PARTS_PER_SEARCH):
             touched += connection.scalars(select(columns.part).where(columns.likeness.in_(step)))
     if then.aged_before and now.aged_before:
-        aged = columns.fresh_since.between(then.aged_before, now.aged_before)
+        aged = (columns.fresh_since >= then.aged_before) & (columns.fresh_since < now.aged_before)
         touched += connection.scalars(select(columns.part).where(aged, in_plant(utc_now())))
     reading = inspections.c
     concerned: list[ColumnElement[bool]] = [
@@ -196,7 +196,7 @@ def _touched(connection: Connection, then: Marks, now: Marks) -> list[str]:
     for serial, since in _checked_since(connection, then.last_check, now.last_check).items():
         concerned.append((reading.instrument_serial == serial) & (reading.measured_at >= since))
     if concerned:
-        for step in _in_steps(parts_in_plant(connection), _PARTS_PER_SEARCH):
+        for step in in_steps(parts_in_plant(connection), _PARTS_PER_SEARCH):
             found = select(reading.part).where(
                 reading.part.in_(step), without_index(or_(*concerned))
             )
@@ -221,7 +221,3 @@ def _checked_since(connection: Connection, after_id: int, last_id: int) -> dict[
         before = connection.scalar(tiles.where(checks.performed_at < first))
         since[serial] = before - _DAY if before else datetime.fromtimestamp(0, UTC)
     return since
-
-
-def _in_steps(parts: list[str], size: int) -> Iterator[list[str]]:
-    return (parts[start : start + size] for start in range(0, len(parts), size))

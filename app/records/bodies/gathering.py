@@ -1,12 +1,12 @@
 """Bodies' evidence from the database, in a few statements however many bodies there are."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, RowMapping, bindparam, select
 
-from app.records.bodies.repeats import ATTEMPT_COLUMNS
+from app.records.bodies.repeats import ATTEMPT_COLUMNS, attempt_from
 from app.records.bodies.tables import bodies
 from app.records.bodies.yardsticks import Yardsticks
 from app.records.fleet.history import lapses_of
@@ -23,6 +23,8 @@ from app.rules.schemas.plans import Plan
 from app.rules.schemas.remarks import Decision
 from app.standards.orders.store import find_orders
 
+# Few enough that their attempts come in one statement, and that a write keeps nobody waiting.
+BODIES_PER_STEP = 40
 _ROWS = select(bodies).where(bodies.c.likeness.in_(bindparam("likenesses")))
 _ATTEMPTS = (
     select(inspections.c.part, *ATTEMPT_COLUMNS)
@@ -30,7 +32,6 @@ _ATTEMPTS = (
     .order_by(inspections.c.part, *LATEST_FIRST)
     .limit(MAX_ATTEMPTS + 1)
 )
-_ATTEMPT_FIELDS = tuple(Attempt.model_fields)
 _DECISIONS = select(decisions).where(decisions.c.part.in_(bindparam("parts")))
 
 
@@ -40,6 +41,11 @@ class Gathered:
 
     row: RowMapping | None
     evidence: Evidence
+
+
+def in_steps(parts: Iterable[str], size: int = BODIES_PER_STEP) -> Iterator[list[str]]:
+    listed = list(parts)
+    return (listed[start : start + size] for start in range(0, len(listed), size))
 
 
 def gather(
@@ -106,7 +112,7 @@ def attempts_of(connection: Connection, parts: Sequence[str]) -> dict[str, list[
         return attempts_of(connection, parts[:half]) | attempts_of(connection, parts[half:])
     found: dict[str, list[Attempt]] = {part: [] for part in parts}
     for part, *values in rows:
-        found[part].append(Attempt.model_validate(dict(zip(_ATTEMPT_FIELDS, values, strict=True))))
+        found[part].append(attempt_from(values))
     return found
 
 

@@ -1,6 +1,7 @@
 """Inspections in brief, each with the earlier one whose numbers it repeats."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
@@ -31,10 +32,15 @@ _WORKED_OUT = {
     "repeat_of": _EARLIER_TWIN.scalar_subquery(),
     "may_recur": _own.digest.is_(None),
 }
+_FIELDS = tuple(Attempt.model_fields)
 ATTEMPT_COLUMNS = [
-    _WORKED_OUT[name].label(name) if name in _WORKED_OUT else _own[name]
-    for name in Attempt.model_fields
+    _WORKED_OUT[name].label(name) if name in _WORKED_OUT else _own[name] for name in _FIELDS
 ]
+
+
+def attempt_from(values: Iterable[Any]) -> Attempt:
+    """From those of ATTEMPT_COLUMNS."""
+    return Attempt.model_validate(dict(zip(_FIELDS, values, strict=True)))
 
 
 def first_arrival(connection: Connection, inspection_id: int) -> int:

@@ -5,6 +5,7 @@ from pydantic import Field
 from app.core.paging import TimePaging
 from app.core.schema import Model, Name
 from app.rules.schemas.bodies import BodyVerdict
+from app.rules.schemas.gate import Caution
 
 
 class LotSummary(Model):
@@ -63,6 +64,8 @@ class Lot(Model):
     first_measured_at: datetime | None
     measured_at: datetime | None
     groups: list[LotGroup]
+    superseded_fails: int = Field(0, description="Of those that were superseded.")
+    cautions: list[Caution] = Field([], description="By kind, each with its latest 100 readings.")
 
 
 class LotQuery(TimePaging):

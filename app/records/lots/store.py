@@ -16,11 +16,13 @@ from app.records.inspections.packing import figure_rows
 from app.records.inspections.search import NOT_VOIDED, past_cursor
 from app.records.inspections.tables import inspections
 from app.records.inspections.timeline import time_cursor, without_index
+from app.records.lots.cautions import lot_cautions
 from app.records.lots.schemas import Lot, LotGroup, LotQuery, LotSummary
 from app.records.lots.spread import AngleStatistics
 from app.records.lots.tables import lots
 from app.rules.roll_up import in_measuring_order, taken_at
 from app.rules.schemas.bodies import BodyVerdict
+from app.rules.schemas.gate import Caution
 from app.scoring.result import Verdict
 
 _CHUNK = 2000
@@ -65,17 +67,28 @@ def get_lot(connection: Connection, batch: str) -> Lot:
     with connection.execute(_BY_PLACE.where(_columns.batch == batch)) as rows:
         for row in _standing(tally.seen(rows)):
             tally.add(row)
-    return tally.lot(batch)
+    return tally.lot(batch, lot_cautions(connection, tally.ids))
+
+
+def standing_ids(connection: Connection, batch: str) -> list[int]:
+    with connection.execute(_BY_PLACE.where(_columns.batch == batch)) as rows:
+        return [row.id for row in _standing(rows)]
 
 
 def _standing(rows: Iterable[Row[Any]]) -> Iterator[Row[Any]]:
     """Of a part's zone, the latest reading, real before simulated. Partless samples all count.
 
-    Only an invalid sample is superseded, by whichever is measured after it.
+    An invalid reading replaces no fail. Only an invalid sample is superseded, by the next.
     """
     for (part, _), of_place in groupby(rows, lambda row: (row.part, row.zone)):
         if part is not None:
-            yield max(of_place, key=lambda row: (not row.simulated, in_measuring_order(row)))
+            *earlier, latest = sorted(
+                of_place, key=lambda r: (not r.simulated, in_measuring_order(r))
+            )
+            yield latest
+            valid = [row for row in earlier if row.verdict != Verdict.INVALID]
+            if latest.verdict == Verdict.INVALID and valid and valid[-1].verdict == Verdict.FAIL:
+                yield valid[-1]
             continue
         last = None
         for row in of_place:
@@ -108,7 +121,8 @@ class _Group:
 
 class _Tally:
     def __init__(self) -> None:
-        self.readings = self.marginal = 0
+        self.readings = self.fails = self.marginal = 0
+        self.ids: list[int] = []
         self.simulated = False
         self.first: datetime | None = None
         self.last: datetime | None = None
@@ -120,12 +134,14 @@ class _Tally:
         for row in rows:
             moment = taken_at(row)
             self.readings += 1
+            self.fails += row.verdict == Verdict.FAIL
             self.simulated |= row.simulated
             self.first = min(self.first or moment, moment)
             self.last = max(self.last or moment, moment)
             yield row
 
     def add(self, row: Row[Any]) -> None:
+        self.ids.append(row.id)
         self.verdicts[row.verdict] += 1
         self.marginal += row.marginal
         if row.verdict != Verdict.INVALID:
@@ -134,7 +150,7 @@ class _Tally:
             keep = heapq.heappush if len(self.failures) < _FAILURES_LISTED else heapq.heappushpop
             keep(self.failures, (taken_at(row), row.id))
 
-    def lot(self, batch: str) -> Lot:
+    def lot(self, batch: str, cautions: list[Caution]) -> Lot:
         standing = self.verdicts.total()
         failed, invalid = self.verdicts[Verdict.FAIL], self.verdicts[Verdict.INVALID]
         reasons = [] if standing else ["Every reading has been voided"]
@@ -152,6 +168,8 @@ class _Tally:
             failed=failed,
             invalid=invalid,
             superseded=self.readings - standing,
+            superseded_fails=self.fails - failed,
+            cautions=cautions,
             failed_ids=[failure for _, failure in sorted(self.failures, reverse=True)],
             simulated=self.simulated,
             first_measured_at=self.first,

@@ -7,7 +7,7 @@ from datetime import datetime
 from app.rules.cautions.doubt import Doubt
 from app.rules.cautions.identity import identity_doubts
 from app.rules.cautions.readings import figures_of, is_worse, reading_doubts, result_today, told
-from app.rules.cautions.sequence import PassedZone, sequence_doubts
+from app.rules.cautions.sequence import PassedZone, sequence_doubts, worse_fails
 from app.rules.evidence import Evidence, ReadingOf
 from app.rules.pairs import pair_scorer
 from app.rules.release import Standing
@@ -40,6 +40,8 @@ class Case:
             yield from reading_doubts(attempt, lapses, today, evidence.rules, now)
             if attempt.verdict is Verdict.PASS:
                 yield from sequence_doubts(self._passed(attempt, zone.attempts), evidence.rules)
+            elif attempt.verdict is Verdict.FAIL:
+                yield from worse_fails(attempt, self._others(attempt, zone.attempts))
         yield from self._pairs_under_todays_limits()
         yield from identity_doubts(evidence)
 
@@ -60,15 +62,18 @@ class Case:
 
     def _passed(self, passed: Attempt, history: Sequence[Attempt]) -> PassedZone:
         zone, order = passed.zone, self.evidence.order
-        others = [*history, *(stray for stray in self.strays if stray.zone == zone)]
         return PassedZone(
             passed,
-            [attempt for attempt in valid_attempts(others) if attempt is not passed],
+            self._others(passed, history),
             self._would_fail,
             reworks=[hold.decision for hold in self.standing.reworks if hold.concerns(zone)],
             holds=[hold.decision for hold in self.standing.holds if hold.concerns(zone)],
             cycle_started_at=order.cycle_started_at if order else None,
         )
+
+    def _others(self, standing: Attempt, history: Sequence[Attempt]) -> list[Attempt]:
+        strays = (stray for stray in self.strays if stray.zone == standing.zone)
+        return [each for each in valid_attempts([*history, *strays]) if each is not standing]
 
     def _would_fail(self, attempt: Attempt) -> bool:
         """By itself, under today's master, or beside a neighbour's standing reading."""

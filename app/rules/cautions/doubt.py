@@ -26,6 +26,15 @@ class Doubt:
         return f"{self.kind}:{self.about.id if self.about else ''}:{self.mark}"
 
 
+def subject_of(key: str) -> int:
+    """The id of the reading that a key is about, or 0."""
+    return int(key.split(":", 2)[1] or 0)
+
+
+def mark_of(key: str) -> str:
+    return key.split(":", 2)[2]
+
+
 def as_cautions(
     doubts: Iterable[Doubt], rules: RuleSet, accepted: Mapping[str, Decision]
 ) -> list[Caution]:

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 
 from app.rules.catalogue import Catalogue
-from app.rules.cautions.doubt import Doubt
+from app.rules.cautions.doubt import Doubt, mark_of
 from app.rules.evidence import ReadingOf
 from app.rules.lapses import Lapse
 from app.rules.roll_up import taken_at
 from app.rules.schemas.bodies import Attempt
-from app.rules.schemas.gate import CautionKind, RuleSet
+from app.rules.schemas.gate import Caution, CautionKind, RuleSet
 from app.scoring.result import Result, Verdict
 from app.scoring.score import score
 from formulas.phrases import Phrase, fixed, joined
@@ -40,6 +40,12 @@ def reading_doubts(
     if rules.max_age_days and now - taken_at(attempt) > timedelta(days=rules.max_age_days):
         why = Phrase("measured more than {days} days ago", days=rules.max_age_days)
         yield Doubt(CautionKind.OLD_EVIDENCE, why, attempt)
+
+
+def was_unfit_when_measured(caution: Caution) -> bool:
+    """As against an instrument that only failed its next check."""
+    lapses = caution.keys if caution.kind is CautionKind.CALIBRATION else ()
+    return any(not mark_of(key).endswith("failed-next") for key in lapses)
 
 
 def result_today(

@@ -11,6 +11,7 @@ from app.rules.schemas.gate import CautionKind, RuleSet
 from app.rules.schemas.inspections import Timing
 from app.rules.schemas.remarks import Decision
 from app.rules.timing import known_after, known_later
+from app.scoring.result import Verdict
 from formulas.phrases import Phrase
 
 _UNKNOWN = {
@@ -43,6 +44,20 @@ def sequence_doubts(zone: PassedZone, rules: RuleSet) -> Iterator[Doubt]:
         yield from _too_soon(zone, rules.min_rework_minutes)
 
 
+def worse_fails(failed: Attempt, others: Sequence[Attempt]) -> Iterator[Doubt]:
+    """Accepting a near miss must not let a worse fail go that may have come after it."""
+    worse = [
+        each.id
+        for each in others
+        if each.verdict is Verdict.FAIL
+        and (each.maximum or 0) > (failed.maximum or 0)
+        and not known_later(failed, each)
+    ]
+    if worse:
+        why = Phrase("the worse fail in inspection {id} may be the later one", id=max(worse))
+        yield Doubt(CautionKind.UNCERTAIN_ORDER, why, failed, f"fail-{max(worse)}", worse)
+
+
 def _uncertain_order(zone: PassedZone) -> Iterator[Doubt]:
     passed, started = zone.passed, zone.cycle_started_at
 
@@ -61,8 +76,9 @@ def _uncertain_order(zone: PassedZone) -> Iterator[Doubt]:
     lifted = [made.id for made in zone.holds if made.decided_at < taken_at(passed)]
     if lifted and not all(known_after(passed, m.decided_at) for m in zone.holds if m.id in lifted):
         yield doubt(Phrase("the rework or rejection"), f"decision-{max(lifted)}")
-    undated = passed.timing in (Timing.NONE, Timing.FUTURE)
-    if started and (undated or taken_at(passed) <= started):
+    # Whichever moment of its day or hour is meant, such a time may lie well within the cycle.
+    is_span = passed.timing in (Timing.DATE, Timing.AMBIGUOUS)
+    if started and not (taken_at(passed) > started if is_span else known_after(passed, started)):
         yield doubt(Phrase("the start of this paint cycle"), "cycle")
 
 

@@ -3,11 +3,10 @@
 from fastapi import Request, Response
 
 from app.core.schema import Name
-from app.exchange.certificates.evidence import body_evidence
 from app.exchange.certificates.reservations import body_reservations
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.database.database import Database
-from app.records.bodies.store import get_body, list_bodies
+from app.records.bodies.store import current_body, list_bodies
 from app.records.decisions.changes import decide_body
 from app.records.decisions.schemas import NewBodyDecision
 from app.rules.schemas.bodies import BodyQuery
@@ -39,10 +38,10 @@ def bodies_page(request: Request, database: TheDatabase, settings: TheSettings) 
 
 
 def _show(request: Request, database: Database, part: str, form: Form) -> Response:
+    body = current_body(database, part)
     with database.read() as connection:
-        body = get_body(connection, part)
         master = find_master(connection, body.master) if body.master else None
-        reservations = body_reservations(connection, body, body_evidence(connection, body))
+        reservations = body_reservations(connection, body)
     spots = place_zones([(zone.name, zone.position) for zone in body.zones])
     attempts = [attempt for zone in body.zones for attempt in zone.attempts]
     return render(

@@ -3,7 +3,6 @@
 from fastapi import Request, Response
 
 from app.core.schema import Name
-from app.exchange.certificates.evidence import lot_evidence
 from app.exchange.certificates.reservations import lot_reservations
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.records.inspections.search import InspectionQuery, list_inspections
@@ -90,7 +89,7 @@ def lots_page(request: Request, database: TheDatabase, settings: TheSettings) ->
 def lot_page(request: Request, batch: Name, database: TheDatabase) -> Response:
     with database.read() as connection:
         lot = get_lot(connection, batch)
-        reservations = lot_reservations(connection, batch, lot_evidence(connection, batch))
+        reservations = lot_reservations(connection, batch, lot=lot)
         latest = list_inspections(connection, InspectionQuery(batch=batch, limit=_LATEST_SHOWN))
     groups = [(group, _difference_chart(group), _component_chart(group)) for group in lot.groups]
     return render(

@@ -52,7 +52,9 @@ def orders_page(
 @router.post("/orders")
 def announce(request: Request, form: Posted, caller: Supervisor, database: TheDatabase) -> Response:
     with form.catching():
-        new = form.parse(NewOrder, zone_masters=_zone_masters(form))
+        new = form.parse(
+            NewOrder, zone_masters=_zone_masters(form), new_cycle=bool(form.text("repainted"))
+        )
         with database.write() as connection:
             announce_order(connection, new, caller.name)
         return redirect(request, "/orders", f"The order for {new.part} is saved.")

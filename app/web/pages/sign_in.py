@@ -15,6 +15,8 @@ from app.foundation.access.sessions import SESSION_COOKIE
 from app.foundation.access.sign_in import Credentials, Session, sign_in
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.database.database import Database
+from app.rules.schemas.gate import CautionKind, NewReleaseRules
+from app.standards.release_rules.store import find_rules, set_rules
 from app.web.cookies import session_settings, set_cookie
 from app.web.csrf import csrf_token, refuse_forgery
 from app.web.forms import Form, Posted
@@ -90,7 +92,21 @@ def submit_sign_in(request: Request, form: Posted, database: TheDatabase) -> Res
 def setup_page(request: Request, database: TheDatabase) -> Response:
     if is_set_up(database):
         return redirect(request, "/sign-in")
-    return render_for_visitor(request, "setup.html")
+    return _setup_form(request, database, Form({"hold": "true", "orders": "true"}))
+
+
+def _setup_form(request: Request, database: Database, form: Form) -> Response:
+    with database.read() as connection:
+        offers_rules = not find_rules(connection).version
+    return render_for_visitor(request, "setup.html", form=form, offers_rules=offers_rules)
+
+
+def _choose_first_rules(database: Database, has_mes: bool, actor: str) -> None:
+    kinds = [kind for kind in CautionKind if kind is not CautionKind.NO_ORDER]
+    new = NewReleaseRules(hold_on="all" if has_mes else kinds)
+    with database.write() as connection:
+        if not find_rules(connection).version:
+            set_rules(connection, new, actor)
 
 
 def _admin_by_token(database: Database, settings: Settings, secret: str) -> Caller:
@@ -109,6 +125,8 @@ def submit_setup(
     with form.catching():
         admin = _admin_by_token(database, settings, form.text("token"))
         new = form.parse(NewAccount, role="admin", password=repeated_password(form))
-        create_account(database, new, admin.name)
+        account = create_account(database, new, admin.name)
+        if form.text("hold"):
+            _choose_first_rules(database, bool(form.text("orders")), account.actor)
         return enter(request, database, form.parse(Credentials), "/", "Your account is ready.")
-    return render_for_visitor(request, "setup.html", form=form)
+    return _setup_form(request, database, form)

@@ -64,7 +64,7 @@ API = [
     (
         SUPERVISORS,
         """
-        GET /audit   POST /imports   PUT /release-rules
+        GET /audit   POST /imports   PUT /release-rules   POST /release-rules/preview
         POST /inspections/{id}/decisions   POST /inspections/{id}/void
         POST /bodies/{part}/decisions   POST /decisions
         POST /calibration/policies   POST /calibration/references   DELETE /stations
@@ -99,6 +99,7 @@ PAGES = [
         GET /masters   GET /masters/{code}   GET /plans   GET /plans/{model}
         GET /tolerances   GET /tolerances/profiles/{name}   GET /stations
         GET /studies   POST /studies   GET /studies/learn
+        GET /release-rules
         GET /password   POST /password   POST /sign-out
         """,
     ),
@@ -118,6 +119,7 @@ PAGES = [
         POST /stations/policy   POST /stations/white   POST /stations/remove
         POST /stations/references/{record}
         POST /studies/learn   POST /studies/learn/adopt
+        POST /release-rules
         GET /upload   POST /upload   POST /upload/mappings/delete
         """,
     ),

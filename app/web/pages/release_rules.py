@@ -1,0 +1,77 @@
+"""The release rules: which cautions hold a body, and what a change would do."""
+
+from fastapi import Request, Response
+
+from app.core.paging import VersionPaging
+from app.foundation.api.dependencies import TheDatabase
+from app.foundation.database.database import Database
+from app.records.bodies.preview import RulesPreview, preview_rules
+from app.rules.cautions.meanings import MEANINGS
+from app.rules.schemas.gate import CautionKind, NewReleaseRules, ReleaseRules
+from app.standards.release_rules.store import find_rules, list_rules, set_rules
+from app.web.editing import rebased
+from app.web.forms import Form, Posted, number_text
+from app.web.guard import Supervisor
+from app.web.rendering import redirect, render
+from app.web.routing import page_router
+
+router = page_router()
+
+_NUMBERS = ("max_retests", "min_rework_minutes", "max_age_days")
+_VERSIONS_SHOWN = 10
+
+
+def _form_of(rules: ReleaseRules) -> Form:
+    """A plant that has never chosen is offered every caution."""
+    kinds = {
+        kind.value: "true" for kind in CautionKind if rules.holds_on(kind) or not rules.version
+    }
+    numbers = {name: number_text(getattr(rules, name)) for name in _NUMBERS}
+    return Form({**kinds, **numbers, "based_on": rules.version})
+
+
+def _proposed(form: Form) -> NewReleaseRules:
+    kinds = [kind for kind in CautionKind if form.text(kind)]
+    numbers = {name: form.number(name) for name in _NUMBERS}
+    if (retests := numbers["max_retests"]) is not None and retests.is_integer():
+        numbers["max_retests"] = int(retests)
+    hold_on = "all" if len(kinds) == len(CautionKind) else kinds
+    return form.parse(NewReleaseRules, hold_on=hold_on, **numbers)
+
+
+def _show(
+    request: Request, database: Database, form: Form | None, preview: RulesPreview | None = None
+) -> Response:
+    with database.read() as connection:
+        rules = find_rules(connection)
+        versions = list_rules(connection, VersionPaging(limit=_VERSIONS_SHOWN)).items
+    return render(
+        request,
+        "release_rules.html",
+        form=rebased(form, rules.version) if form else _form_of(rules),
+        rules=rules,
+        versions=versions,
+        meanings=MEANINGS,
+        preview=preview,
+    )
+
+
+@router.get("/release-rules")
+def rules_page(request: Request, database: TheDatabase) -> Response:
+    return _show(request, database, None)
+
+
+@router.post("/release-rules")
+def change_rules(
+    request: Request, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        proposed = _proposed(form)
+        if form.text("step") != "save":
+            with database.read() as connection:
+                preview = preview_rules(connection, proposed)
+            return _show(request, database, form, preview)
+        with database.write() as connection:
+            rules = set_rules(connection, proposed, caller.name)
+        return redirect(request, "/release-rules", f"Version {rules.version} is in force.")
+    return _show(request, database, form)
