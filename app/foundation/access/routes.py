@@ -3,13 +3,26 @@ from typing import Annotated
 from fastapi import Path, Query
 
 from app.core.paging import IdPaging, Page
-from app.core.schema import Id
+from app.core.schema import Id, Model
 from app.foundation.access import accounts, audit, tokens
-from app.foundation.access.guard import Admin, Supervisor
-from app.foundation.api.dependencies import TheDatabase
+from app.foundation.access.guard import Admin, Reader, Supervisor
+from app.foundation.access.roles import Role
+from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.api.routing import api_router
 
 router = api_router("Access")
+
+
+class Me(Model):
+    name: str
+    role: Role
+    time_zone: str
+
+
+@router.get("/me")
+def get_me(caller: Reader, settings: TheSettings) -> Me:
+    """The caller's own name and role, and the plant's time zone."""
+    return Me(name=caller.name, role=caller.role, time_zone=settings.time_zone.key)
 
 
 @router.post("/tokens", status_code=201)

@@ -1,0 +1,1 @@
+"""The checks of `paintqc doctor`. They read, and never write."""
