@@ -32,6 +32,7 @@ MODULES = {
     "fleet.calibration": ("rules.calibration",),
     "fleet.schemas": ("rules.schemas.stations",),
     "inspections.remarks": ("records.inspections.remarks", "rules.schemas.remarks"),
+    "inspections.routes": ("records.inspections.routes", "records.trace.routes"),
     "inspections.schemas": ("rules.schemas.inspections",),
     "inspections.search": ("records.inspections.search", "core.paging"),
     "masters.schemas": ("rules.schemas.masters",),

@@ -1,8 +1,8 @@
 """Inspections counted by shift as they arrive, so that reading the counts costs little.
 
-A part's first attempt at a zone is its earliest valid reading there that is not voided. A late
-upload or a void can change which one that is, so each step classifies the parts that it touches
-both before and after, and stores the difference.
+A part's first attempt at a zone is its earliest valid reading there, in one paint cycle, that is
+not voided. A late upload or a void can change which one that is, so each step classifies the parts
+that it touches both before and after, and stores the difference.
 """
 
 from collections import Counter
@@ -23,6 +23,7 @@ from app.core.shifts import Shift, ShiftPlan
 from app.foundation.database.database import Database
 from app.foundation.events.log import EventKind, last_position
 from app.foundation.events.tables import events
+from app.records.bodies.tables import paint_cycles
 from app.records.inspections.tables import inspections
 from app.scoring.result import Verdict
 
@@ -30,6 +31,12 @@ _columns = inspections.c
 _COUNTED = _columns[
     "id", "master", "part", "station", "simulated", "measured_at", "verdict", "marginal"
 ]
+_CYCLES_BEFORE = (
+    select(func.count())
+    .where(paint_cycles.c.part == _columns.part)
+    .where(*(paint_cycles.c.ended_at < time for time in _columns["measured_at", "recorded_at"]))
+    .scalar_subquery()
+)
 _READ_ATTEMPTS = 5
 
 
@@ -137,7 +144,8 @@ def _first_attempts(
     if not parts:
         return []
     attempt = func.row_number().over(
-        partition_by=_columns["part", "zone", "master"], order_by=_columns["measured_at", "id"]
+        partition_by=(*_columns["part", "zone", "master"], _CYCLES_BEFORE),
+        order_by=_columns["measured_at", "id"],
     )
     attempts = (
         select(*_COUNTED, attempt.label("attempt"))

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, bindparam, select
 
+from app.analysis.overview.body_counts import Trip, held_bodies, trips_between
 from app.analysis.overview.counting import read_counts
 from app.analysis.overview.schemas import (
     ColourOverview,
@@ -13,15 +14,14 @@ from app.analysis.overview.schemas import (
     RecentVerdict,
     StationOverview,
 )
-from app.analysis.overview.yields import Counts, grouped, shift_yields, yield_of
+from app.analysis.overview.yields import Counts, grouped, of_colour, shift_yields, yield_of
 from app.analysis.trends.alarms import AlarmQuery, DriftAlarm, list_alarms
 from app.core.shifts import ShiftPlan
-from app.records.bodies.store import list_bodies
 from app.records.fleet.stations import list_stations
 from app.records.inspections.search import LATEST_FIRST, NOT_VOIDED
 from app.records.inspections.store import inspections_by_id
 from app.records.inspections.tables import inspections
-from app.rules.schemas.bodies import BodyQuery, BodySummary, BodyVerdict
+from app.rules.schemas.bodies import BodyVerdict
 from app.rules.schemas.inspections import Inspection
 from app.rules.schemas.stations import Station
 from app.scoring.result import Verdict
@@ -30,7 +30,6 @@ from app.standards.masters.tables import master_versions
 _columns = inspections.c
 _SHIFTS_SHOWN = 9
 _LATEST_SHOWN = 10
-_HELD_SHOWN = 5
 _RECENT_PER_COLOUR = 10
 _FAILS_THAT_MEAN_OUT = 3
 _SILENCE_MEANS_IDLE = timedelta(hours=1)
@@ -60,14 +59,16 @@ def build_overview(connection: Connection, plan: ShiftPlan, now: datetime) -> Ov
     counts, up_to_date = read_counts(connection, plan, since, shifts[-1].end)
     day = {cell: n for cell, n in counts.items() if cell.shift_start >= day_start}
     shift = {cell: n for cell, n in counts.items() if cell.shift_start == shifts[-1].start}
+    trips = trips_between(connection, since, shifts[-1].end)
+    of_day = [trip for trip in trips if trip.first_measured_at >= day_start]
 
     alarms = list_alarms(connection, AlarmQuery(open=True, limit=1000)).items
     period = {"since": day_start, "until": now + _CLOCK_SLACK}
-    colours = _colours(connection, shift, day, alarms, period)
+    colours = _colours(connection, shift, day, alarms, period, of_day, shifts[-1].start)
     latest_ids = connection.scalars(_LATEST, {"until": period["until"]}).all()
     latest = inspections_by_id(connection, latest_ids)
     last_measured_at = max((c.recent[0].measured_at for c in colours if c.recent), default=None)
-    by_shift = shift_yields(counts, shifts)
+    by_shift = shift_yields(counts, shifts, trips)
     return Overview(
         at=now,
         state=_line_state(colours, last_measured_at, now),
@@ -76,13 +77,13 @@ def build_overview(connection: Connection, plan: ShiftPlan, now: datetime) -> Ov
         up_to_date=up_to_date,
         last_measured_at=last_measured_at,
         shift=by_shift[-1],
-        day=yield_of(day),
+        day=yield_of(day, of_day),
         day_start=day_start,
         shifts=by_shift,
         colours=colours,
         stations=_stations(connection, shift, day),
         alarms=alarms,
-        held_bodies=_held_bodies(connection, day_start),
+        held_bodies=held_bodies(connection, now, day_start),
         latest=[latest[each] for each in latest_ids],
     )
 
@@ -105,6 +106,8 @@ def _colours(
     day: Counts,
     alarms: Sequence[DriftAlarm],
     period: dict[str, datetime],
+    trips: Sequence[Trip],
+    shift_start: datetime,
 ) -> list[ColourOverview]:
     in_shift, in_day = (grouped(counts, lambda cell: cell.master) for counts in (shift, day))
     recent = {code: _recent(connection, code, period) for code in sorted(in_day)}
@@ -114,7 +117,8 @@ def _colours(
     for code, verdicts in recent.items():
         example = telling[telling_ids[code]] if verdicts else None
         alarm = next((alarm for alarm in alarms if alarm.master == code), None)
-        state, reason = _colour_state(verdicts, example, alarm)
+        own = of_colour(trips, code) or []
+        state, reason = _colour_state(verdicts, example, alarm, own)
         angles = sorted(example.angles, key=lambda each: abs(each.angle - 45)) if example else []
         colours.append(
             ColourOverview(
@@ -124,8 +128,10 @@ def _colours(
                 state=state,
                 reason=reason,
                 recent=verdicts,
-                shift=yield_of(in_shift[code]),
-                day=yield_of(in_day[code]),
+                shift=yield_of(
+                    in_shift[code], [t for t in own if t.first_measured_at >= shift_start]
+                ),
+                day=yield_of(in_day[code], own),
             )
         )
     return sorted(colours, key=lambda colour: list(LineState).index(colour.state))
@@ -144,22 +150,37 @@ def _most_telling(recent: Sequence[RecentVerdict]) -> int:
 
 
 def _colour_state(
-    recent: Sequence[RecentVerdict], example: Inspection | None, alarm: DriftAlarm | None
+    recent: Sequence[RecentVerdict],
+    example: Inspection | None,
+    alarm: DriftAlarm | None,
+    trips: Sequence[Trip],
 ) -> tuple[LineState, str | None]:
     if example is None:
         return LineState.IDLE, None
-    fails = sum(each.verdict is Verdict.FAIL for each in recent)
-    if recent[0].verdict is Verdict.FAIL or fails >= _FAILS_THAT_MEAN_OUT:
+    failed = [each.verdict is Verdict.FAIL for each in recent]
+    if _means_out(failed):
+        fails = sum(failed)
         which = f"{fails} of the last {len(recent)}" if fails > 1 else "The latest reading"
         return LineState.OUT_OF_COLOUR, ". ".join([f"{which} failed", *example.reasons[:1]])
+    if trouble := _harmony_trouble(trips):
+        return LineState.OUT_OF_COLOUR, trouble
     return (LineState.DRIFTING, alarm.message) if alarm else (LineState.IN_COLOUR, None)
 
 
-def _held_bodies(connection: Connection, since: datetime) -> list[BodySummary]:
-    # Filtered here: were every failed body accepted, the database would search them all.
-    failed = list_bodies(connection, BodyQuery(verdict=BodyVerdict.FAIL)).items
-    held = [b for b in failed if not b.may_leave and b.measured_at and b.measured_at >= since]
-    return held[:_HELD_SHOWN]
+def _harmony_trouble(trips: Sequence[Trip]) -> str | None:
+    """Every reading may pass while neighbouring panels do not match."""
+    judged = [trip for trip in trips if trip.verdict != BodyVerdict.INCOMPLETE]
+    clashes = [trip.harmony_failed for trip in judged[:_RECENT_PER_COLOUR]]
+    if not _means_out(clashes):
+        return None
+    count = sum(clashes)
+    which = f"{count} of the last {len(clashes)} bodies" if count > 1 else "The latest body"
+    return f"{which} failed on harmony: neighbouring panels do not match"
+
+
+def _means_out(failed: Sequence[bool]) -> bool:
+    """`failed` has the latest first."""
+    return any(failed[:1]) or sum(failed) >= _FAILS_THAT_MEAN_OUT
 
 
 def _stations(connection: Connection, shift: Counts, day: Counts) -> list[StationOverview]:

@@ -36,6 +36,6 @@ def get_yield(
     database: TheDatabase,
     plan: TheShiftPlan,
 ) -> YieldReport:
-    """First-pass yield by shift, colour and station, with retests apart, for up to 92 days."""
+    """The yield of readings and of bodies by shift, colour and station, for up to 92 days."""
     with database.read() as connection:
         return report_yield(connection, plan, query)

@@ -3,6 +3,7 @@ from enum import StrEnum
 
 from pydantic import Field
 
+from app.analysis.overview.body_counts import MOST_HELD
 from app.analysis.overview.yields import ShiftYield, Yield
 from app.analysis.trends.alarms import DriftAlarm
 from app.core.schema import Model
@@ -61,6 +62,7 @@ class Overview(Model):
     stations: list[StationOverview]
     alarms: list[DriftAlarm] = Field(description="The open ones.")
     held_bodies: list[BodySummary] = Field(
-        description="The latest five in `day` that failed and may not leave."
+        description=f"Up to {MOST_HELD} that may not leave: in the plant, or changed in `day`. "
+        "The latest first, but those that are merely incomplete last."
     )
     latest: list[Inspection]

@@ -1,13 +1,15 @@
-"""First-pass yield by shift, colour and station."""
+"""The yield of readings and of bodies, by shift, colour and station."""
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import TypeVar
 
 from pydantic import Field
 from sqlalchemy import Connection
 
+from app.analysis.overview.body_counts import BodyYield, Trip, body_yield, trips_between
 from app.analysis.overview.counting import Cell, Outcome, read_counts
 from app.core.errors import BadInput
 from app.core.schema import Model, Name, Time, utc_now
@@ -30,6 +32,7 @@ class Yield(Model):
     retests_passed: int
     invalid: int
     simulated: int = Field(description="How many of all these came from a simulator.")
+    bodies: BodyYield | None = Field(None, description="Null for a station: bodies pass several.")
 
 
 class ShiftYield(Yield):
@@ -64,7 +67,7 @@ class YieldReport(Model):
     stations: list[StationYield]
 
 
-def yield_of(counts: Counts) -> Yield:
+def yield_of(counts: Counts, trips: Sequence[Trip] | None = None) -> Yield:
     totals: Counter[str] = Counter()
     for cell, count in counts.items():
         totals[cell.outcome] += count
@@ -80,6 +83,7 @@ def yield_of(counts: Counts) -> Yield:
         retests_passed=totals[Outcome.RETEST_PASS],
         invalid=totals[Outcome.INVALID],
         simulated=sum(count for cell, count in counts.items() if cell.simulated),
+        bodies=None if trips is None else body_yield(trips),
     )
 
 
@@ -90,9 +94,24 @@ def grouped(counts: Counts, key: Callable[[Cell], Key]) -> defaultdict[Key, dict
     return groups
 
 
-def shift_yields(counts: Counts, shifts: list[Shift]) -> list[ShiftYield]:
+def shift_yields(
+    counts: Counts, shifts: list[Shift], trips: Sequence[Trip] | None = None
+) -> list[ShiftYield]:
     by_start = grouped(counts, lambda cell: cell.shift_start)
-    return [ShiftYield(**vars(shift), **dict(yield_of(by_start[shift.start]))) for shift in shifts]
+    starts, begun = [shift.start for shift in shifts], defaultdict(list)
+    for trip in trips or ():
+        begun[bisect_right(starts, trip.first_measured_at)].append(trip)
+    return [
+        ShiftYield(
+            **vars(shift),
+            **dict(yield_of(by_start[shift.start], None if trips is None else begun[number])),
+        )
+        for number, shift in enumerate(shifts, 1)
+    ]
+
+
+def of_colour(trips: Sequence[Trip] | None, master: str) -> list[Trip] | None:
+    return None if trips is None else [trip for trip in trips if trip.master == master]
 
 
 def report_yield(connection: Connection, plan: ShiftPlan, query: YieldQuery) -> YieldReport:
@@ -111,14 +130,21 @@ def report_yield(connection: Connection, plan: ShiftPlan, query: YieldQuery) -> 
         and query.station in (None, cell.station)
         and query.simulated in (None, cell.simulated)
     }
+    trips = None
+    if query.station is None:
+        trips = [
+            trip
+            for trip in trips_between(connection, shifts[0].start, shifts[-1].end)
+            if query.master in (None, trip.master) and query.simulated in (None, trip.simulated)
+        ]
     return YieldReport(
         since=shifts[0].start,
         until=shifts[-1].end,
         up_to_date=up_to_date,
-        total=yield_of(counts),
-        shifts=shift_yields(counts, shifts),
+        total=yield_of(counts, trips),
+        shifts=shift_yields(counts, shifts, trips),
         colours=[
-            ColourYield(master=master, **dict(yield_of(own)))
+            ColourYield(master=master, **dict(yield_of(own, of_colour(trips, master))))
             for master, own in sorted(grouped(counts, lambda cell: cell.master).items())
         ],
         stations=[

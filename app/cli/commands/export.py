@@ -45,6 +45,10 @@ def inspections(
     spectra: Annotated[bool, typer.Option(help="Without them it holds Lab only.")] = True,
     force: Force = False,
     token: Token = "",
+    master_version: Annotated[int | None, typer.Option(rich_help_panel="Filters")] = None,
+    instrument_serial: _Filter = None,
+    caution: _Filter = None,
+    retested: Annotated[bool | None, typer.Option(rich_help_panel="Filters")] = None,
 ) -> None:
     """Save inspections as CSV or Excel, a row each."""
     query = {
@@ -52,6 +56,8 @@ def inspections(
         **{"master": master, "batch": batch, "model": model, "part": part, "zone": zone},
         **{"station": station, "profile": profile, "verdict": verdict},
         **{"simulated": simulated, "voided": voided, "spectra": spectra},
+        **{"master_version": master_version, "instrument_serial": instrument_serial},
+        **{"caution": caution, "retested": retested},
         **{"since": _moment(since), "until": _moment(until)},
     }
     _download(server, token, "/exports/inspections", query, file, force)

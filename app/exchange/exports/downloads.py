@@ -13,9 +13,12 @@ from app.core.schema import Code, Model, utc_now
 from app.exchange.exports import xlsx_stream
 from app.exchange.exports.csv_stream import csv_stream
 from app.exchange.exports.cxf_masters import masters_as_cxf
-from app.exchange.exports.inspection_rows import headings, inspection_rows
+from app.exchange.exports.inspection_rows import Cell, headings, inspection_rows
+from app.exchange.exports.trace_rows import BODY_HEADINGS, LOT_HEADINGS, body_rows, lot_rows
 from app.foundation.database.database import Database
 from app.records.inspections.search import InspectionFilter
+from app.records.trace.readings import TraceFilter
+from app.rules.schemas.bodies import BodyFilter
 from app.rules.schemas.masters import Master, MasterQuery
 from app.standards.masters.store import get_master, list_masters
 
@@ -24,8 +27,19 @@ _MOST_WARNINGS = 10
 _PRINTABLE = "".join(map(chr, range(32, 127))).replace("%", "")
 
 
-class InspectionExport(InspectionFilter):
+class _Table(Model):
     format: Literal["csv", "xlsx"] = "csv"
+
+
+class BodyExport(_Table, BodyFilter):
+    pass
+
+
+class LotExport(_Table, InspectionFilter):
+    pass
+
+
+class InspectionExport(_Table, TraceFilter):
     spectra: bool = Field(True, description="Without them the file is smaller, and holds Lab only.")
 
 
@@ -37,10 +51,24 @@ class MasterExport(Model):
 def inspections_download(database: Database, wanted: InspectionExport, zone: ZoneInfo) -> Response:
     names = headings(spectra=wanted.spectra)
     rows = inspection_rows(database, wanted, zone, spectra=wanted.spectra)
-    headers = _attachment("inspections", wanted.format, zone)
+    return _table_download("Inspections", names, rows, wanted, zone)
+
+
+def bodies_download(database: Database, wanted: BodyExport, zone: ZoneInfo) -> Response:
+    return _table_download("Bodies", BODY_HEADINGS, body_rows(database, wanted, zone), wanted, zone)
+
+
+def lots_download(database: Database, wanted: LotExport, zone: ZoneInfo) -> Response:
+    return _table_download("Lots", LOT_HEADINGS, lot_rows(database, wanted, zone), wanted, zone)
+
+
+def _table_download(
+    title: str, names: list[str], rows: Iterator[list[Cell]], wanted: _Table, zone: ZoneInfo
+) -> Response:
+    headers = _attachment(title.lower(), wanted.format, zone)
     if wanted.format == "csv":
         return StreamingResponse(csv_stream(names, rows), headers=headers, media_type="text/csv")
-    workbook = xlsx_stream.xlsx_stream("Inspections", names, rows)
+    workbook = xlsx_stream.xlsx_stream(title, names, rows)
     return StreamingResponse(workbook, headers=headers, media_type=xlsx_stream.MEDIA_TYPE)
 
 

@@ -9,9 +9,10 @@ from sqlalchemy import select
 
 from app.files.finishing import WAS_INVALID
 from app.foundation.database.database import Database
-from app.records.inspections.search import InspectionFilter, cursor_of, matching_ids
+from app.records.inspections.search import InspectionFilter, cursor_of
 from app.records.inspections.store import last_id, with_reading_from_row, with_remarks
 from app.records.inspections.tables import inspections
+from app.records.trace.readings import traced_ids
 from app.rules.schemas.inspections import InspectionWithReading
 from app.scoring.reading import Reading
 from app.scoring.result import Verdict
@@ -67,7 +68,7 @@ def _inspections(database: Database, wanted: InspectionFilter) -> Iterator[Inspe
     cursor = None
     while True:
         with database.read() as connection:
-            ids = matching_ids(connection, wanted, CHUNK, cursor)
+            ids = traced_ids(connection, wanted, CHUNK, cursor)
             rows = connection.execute(select(inspections).where(inspections.c.id.in_(ids)))
             by_id = {row["id"]: with_reading_from_row(row) for row in rows.mappings()}
             chunk = with_remarks(connection, [by_id[each] for each in ids])

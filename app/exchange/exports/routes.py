@@ -11,7 +11,7 @@ from app.foundation.api.routing import api_router
 router = api_router("Files")
 
 _TEXT, _BINARY = {"schema": {"type": "string"}}, {"schema": {"type": "string", "format": "binary"}}
-_INSPECTION_FILE: dict[str, Any] = {"content": {"text/csv": _TEXT, MEDIA_TYPE: _BINARY}}
+_TABLE_FILE: dict[str, Any] = {"content": {"text/csv": _TEXT, MEDIA_TYPE: _BINARY}}
 _MASTER_FILE: dict[str, Any] = {
     "content": {"application/json": {"schema": {"type": "object"}}, "application/xml": _TEXT},
     "headers": {
@@ -23,7 +23,7 @@ _MASTER_FILE: dict[str, Any] = {
 }
 
 
-@router.get("/exports/inspections", response_class=Response, responses={200: _INSPECTION_FILE})
+@router.get("/exports/inspections", response_class=Response, responses={200: _TABLE_FILE})
 def export_inspections(
     query: Annotated[downloads.InspectionExport, Query()],
     _caller: Reader,
@@ -32,6 +32,28 @@ def export_inspections(
 ) -> Response:
     """Every matching inspection as a row of CSV or Excel, the latest first. It is streamed."""
     return downloads.inspections_download(database, query, settings.time_zone)
+
+
+@router.get("/exports/bodies", response_class=Response, responses={200: _TABLE_FILE})
+def export_bodies(
+    query: Annotated[downloads.BodyExport, Query()],
+    _caller: Reader,
+    database: TheDatabase,
+    settings: TheSettings,
+) -> Response:
+    """Every body that `GET /bodies` lists, with its lots and cautions, as CSV or Excel."""
+    return downloads.bodies_download(database, query, settings.time_zone)
+
+
+@router.get("/exports/lots", response_class=Response, responses={200: _TABLE_FILE})
+def export_lots(
+    query: Annotated[downloads.LotExport, Query()],
+    _caller: Reader,
+    database: TheDatabase,
+    settings: TheSettings,
+) -> Response:
+    """Every lot that `GET /trace/lots` lists, as CSV or Excel."""
+    return downloads.lots_download(database, query, settings.time_zone)
 
 
 @router.get("/exports/masters", response_class=Response, responses={200: _MASTER_FILE})

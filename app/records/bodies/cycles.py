@@ -3,7 +3,7 @@
 from sqlalchemy import Connection, select
 
 from app.core.schema import utc_now
-from app.records.bodies.judging import bodies_as_they_stand
+from app.records.bodies.judging import bodies_as_they_stand, counted_by
 from app.records.bodies.tables import paint_cycles
 from app.rules.evidence import Evidence
 from app.rules.roll_up import in_measuring_order
@@ -21,7 +21,7 @@ def end_cycle(connection: Connection, part: str, *, unless_empty: bool) -> bool:
     body = bodies_as_they_stand(connection, [part]).get(part)
     if body is None or (unless_empty and not body.decisions and body.measured_at is None):
         return False
-    row = {name: getattr(body, name) for name in _FROM_BODY}
+    row = {name: getattr(body, name) for name in _FROM_BODY} | counted_by(body)
     ordered_lot = body.order.batch if body.order else None
     connection.execute(
         paint_cycles.insert(),
@@ -41,7 +41,7 @@ def earlier_cycles(connection: Connection, evidence: Evidence) -> list[PaintCycl
         own = [attempt for attempt in attempts if dated_until(attempt) <= row["ended_at"]]
         ids = {attempt.id for attempt in own}
         made = [d for d in decisions if d.decided_at <= row["ended_at"] or d.inspection_id in ids]
-        fields = {name: value for name, value in row.items() if name != "part"}
+        fields = {name: value for name, value in row.items() if name in PaintCycle.model_fields}
         cycles.append(PaintCycle(**fields, attempts=own, decisions=made))
         attempts = [attempt for attempt in attempts if attempt.id not in ids]
         decisions = [each for each in decisions if each not in made]

@@ -120,6 +120,15 @@ def is_behind(row: RowMapping, body: Body) -> bool:
     return any(row[name] != value for name, value in _row_of(body, row["changed_at"]).items())
 
 
+def counted_by(body: Body) -> dict[str, Any]:
+    """The columns that the overview needs of a paint cycle, besides the summary."""
+    times = (taken_at(each) for zone in body.zones for each in zone.attempts if not each.voided)
+    return {
+        "first_measured_at": min(times, default=None),
+        "harmony_failed": any(pair.verdict is Outcome.FAIL for pair in body.neighbours),
+    }
+
+
 def _row_of(body: Body, changed_at: datetime | None) -> dict[str, Any]:
     values = {name: getattr(body, name) for name in BodySummary.model_fields if name != "part"}
     aged = [c.inspection_ids for c in body.cautions if c.kind is CautionKind.OLD_EVIDENCE]
@@ -137,6 +146,7 @@ def _row_of(body: Body, changed_at: datetime | None) -> dict[str, Any]:
             for pair in body.neighbours
             if pair.verdict is Outcome.PASS and not pair.marginal
         ],
+        **counted_by(body),
         "changed_at": changed_at,
         "fresh_since": min(fresh, default=None),
     }

@@ -8,7 +8,7 @@ from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router
 from app.records.bodies import store
 from app.records.bodies.preview import RulesPreview, preview_rules
-from app.rules.schemas.bodies import Body, BodyQuery, BodySummary, Release
+from app.rules.schemas.bodies import Body, BodyQuery, ListedBody, Release
 from app.rules.schemas.gate import NewReleaseRules
 from app.standards.orders.routes import PartName
 
@@ -19,10 +19,13 @@ rules_router = api_router("Release rules")
 @router.get("/bodies")
 def list_bodies(
     query: Annotated[BodyQuery, Query()], _caller: Reader, database: TheDatabase
-) -> Page[BodySummary]:
-    """Bodies that have a reading, the latest measured first."""
-    with database.read() as connection:
-        return store.list_bodies(connection, query)
+) -> Page[ListedBody]:
+    """Bodies that have a reading, the latest measured first.
+
+    A filter on readings makes it a trace: bodies with one reading that meets all such filters and
+    `master`, judged afresh. Its pages may be short or empty, so follow `next` to the end.
+    """
+    return store.current_bodies(database, query)
 
 
 # Before the next route, whose part would swallow "/release".

@@ -5,19 +5,16 @@ from contextlib import suppress
 from sqlalchemy import Connection
 
 from app.core.errors import NotFound, Unavailable
-from app.core.paging import Page, page_of
+from app.core.paging import Page
 from app.foundation.database.database import OUTAGES, Database
 from app.records.bodies.catch_up import settle
 from app.records.bodies.cycles import earlier_cycles
 from app.records.bodies.gathering import gather
 from app.records.bodies.judging import body_row, has_moved, judged
-from app.records.bodies.tables import SERIES_KEY, bodies
+from app.records.bodies.search import find_bodies
 from app.records.inspections.store import inspections_by_id, with_remarks
-from app.records.inspections.timeline import Span, Timeline, time_cursor
 from app.rules.gate import release_of
-from app.rules.schemas.bodies import Body, BodyQuery, BodySummary, Release
-
-_TIMELINE = Timeline(bodies, SERIES_KEY, narrow=("part",))
+from app.rules.schemas.bodies import Body, BodyQuery, ListedBody, Release
 
 
 def get_body(connection: Connection, part: str) -> Body:
@@ -67,20 +64,26 @@ def _release(connection: Connection, part: str) -> tuple[Release, bool]:
     return release_of(body), has_moved(gathered.row, body)
 
 
-def _store_change(database: Database, part: str) -> None:
+def _store_change(database: Database, *parts: str) -> None:
     """Ahead of the catch-up. If the database takes no writes, the answer is right without."""
     with suppress(Unavailable, *OUTAGES):
-        settle(database, [part])
+        settle(database, parts)
 
 
-def list_bodies(connection: Connection, query: BodyQuery) -> Page[BodySummary]:
+def list_bodies(connection: Connection, query: BodyQuery) -> Page[ListedBody]:
     """Those that have a reading, the latest measured first."""
-    wanted = query.model_dump(mode="json", exclude={"limit", "after"}, exclude_none=True)
-    span, columns = Span.of(cursor=query.after), bodies.c[tuple(BodySummary.model_fields)]
-    rows = _TIMELINE.latest(connection, wanted, span, query.limit + 1, columns=columns)
-    cursors = {row.part: time_cursor(row.measured_at, row.id) for row in rows}
-    found = [BodySummary.model_validate(row, from_attributes=True) for row in rows]
-    return page_of(found, query.limit, lambda body: cursors[body.part])
+    return find_bodies(connection, query).page
+
+
+def current_bodies(database: Database, query: BodyQuery) -> Page[ListedBody]:
+    """As `list_bodies`, at revisions that decisions can be based on."""
+    with database.read() as connection:
+        found = find_bodies(connection, query)
+    if not found.moved:
+        return found.page
+    _store_change(database, *found.moved)
+    with database.read() as connection:
+        return list_bodies(connection, query)
 
 
 def _unknown(part: str) -> str:

@@ -10,6 +10,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
     func,
     select,
     text,
@@ -24,7 +25,11 @@ from app.standards.orders.tables import orders
 STAY_WITHOUT_ORDER = timedelta(days=14)
 CAUTION_BITS = {kind: 1 << place for place, kind in enumerate(CautionKind)}
 NEVER_CAUTIONED = text("caution_kinds IS NULL")
-SERIES_KEY = SeriesKey(names=("master", "model", "verdict"), flags=("may_leave", "simulated"))
+SERIES_KEY = SeriesKey(
+    names=("master", "model", "verdict"),
+    masks=("caution_kinds",),
+    flags=("may_leave", "simulated", "retested"),
+)
 
 # Each body as it was last judged, rewritten in the commit that changes its evidence.
 bodies = Table(
@@ -55,6 +60,8 @@ bodies = Table(
     Column("changed_at", UtcDateTime),
     # The oldest standing reading that is not yet too old.
     Column("fresh_since", UtcDateTime),
+    Column("first_measured_at", UtcDateTime, index=True),
+    Column("harmony_failed", Boolean, nullable=False, server_default=false()),
     UniqueConstraint("part"),
     *(Index(None, column) for column in ("likeness", "changed_at", "fresh_since")),
     Index(
@@ -82,7 +89,8 @@ paint_cycles = Table(
     Column("first_time_through", Boolean),
     Column("simulated", Boolean, nullable=False),
     Column("measured_at", UtcDateTime),
-    Index(None, "measured_at"),
+    Column("first_measured_at", UtcDateTime, index=True),
+    Column("harmony_failed", Boolean, nullable=False, server_default=false()),
 )
 
 # At most one row: the state of the plant that the bodies' rows have caught up with.

@@ -16,7 +16,7 @@ from app.records.inspections.store import get_inspection
 from app.records.inspections.tables import SERIES_KEY, decisions, voids
 from app.records.lots.counting import count_in_lots
 from app.rules.schemas.bodies import Body, BodyVerdict
-from app.rules.schemas.inspections import Inspection
+from app.rules.schemas.inspections import Inspection, InspectionWithReading
 from app.rules.schemas.remarks import Decision, Disposition, Void
 from app.scoring.result import Verdict
 
@@ -24,7 +24,7 @@ from app.scoring.result import Verdict
 def decide_inspection(
     connection: Connection, inspection_id: int, new: NewDecision, actor: str
 ) -> Decision:
-    inspection = _unvoided(connection, inspection_id)
+    inspection = unvoided(connection, inspection_id)
     if inspection.verdict is Verdict.INVALID and new.decision is Disposition.ACCEPT:
         raise Conflict(
             f"Inspection {inspection_id} is invalid: it says nothing about the paint, so it "
@@ -60,20 +60,36 @@ def decide_body(connection: Connection, part: str, new: NewBodyDecision, actor: 
 
 def void_inspection(connection: Connection, inspection_id: int, new: NewVoid, actor: str) -> Void:
     """The inspection stays on record, and no longer counts for anything."""
-    inspection = _unvoided(connection, inspection_id)
+    inspection = unvoided(connection, inspection_id)
+    void = store_void(connection, inspection, new.reason, actor)
+    own = {inspection.part: inspection.station} if inspection.part else {}
+    rejudge_bodies(connection, own, also=parts_repeating(connection, [inspection_id]))
+    return void
+
+
+def store_void(
+    connection: Connection,
+    inspection: Inspection,
+    reason: str,
+    actor: str,
+    replaced_by: int | None = None,
+) -> Void:
+    """The caller judges its body afterwards."""
     void = Void(
-        inspection_id=inspection_id, reason=new.reason, voided_at=utc_now(), voided_by=actor
+        inspection_id=inspection.id,
+        reason=reason,
+        voided_at=utc_now(),
+        voided_by=actor,
+        replaced_by=replaced_by,
     )
     listed_by = {name: getattr(inspection, name) for name in ("measured_at", *SERIES_KEY.columns)}
     connection.execute(voids.insert(), dict(void, **listed_by))
     about = {"master", "batch", "part", "zone", "verdict", "simulated"}
     data = void.model_dump(mode="json") | inspection.model_dump(mode="json", include=about)
-    subject = str(inspection_id)
+    subject = str(inspection.id)
     record_change(connection, actor, "inspection.voided", subject, data)
     append_event(connection, EventKind.INSPECTION_VOIDED, subject, data, inspection.station)
     count_in_lots(connection, [inspection], -1)
-    own = {inspection.part: inspection.station} if inspection.part else {}
-    rejudge_bodies(connection, own, also=parts_repeating(connection, [inspection_id]))
     return void
 
 
@@ -98,7 +114,7 @@ def _accepted_findings(body: Body, new: NewBodyDecision) -> list[str]:
     return [*(f.key for f in body.findings), *(key for each in cautions for key in each.keys)]
 
 
-def _unvoided(connection: Connection, inspection_id: int) -> Inspection:
+def unvoided(connection: Connection, inspection_id: int) -> InspectionWithReading:
     inspection = get_inspection(connection, inspection_id)
     if void := inspection.void:
         raise Conflict(f"Inspection {inspection_id} was voided by {void.voided_by}: {void.reason}")

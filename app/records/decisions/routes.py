@@ -6,9 +6,10 @@ from app.core.paging import Page
 from app.foundation.access.guard import Reader, Supervisor
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router
-from app.records.decisions import bulk, changes, store
+from app.records.decisions import bulk, changes, relabelling, store
 from app.records.decisions.schemas import DecisionQuery, NewBodyDecision, NewDecision, NewVoid
 from app.records.inspections.routes import InspectionId
+from app.rules.schemas.inspections import InspectionWithReading
 from app.rules.schemas.remarks import Decision, Void
 from app.standards.orders.routes import PartName
 
@@ -48,6 +49,15 @@ def void_inspection(
     """Mark an inspection as a mistake, for good. It stays on record and counts for nothing."""
     with database.write() as connection:
         return changes.void_inspection(connection, id, new, caller.name)
+
+
+@router.post("/inspections/{id}/relabel", status_code=201)
+def relabel_inspection(
+    id: InspectionId, change: relabelling.Relabelling, caller: Supervisor, database: TheDatabase
+) -> InspectionWithReading:
+    """Void an inspection, and store its reading again under the right labels, at the same time."""
+    with database.write() as connection:
+        return relabelling.relabel_inspection(connection, id, change, caller)
 
 
 @router.get("/decisions")

@@ -1,4 +1,4 @@
-"""Reading decisions and voids."""
+"""Decisions and voids, as they stand beside inspections."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -6,7 +6,8 @@ from collections.abc import Collection
 from sqlalchemy import ColumnElement, Connection, select
 
 from app.records.inspections.tables import decisions, voids
-from app.rules.schemas.remarks import Decision, Void
+from app.rules.schemas.inspections import Inspection
+from app.rules.schemas.remarks import Decision, Disposition, Void
 
 
 def decisions_where(connection: Connection, condition: ColumnElement[bool]) -> list[Decision]:
@@ -26,3 +27,19 @@ def voids_of(connection: Connection, ids: Collection[int]) -> dict[int, Void]:
     statement = select(*voids.c[tuple(Void.model_fields)]).where(voids.c.inspection_id.in_(ids))
     rows = connection.execute(statement).mappings()
     return {row["inspection_id"]: Void(**row) for row in rows}
+
+
+def standing_in_for(connection: Connection, inspection_id: int) -> int | None:
+    """Itself, or what it was relabelled to. None if that is void."""
+    standing: int | None = inspection_id
+    while standing and (void := voids_of(connection, [standing]).get(standing)):
+        standing = void.replaced_by
+    return standing
+
+
+def carry_hold(connection: Connection, old: Inspection, new: Inspection) -> None:
+    """Relabelling lifts no rework or rejection. An acceptance was of other labels, and lapses."""
+    for last in old.decisions[-1:]:
+        if last.decision is not Disposition.ACCEPT:
+            row = last.model_dump(exclude={"id"}) | {"inspection_id": new.id, "part": new.part}
+            connection.execute(decisions.insert(), row)

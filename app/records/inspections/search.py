@@ -9,7 +9,7 @@ from app.core.paging import Page, TimePaging, page_of
 from app.core.schema import Model, Name, Time, Version
 from app.records.inspections.store import inspections_by_id, with_remarks
 from app.records.inspections.tables import SERIES_KEY, inspections, voids
-from app.records.inspections.timeline import Span, Timeline, time_cursor
+from app.records.inspections.timeline import AnySelect, Condition, Span, Timeline, time_cursor
 from app.rules.schemas.inspections import Inspection
 from app.scoring.result import Verdict
 
@@ -74,15 +74,36 @@ def matching_ids(
 ) -> list[int]:
     """The latest first, from a cursor on."""
     values, span = wanted.exact_values(), Span.of(wanted.since, wanted.until, after)
-    timeline, also = _TIMELINE, []
+    timeline, also = _TIMELINE, _void_check(wanted)
     if wanted.voided and values.keys().isdisjoint(_TIMELINE.narrow):
-        timeline = _VOIDS_TIMELINE
-    elif wanted.voided is not None:
-        also = [_ITS_VOID.is_not(None) if wanted.voided else _ITS_VOID.is_(None)]
+        timeline, also = _VOIDS_TIMELINE, []
     return [row_id for _, row_id in timeline.latest(connection, values, span, count, also)]
+
+
+def matching_among(few: Condition, wanted: InspectionFilter, after: str | None) -> AnySelect:
+    """The ids of the matches among a few inspections, the latest first."""
+    span = Span.of(wanted.since, wanted.until, after)
+    matching = _TIMELINE.latest_among(few, wanted.exact_values(), span, _void_check(wanted))
+    return matching.with_only_columns(_columns.id)
+
+
+def indexed_conditions(connection: Connection, wanted: InspectionFilter) -> list[Condition]:
+    """As `wanted.conditions()`, for a statement that must not read the rest of the history."""
+    span = Span.of(wanted.since, wanted.until)
+    return [*_TIMELINE.all_of(connection, wanted.exact_values(), span), *_void_check(wanted)]
 
 
 def list_inspections(connection: Connection, query: InspectionQuery) -> Page[Inspection]:
     ids = matching_ids(connection, query, query.limit + 1, query.after)
+    return inspections_page(connection, ids, query.limit)
+
+
+def inspections_page(connection: Connection, ids: list[int], limit: int) -> Page[Inspection]:
     by_id = inspections_by_id(connection, ids)
-    return page_of(with_remarks(connection, [by_id[each] for each in ids]), query.limit, cursor_of)
+    return page_of(with_remarks(connection, [by_id[each] for each in ids]), limit, cursor_of)
+
+
+def _void_check(wanted: InspectionFilter) -> list[Condition]:
+    if wanted.voided is None:
+        return []
+    return [_ITS_VOID.is_not(None) if wanted.voided else _ITS_VOID.is_(None)]

@@ -16,15 +16,18 @@ class SeriesKey:
     names: Sequence[str]
     flags: Sequence[str]
     numbers: Sequence[str] = ()
+    # Sums of bits. A filter on one names a bit, and matches every sum that has it.
+    masks: Sequence[str] = ()
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*self.names, *self.numbers, *self.flags)
+        return (*self.names, *self.numbers, *self.masks, *self.flags)
 
     @property
     def sql(self) -> str:
         values = [f"coalesce({name}, '')" for name in self.names]
         values += [f"CAST({number} AS TEXT)" for number in self.numbers]
+        values += [f"CAST(coalesce({mask}, 0) AS TEXT)" for mask in self.masks]
         values += [f"CAST(CAST({flag} AS INTEGER) AS TEXT)" for flag in self.flags]
         # Bracketed as PostgreSQL reports it, so that Alembic can compare the two.
         key = "'|0'"
@@ -40,3 +43,8 @@ class SeriesKey:
         place = self.columns.index(column)
         written = int(bool(value)) if column in self.flags else value
         return f"|{place}{written}|{place + 1}"
+
+    def has_bit(self, key: str, column: str, bit: int) -> bool:
+        """Counted from the end, where no name with a bar in it can get in the way."""
+        field = key.split("|")[self.columns.index(column) - len(self.columns) - 1]
+        return bool(int(field[1:]) & bit)

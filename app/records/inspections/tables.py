@@ -82,6 +82,7 @@ voids = Table(
     Column("reason", Text, nullable=False),
     Column("voided_at", UtcDateTime, nullable=False),
     Column("voided_by", Text, nullable=False),
+    Column("replaced_by", BigId),
     # Copied from the inspection, so that voided ones are listed without a search among the rest.
     *(
         Column(

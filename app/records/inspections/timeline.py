@@ -94,7 +94,7 @@ class Timeline:
     def latest(
         self,
         connection: Connection,
-        wanted: Mapping[str, object],
+        wanted: Mapping[str, Any],
         span: Span,
         count: int,
         also: Sequence[Condition] = (),
@@ -105,7 +105,7 @@ class Timeline:
         `wanted` is values by column. No index helps with `also`, so most rows should meet it.
         """
         matching = select(*dict.fromkeys([*self._order, *columns]))
-        if checks := [*(self.table.c[name] == value for name, value in wanted.items()), *also]:
+        if checks := [*self.checks(wanted), *also]:
             matching = matching.where(without_index(*checks))
         if narrow := next((name for name in self.narrow if name in wanted), None):
             matching = matching.where(self.table.c[narrow] == wanted[narrow])
@@ -115,6 +115,43 @@ class Timeline:
         if floor and len(found) < count:
             return self._by_series(connection, wanted, matching, span, count)
         return found
+
+    def latest_among(
+        self,
+        few: Condition,
+        wanted: Mapping[str, Any],
+        span: Span,
+        also: Sequence[Condition] = (),
+        columns: Iterable[ColumnElement[Any]] = (),
+    ) -> AnySelect:
+        """As `latest`, but it reads all the rows that an index finds for `few`, and no others."""
+        time, row_id = self._order
+        checks = without_index(*self.checks(wanted), *span.conditions(time, row_id), *also)
+        matching = select(*dict.fromkeys([time, row_id, *columns])).where(few, checks)
+        # As an expression, or the time's index would be walked for its order.
+        return matching.order_by(func.coalesce(time, time).desc(), row_id.desc())
+
+    def all_of(
+        self, connection: Connection, wanted: Mapping[str, Any], span: Span
+    ) -> list[Condition]:
+        """Conditions under which a statement reads little but the matches."""
+        period = span.conditions(*self._order)
+        if not wanted:
+            return period
+        checks = without_index(*self.checks(wanted), *period)
+        if narrow := next((name for name in self.narrow if name in wanted), None):
+            return [self.table.c[narrow] == wanted[narrow], checks]
+        keys = [key for _, key in self._series(connection, wanted, span)]
+        return [self._key.in_(keys), *period, checks]
+
+    def checks(self, wanted: Mapping[str, Any]) -> list[Condition]:
+        columns = self.table.c
+        return [
+            columns[name].bitwise_and(value) != 0
+            if name in self.key.masks
+            else columns[name] == value
+            for name, value in wanted.items()
+        ]
 
     def _latest_first(self, statement: AnySelect, span: Span) -> AnySelect:
         time, row_id = self._order
@@ -131,7 +168,7 @@ class Timeline:
     def _by_series(
         self,
         connection: Connection,
-        wanted: Mapping[str, object],
+        wanted: Mapping[str, Any],
         matching: AnySelect,
         span: Span,
         count: int,
@@ -151,7 +188,7 @@ class Timeline:
         return found
 
     def _series(
-        self, connection: Connection, wanted: Mapping[str, object], span: Span
+        self, connection: Connection, wanted: Mapping[str, Any], span: Span
     ) -> list[tuple[datetime, str]]:
         """Those that may match, each with its last time in the span; the latest first."""
         first = select(self._key).select_from(self.table).order_by(self._key).limit(1)
@@ -161,12 +198,17 @@ class Timeline:
         series = series.union_all(select(following).where(series.c.key.is_not(None)))
         key = series.c.key
         last_seen = self._times(span).where(self._key == key).limit(1).correlate(series)
-        pieces = (self.key.piece(name, value) for name, value in wanted.items())
+        bits = {name: wanted[name] for name in self.key.masks if name in wanted}
+        pieces = (self.key.piece(name, wanted[name]) for name in wanted if name not in bits)
         statement = select(last_seen.scalar_subquery(), key).where(
-            *(func.replace(key, piece, "") != key for piece in pieces)
+            key.is_not(None), *(func.replace(key, piece, "") != key for piece in pieces)
         )
-        rows = connection.execute(statement)
-        return sorted(((moment, name) for moment, name in rows if moment), reverse=True)
+        found = [
+            (moment, name)
+            for moment, name in connection.execute(statement)
+            if moment and all(self.key.has_bit(name, *bit) for bit in bits.items())
+        ]
+        return sorted(found, reverse=True)
 
     @property
     def _order(self) -> tuple[ColumnElement[Any], ColumnElement[Any]]:

@@ -14,7 +14,17 @@ from app.records.bodies.judging import rejudge_bodies
 from app.records.bodies.repeats import first_arrival, parts_repeating
 from app.records.fleet.stations import is_station
 from app.records.inspections.packing import PackedReading, pack_reading
-from app.records.inspections.store import Claim, claimed_rows, insert_rows, last_id, replay, row_of
+from app.records.inspections.remarks import carry_hold
+from app.records.inspections.store import (
+    Claim,
+    claimed_rows,
+    get_inspection,
+    insert_rows,
+    last_id,
+    replay,
+    row_of,
+)
+from app.records.intake.twins import is_folder_key, twin_of_folder_reading
 from app.records.lots.counting import count_in_lots
 from app.rules.schemas.inspections import Inspection, InspectionWithReading, NewInspection
 from app.rules.terms import Terms
@@ -82,7 +92,7 @@ def _record_independent(
     first_id = last_id(connection) + 1
     outcomes: list[Receipt | PaintQCError] = []
     judged: list[InspectionWithReading] = []
-    rows = []
+    rows, relabelled = [], []
     keeps_time = cache(partial(is_station, connection))
     for each in run:
         new, client, key = each.new, each.caller.name, each.idempotency_key
@@ -96,14 +106,20 @@ def _record_independent(
         except (BadInput, KeyReused) as refusal:
             outcomes.append(refusal)
             continue
+        if is_folder_key(key) and (twin := twin_of_folder_reading(connection, new, client)):
+            outcomes.append(Receipt(get_inspection(connection, twin), replayed=True))
+            continue
         inspection = _judge(first_id + len(judged), each, terms, keeps_time)
         judged.append(inspection)
         rows.append(row_of(inspection, packed, claim))
         if each.relabels:
+            relabelled.append((each.relabels, inspection))
             rows[-1]["arrival"] = first_arrival(connection, each.relabels.id)
         outcomes.append(Receipt(inspection, replayed=False))
     if judged:
         insert_rows(connection, rows)
+        for old, new_one in relabelled:
+            carry_hold(connection, old, new_one)
         _store_what_follows(connection, judged)
     return outcomes
 

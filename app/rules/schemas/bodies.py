@@ -4,8 +4,8 @@ from enum import StrEnum
 from pydantic import Field
 
 from app.core.paging import TimePaging
-from app.core.schema import Model, Name, Sentence
-from app.rules.schemas.gate import Caution
+from app.core.schema import Model, Name, Sentence, Time, Version
+from app.rules.schemas.gate import Caution, CautionKind
 from app.rules.schemas.inspections import Inspection, Timing, ToleranceSource
 from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Position
@@ -161,10 +161,27 @@ class Release(Model):
     cycle: int = 1
 
 
-class BodyQuery(TimePaging):
+class ListedBody(BodySummary):
+    in_plant: bool = Field(description="Its order is open; or it has none, and changed lately.")
+
+
+class BodyFilter(Model):
     part: Name | None = None
     model: Name | None = None
     master: Name | None = None
     verdict: BodyVerdict | None = None
     may_leave: bool | None = None
     simulated: bool | None = None
+    retested: bool | None = None
+    caution: CautionKind | None = Field(None, description="Whether it holds or not.")
+    in_plant: bool | None = None
+    master_version: Version | None = Field(None, description="Of a reading.")
+    instrument_serial: Name | None = Field(None, description="Of a reading.")
+    station: Name | None = Field(None, description="Of a reading.")
+    batch: Name | None = Field(None, description="Of a reading.")
+    since: Time | None = Field(None, description="A reading at or after this time.")
+    until: Time | None = Field(None, description="A reading before this time.")
+
+
+class BodyQuery(TimePaging, BodyFilter):
+    pass

@@ -42,3 +42,8 @@ class Void(Model):
     reason: str
     voided_at: datetime
     voided_by: str
+    replaced_by: int | None = Field(
+        None,
+        exclude_if=lambda later: later is None,
+        description="The inspection that has its reading now. Absent unless it was relabelled.",
+    )

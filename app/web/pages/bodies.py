@@ -1,40 +1,25 @@
-"""Bodies: the list, and one body with its drawing."""
+"""One body, with its drawing."""
 
 from fastapi import Request, Response
 
 from app.core.schema import Name
 from app.exchange.certificates.reservations import body_reservations
-from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
-from app.records.bodies.store import current_body, list_bodies
+from app.records.bodies.store import current_body
 from app.records.decisions.changes import decide_body
 from app.records.decisions.schemas import NewBodyDecision
-from app.rules.schemas.bodies import BodyQuery
 from app.standards.masters.store import find_master
 from app.web.car_layout import place_zones
 from app.web.decision_form import visual_judgement
-from app.web.filters import filter_form, parse_query
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
-from app.web.lookup import find_names, master_codes
+from app.web.pages.body_list import bodies_page as bodies_page
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
 router = page_router()
-
-
-@router.get("/bodies")
-def bodies_page(request: Request, database: TheDatabase, settings: TheSettings) -> Response:
-    form, page, similar = filter_form(request), None, []
-    with database.read() as connection:
-        masters = master_codes(connection)
-        with form.catching():
-            query = parse_query(form, BodyQuery, settings.time_zone)
-            page = list_bodies(connection, query)
-            if query.part and not page.items:
-                similar = find_names(connection, "part", query.part)
-    return render(request, "bodies.html", form=form, page=page, masters=masters, similar=similar)
 
 
 def _show(request: Request, database: Database, part: str, form: Form) -> Response:

@@ -10,6 +10,7 @@ from app.core.schema import Id
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
 from app.records.decisions.changes import decide_inspection, void_inspection
+from app.records.decisions.relabelling import LABELS, Relabelling, relabel_inspection
 from app.records.decisions.schemas import NewDecision, NewVoid
 from app.records.inspections.store import get_inspection
 from app.rules.schemas.inspections import InspectionWithReading
@@ -23,6 +24,7 @@ from app.web.decision_form import visual_judgement
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
+from app.web.lookup import master_codes
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 from formulas.flop import FLOP_ANGLES
@@ -72,19 +74,22 @@ def _evidence(inspection: InspectionWithReading, master: Master) -> dict[str, An
 
 
 def _show(
-    request: Request, database: Database, inspection_id: int, form: Form, voiding: bool = False
+    request: Request, database: Database, inspection_id: int, form: Form, sent: str = "decision"
 ) -> Response:
     with database.read() as connection:
         inspection = get_inspection(connection, inspection_id)
         master = get_master(connection, inspection.master, inspection.master_version)
+        masters = master_codes(connection)
+    labels = Form({name: getattr(inspection, name) for name in LABELS})
+    forms = {"decision": Form(), "void": Form(), "labels": labels, sent: form}
     return render(
         request,
         "inspection.html",
         inspection=inspection,
         master=master,
         form=form,
-        decision_form=Form() if voiding else form,
-        void_form=form if voiding else Form(),
+        forms=forms,
+        masters=masters,
         **_evidence(inspection, master),
     )
 
@@ -115,4 +120,19 @@ def void(
         with database.write() as connection:
             void_inspection(connection, id, new, caller.name)
         return redirect(request, url("/inspections", id), "The inspection is voided.")
-    return _show(request, database, id, form, voiding=True)
+    return _show(request, database, id, form, "void")
+
+
+@router.post("/inspections/{id}/relabel")
+def relabel(
+    request: Request, id: Id, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        change = form.parse(
+            Relabelling, part=form.text("part") or None, zone=form.text("zone") or None
+        )
+        with database.write() as connection:
+            stored = relabel_inspection(connection, id, change, caller)
+        notice = f"Inspection {id} is voided, and this one has its reading."
+        return redirect(request, url("/inspections", stored.id), notice)
+    return _show(request, database, id, form, "labels")

@@ -4,7 +4,8 @@ from fastapi import Request, Response
 
 from app.core.schema import Model, Name
 from app.foundation.api.dependencies import TheDatabase, TheSettings
-from app.records.inspections.search import InspectionFilter, InspectionQuery, list_inspections
+from app.records.trace.readings import TraceFilter, TraceQuery, trace_inspections
+from app.rules.schemas.gate import CautionKind
 from app.web.filters import filter_form, on_plant_clock, parse_query
 from app.web.formats import url
 from app.web.lookup import SEARCHED_INSPECTIONS, find_parts_and_lots, master_codes
@@ -25,13 +26,13 @@ def inspections_page(request: Request, database: TheDatabase, settings: TheSetti
     with database.read() as connection:
         masters = master_codes(connection)
         with form.catching():
-            query = parse_query(form, InspectionQuery, settings.time_zone)
-            chosen = set(InspectionFilter.model_fields)
+            query = parse_query(form, TraceQuery, settings.time_zone)
+            chosen = set(TraceFilter.model_fields)
             filters = query.model_dump(mode="json", include=chosen, exclude_none=True)
             if search := form.parse(_Search).search:
                 matches = find_parts_and_lots(connection, search)
             else:
-                page = list_inspections(connection, query)
+                page = trace_inspections(connection, query)
             form = on_plant_clock(form, query, settings.time_zone)
     # A new search replaces the last one.
     others = {name: value for name, value in filters.items() if name not in ("part", "batch")}
@@ -49,5 +50,6 @@ def inspections_page(request: Request, database: TheDatabase, settings: TheSetti
         found=found,
         filters=filters,
         masters=masters,
+        cautions=list(map(str, CautionKind)),
         searched=SEARCHED_INSPECTIONS,
     )

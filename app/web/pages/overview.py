@@ -2,6 +2,7 @@
 
 from fastapi import Request, Response
 
+from app.analysis.overview.body_counts import MOST_HELD, is_only_incomplete
 from app.analysis.overview.overview import build_overview
 from app.analysis.overview.routes import TheShiftPlan
 from app.analysis.overview.schemas import Overview
@@ -24,6 +25,8 @@ def overview_page(request: Request, database: TheDatabase, plan: TheShiftPlan) -
         "overview.html",
         overview=overview,
         swatches=swatches,
+        on_hold=[body for body in overview.held_bodies if not is_only_incomplete(body)],
+        most_held=MOST_HELD,
         all_simulated=_all_simulated(overview),
     )
 

@@ -39,6 +39,7 @@ def test_retests_and_invalid_readings_stand_apart(api):
     assert found["total"] == {
         **{"first_pass_yield": 0.75, "first_attempts": 4, "passed": 3, "marginal": 1, "failed": 1},
         **{"retests": 2, "retests_passed": 1, "invalid": 1, "simulated": 2},
+        "bodies": {"first_time_through": 0, "judged": 1, "passed": 0, "undecided": 0},
     }
 
     def yields(rows, key):

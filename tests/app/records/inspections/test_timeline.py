@@ -25,6 +25,8 @@ CHOICES = {
     "zone": ["wing", "wing|4east|5"],
     "station": [None, "east", "west"],
     "verdict": ["pass"] * 5 + ["fail"],
+    "instrument_serial": [None, "S1", "S|7"],
+    "master_version": [1, 2],
     "simulated": [False, True],
     "batch": ["LOT-1", "LOT-2"],
     "part": [None, "VIN1", "VIN2"],
@@ -50,6 +52,7 @@ def stored_copies(api, changes):
 def test_every_pair_of_filters_pages_through_exactly_its_matches(api):
     for code in CHOICES["master"]:
         add_master(api, code)
+        api.post(f"/masters/{code}/versions", json={"based_on": 1, "name": "Renamed"})
     inspect(api, measured_at="2020-01-01T00:00:00Z")
     dice = random.Random(1)
 
@@ -66,7 +69,9 @@ def test_every_pair_of_filters_pages_through_exactly_its_matches(api):
     with api.app.state.database.write() as connection:
         void = {"reason": "Wrong", "voided_at": START, "voided_by": "admin"}
         voided = [void | row | {"inspection_id": row["id"]} for row in rows if row["voided"]]
-        connection.execute(voids.insert(), [{c.name: v[c.name] for c in voids.c} for v in voided])
+        connection.execute(
+            voids.insert(), [{c.name: v.get(c.name) for c in voids.c} for v in voided]
+        )
     rows.sort(key=lambda row: (row["measured_at"], row["id"]), reverse=True)
     cursors = {row["id"]: time_cursor(row["measured_at"], row["id"]) for row in rows}
     period = {"since": START + timedelta(minutes=2), "until": START + timedelta(minutes=38)}

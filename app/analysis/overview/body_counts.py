@@ -1,0 +1,76 @@
+"""Bodies by paint cycle: how many went through at the first attempt, and which are held."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+from pydantic import Field
+from sqlalchemy import Connection, Select, Table, or_, select, union_all
+
+from app.core.schema import Model
+from app.records.bodies.search import latest_in_plant, listed_body
+from app.records.bodies.tables import bodies, in_plant, paint_cycles
+from app.records.inspections.timeline import Span
+from app.rules.schemas.bodies import BodySummary, BodyVerdict
+
+MOST_HELD = 500
+
+
+class Trip(NamedTuple):
+    """One paint cycle of one body."""
+
+    first_measured_at: datetime
+    part: str
+    master: str | None
+    verdict: str
+    first_time_through: bool | None
+    harmony_failed: bool
+    simulated: bool
+
+
+class BodyYield(Model):
+    """A body counts once for each paint cycle, in the shift of that cycle's first reading."""
+
+    first_time_through: float | None = Field(description="From 0 to 1; null while none is judged.")
+    judged: int
+    passed: int = Field(description="With no fail of a zone or a pair, no rework, no rejection.")
+    undecided: int = Field(description="Incomplete so far, and not among the judged.")
+
+
+def trips_between(connection: Connection, since: datetime, until: datetime) -> list[Trip]:
+    """The latest first."""
+
+    def begun(table: Table) -> Select[*tuple[object, ...]]:
+        start = table.c.first_measured_at
+        return select(*table.c[Trip._fields]).where(start >= since, start < until)
+
+    rows = connection.execute(union_all(begun(bodies), begun(paint_cycles)))
+    return sorted(map(Trip._make, rows), key=lambda trip: trip[:2], reverse=True)
+
+
+def body_yield(trips: Iterable[Trip]) -> BodyYield:
+    outcomes = Counter(trip.first_time_through for trip in trips)
+    judged = outcomes[True] + outcomes[False]
+    return BodyYield(
+        first_time_through=outcomes[True] / judged if judged else None,
+        judged=judged,
+        passed=outcomes[True],
+        undecided=outcomes[None],
+    )
+
+
+def held_bodies(connection: Connection, now: datetime, since: datetime) -> list[BodySummary]:
+    """In the plant, or changed since then. Those that are merely incomplete come last."""
+    of_concern = or_(in_plant(now), bodies.c.changed_at >= since)
+    rows = latest_in_plant(connection, {"may_leave": False}, of_concern, Span(), MOST_HELD)
+    return sorted(map(listed_body, rows), key=is_only_incomplete)
+
+
+def is_only_incomplete(body: BodySummary) -> bool:
+    """As is every body while it is being measured."""
+    return (
+        body.verdict is BodyVerdict.INCOMPLETE
+        and body.first_time_through is None
+        and not any(caution.holds for caution in body.cautions)
+    )

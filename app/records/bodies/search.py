@@ -1,0 +1,159 @@
+"""Filtered lists of bodies.
+
+A plain list is of the stored rows, the latest measured first. A trace starts from the readings
+that match, and judges their bodies afresh, since the rows of those that have left are not kept
+up to date.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, RowMapping, func, select, union
+
+from app.core.paging import Page
+from app.core.schema import utc_now
+from app.records.bodies.judging import BODIES_PER_STEP, bodies_as_they_stand, has_moved
+from app.records.bodies.tables import CAUTION_BITS, SERIES_KEY, STAY_WITHOUT_ORDER, bodies, in_plant
+from app.records.inspections.search import InspectionFilter, matching_ids
+from app.records.inspections.tables import inspections
+from app.records.inspections.timeline import (
+    AnySelect,
+    Condition,
+    Span,
+    Timeline,
+    time_cursor,
+    without_index,
+)
+from app.rules.schemas.bodies import Body, BodyFilter, BodyQuery, BodySummary, ListedBody
+from app.rules.schemas.gate import CautionKind
+from app.standards.orders.tables import orders
+
+_TIMELINE = Timeline(bodies, SERIES_KEY, narrow=("part",))
+_SUMMARY = tuple(BodySummary.model_fields)
+# These change only with a body's own evidence, so its row always has them right.
+_LASTING = {"part", "model", "verdict", "simulated", "retested"}
+_OF_READINGS = {"master_version", "instrument_serial", "station", "batch", "since", "until"}
+_OPEN_ORDERS = select(orders.c.part).filter_by(open=True)
+_FEW_OPEN_ORDERS = 5000
+_READINGS_PER_STEP = 500
+_LEAST_STEPS = 10
+
+
+@dataclass(frozen=True)
+class Found:
+    page: Page[ListedBody]
+    # Parts whose stored revision no decision can be based on.
+    moved: Sequence[str] = ()
+
+
+def traced_readings(wanted: BodyFilter) -> InspectionFilter | None:
+    """None unless the filter asks about a body's readings."""
+    if not (own := wanted.model_dump(include=_OF_READINGS, exclude_none=True)):
+        return None
+    return InspectionFilter(**own, master=wanted.master, part=wanted.part, voided=False)
+
+
+def find_bodies(connection: Connection, query: BodyQuery) -> Found:
+    if readings := traced_readings(query):
+        return _traced(connection, query, readings)
+    exact = {*_LASTING, "master", "may_leave"}
+    values = query.model_dump(mode="json", include=exact, exclude_none=True)
+    if query.caution:
+        values["caution_kinds"] = CAUTION_BITS[query.caution]
+    span, count = Span.of(cursor=query.after), query.limit + 1
+    if query.in_plant:
+        rows = latest_in_plant(connection, values, in_plant(utc_now()), span, count)
+    else:
+        rows = _TIMELINE.latest(connection, values, span, count, _where_it_is(query), _listed())
+    shown = rows[: query.limit]
+    cursor = time_cursor(shown[-1].measured_at, shown[-1].id) if rows[query.limit :] else None
+    return Found(Page(items=list(map(listed_body, shown)), next=cursor))
+
+
+def latest_in_plant(
+    connection: Connection, values: dict[str, Any], also: Condition, span: Span, count: int
+) -> list[Any]:
+    """`also` may only be true of bodies with an open order or a recent change."""
+    if connection.scalar(_OPEN_ORDERS.offset(_FEW_OPEN_ORDERS).limit(1)):
+        # This MES closes no orders, so most bodies meet it.
+        return _TIMELINE.latest(connection, values, span, count, [also], _listed())
+    lately = select(bodies.c.part).where(bodies.c.changed_at > utc_now() - STAY_WITHOUT_ORDER)
+    among = bodies.c.part.in_(union(_OPEN_ORDERS, lately))
+    statement = _TIMELINE.latest_among(among, values, span, [also], _listed())
+    return list(connection.execute(statement.limit(count)))
+
+
+def parts_flagged(
+    connection: Connection, caution: CautionKind | None, retested: bool | None
+) -> AnySelect:
+    """All that have this caution and, if asked, were retested."""
+    values = {"caution_kinds": CAUTION_BITS[caution]} if caution else {}
+    values |= {"retested": True} if retested else {}
+    return select(bodies.c.part).where(*_TIMELINE.all_of(connection, values, Span()))
+
+
+def listed_body(row: Any) -> ListedBody:
+    return ListedBody.model_validate(row, from_attributes=True)
+
+
+def _listed() -> list[Any]:
+    return [*bodies.c[_SUMMARY], _is_in_plant().label("in_plant")]
+
+
+def _is_in_plant() -> Condition:
+    return func.coalesce(in_plant(utc_now()), False)
+
+
+def _where_it_is(query: BodyQuery) -> list[Condition]:
+    return [] if query.in_plant is None else [_is_in_plant() == query.in_plant]
+
+
+def _traced(connection: Connection, query: BodyQuery, readings: InspectionFilter) -> Found:
+    """It looks a bounded way back, so a page may be short and still have a next."""
+    items: list[ListedBody] = []
+    moved: list[str] = []
+    cursor, shown_to = query.after, None
+    for _ in range(max(_LEAST_STEPS, 20 * query.limit // _READINGS_PER_STEP)):
+        places, cursor = _next_parts(connection, readings, cursor)
+        for row, body in _judged(connection, query, list(places)):
+            if len(items) == query.limit:
+                return Found(Page(items=items, next=shown_to), moved)
+            summary = {name: getattr(body, name) for name in _SUMMARY}
+            items.append(ListedBody(**summary, in_plant=row["in_plant"]))
+            moved += [body.part] if has_moved(row, body) else []
+            shown_to = places[body.part]
+        if cursor is None:
+            break
+    return Found(Page(items=items, next=cursor), moved)
+
+
+def _next_parts(
+    connection: Connection, readings: InspectionFilter, after: str | None
+) -> tuple[dict[str, str], str | None]:
+    """Each part at the cursor of its latest matching reading, and the cursor to go on from."""
+    ids = matching_ids(connection, readings, _READINGS_PER_STEP, after)
+    places = select(*inspections.c["measured_at", "id", "part"])
+    step = sorted(connection.execute(places.where(inspections.c.id.in_(ids))), reverse=True)
+    of_parts = inspections.c.part.in_({row.part for row in step if row.part})
+    matches = connection.execute(places.where(of_parts, without_index(*readings.conditions())))
+    latest = {row.part: row.id for row in sorted(matches)}
+    found = {row.part: time_cursor(*row[:2]) for row in step if latest.get(row.part) == row.id}
+    return found, time_cursor(*step[-1][:2]) if len(step) == _READINGS_PER_STEP else None
+
+
+def _judged(
+    connection: Connection, query: BodyQuery, parts: list[str]
+) -> Iterator[tuple[RowMapping, Body]]:
+    lasting = query.model_dump(mode="json", include=_LASTING, exclude_none=True)
+    statement = select(bodies, _is_in_plant().label("in_plant")).where(bodies.c.part.in_(parts))
+    if checks := [*_TIMELINE.checks(lasting), *_where_it_is(query)]:
+        statement = statement.where(without_index(*checks))
+    rows = {row["part"]: row for row in connection.execute(statement).mappings()}
+    parts = [part for part in parts if part in rows]
+    for start in range(0, len(parts), BODIES_PER_STEP):
+        step = parts[start : start + BODIES_PER_STEP]
+        for part, body in bodies_as_they_stand(connection, step).items():
+            kinds = (None, *(caution.kind for caution in body.cautions))
+            if query.may_leave in (None, body.may_leave) and query.caution in kinds:
+                yield rows[part], body

@@ -1,0 +1,97 @@
+"""The list of bodies: tracing them, and deciding on many at once."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from fastapi import Request, Response
+
+from app.core.errors import BadInput
+from app.core.settings import Settings
+from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.foundation.database.database import Database
+from app.records.bodies.search import traced_readings
+from app.records.bodies.store import current_bodies
+from app.records.decisions.bulk import NewDecisions, Refusal, decide_bodies
+from app.records.inspections.search import InspectionQuery
+from app.records.trace.lots import traced_lots
+from app.rules.schemas.bodies import BodyFilter, BodyQuery
+from app.rules.schemas.gate import CautionKind
+from app.web.filters import filter_form, on_plant_clock, parse_query
+from app.web.forms import Form, Posted
+from app.web.guard import Supervisor
+from app.web.lookup import find_names, master_codes
+from app.web.rendering import redirect, render
+from app.web.routing import page_router
+
+router = page_router()
+
+_LOTS_SHOWN = 20
+
+
+def _found(database: Database, query: BodyQuery) -> dict[str, Any]:
+    page, readings = current_bodies(database, query), traced_readings(query)
+    filters = query.model_dump(mode="json", include=set(BodyFilter.model_fields), exclude_none=True)
+    found: dict[str, Any] = {"page": page, "filters": filters, "is_trace": readings is not None}
+    with database.read() as connection:
+        if query.part and not page.items:
+            found["similar"] = find_names(connection, "part", query.part)
+        if readings and not query.after:
+            found["lots"] = traced_lots(
+                connection, InspectionQuery(**dict(readings), limit=_LOTS_SHOWN)
+            )
+            found["lot_filters"] = readings.model_dump(mode="json", exclude_none=True)
+    return found
+
+
+def _show(
+    request: Request,
+    database: Database,
+    settings: Settings,
+    decision: Form,
+    refused: Sequence[Refusal] = (),
+    decided: int = 0,
+) -> Response:
+    form = filter_form(request)
+    found: dict[str, Any] = {"page": None, "filters": {}, "similar": [], "lots": None}
+    with form.catching():
+        query = parse_query(form, BodyQuery, settings.time_zone)
+        found |= _found(database, query)
+        form = on_plant_clock(form, query, settings.time_zone)
+    with database.read() as connection:
+        masters = master_codes(connection)
+    return render(
+        request,
+        "bodies.html",
+        decision.error and decision.error.status,
+        form=form,
+        decision=decision,
+        refused=refused,
+        decided=decided,
+        masters=masters,
+        cautions=list(map(str, CautionKind)),
+        **found,
+    )
+
+
+@router.get("/bodies")
+def bodies_page(request: Request, database: TheDatabase, settings: TheSettings) -> Response:
+    return _show(request, database, settings, Form())
+
+
+@router.post("/bodies")
+def decide_on_many(
+    request: Request, form: Posted, caller: Supervisor, database: TheDatabase, settings: TheSettings
+) -> Response:
+    with form.catching():
+        if not (ticked := [each.partition(":") for each in form.texts("chosen")]):
+            raise BadInput("Tick the bodies to decide on.")
+        seen = [{"based_on": revision, "part": part} for revision, _, part in ticked]
+        waives = bool(form.text("accept_incomplete"))
+        new = form.parse(NewDecisions, bodies=seen, accept_incomplete=waives)
+        outcome = decide_bodies(database, new, caller.name)
+        count = len(outcome.decisions)
+        if outcome.refused:
+            return _show(request, database, settings, form, outcome.refused, count)
+        notice = f"Your decision is recorded on {count} {'body' if count == 1 else 'bodies'}."
+        return redirect(request, f"/bodies?{request.url.query}".removesuffix("?"), notice)
+    return _show(request, database, settings, form)
