@@ -11,6 +11,7 @@ from app.core.errors import BadInput
 from app.core.proxies import is_loopback
 from app.files.folder import WatchedFolder
 from app.foundation.api.serving import serving_in_background
+from app.foundation.opcua.extra import require_extra
 from app.station.bench import Bench
 from app.station.clock import PlantClock
 from app.station.folder import watch_folder
@@ -34,6 +35,7 @@ StationMaker = Callable[[StationSettings, Spool, PlantClock, Uplink, Bench | Non
 class RunningStation:
     url: str
     station: Station
+    opcua_url: str | None = None
 
 
 @contextmanager
@@ -49,6 +51,8 @@ def running_station(
     `instrument` is DRIVER:ADDRESS, or an instrument that stays the caller's to close.
     `make_station` may give a subclass, such as one that presents the panel before each reading.
     """
+    if settings.opcua_port is not None:
+        require_extra()
     _check_exposure(settings)
     token = settings.token.get_secret_value()
     stop = threading.Event()
@@ -66,22 +70,37 @@ def running_station(
             folder = WatchedFolder(str(instrument).removeprefix(_FOLDER))
             running.enter_context(_thread(lambda: watch_folder(folder, station, stop), stop.set))
         running.enter_context(_thread(lambda: uplink.run(station.report), uplink.stop))
+        # Before HTTP, so that a station that answers /health has both its faces.
+        opcua_url = _serve_plc(station, running)
         face = create_station_app(station)
         url = running.enter_context(serving_in_background(face, settings.host, settings.port))
         if bench:
             running.callback(bench.stage.cancel)
-        yield RunningStation(url, station)
+        yield RunningStation(url, station, opcua_url)
 
 
 def _check_exposure(settings: StationSettings) -> None:
     token = settings.access_token
-    if token is None and not is_loopback(settings.host):
-        raise BadInput(
-            f"Anyone who can reach {settings.host} could use the station. "
-            "Set PAINTQC_STATION_ACCESS_TOKEN or pass --access-token."
-        )
+    for host in (settings.host, settings.opcua_host or settings.host):
+        if token is None and not is_loopback(host):
+            raise BadInput(
+                f"Anyone who can reach {host} could use the station. "
+                "Set PAINTQC_STATION_ACCESS_TOKEN or pass --access-token."
+            )
     if token is not None and len(token.get_secret_value()) < _SHORTEST_ACCESS_TOKEN:
         raise BadInput(f"The access token needs at least {_SHORTEST_ACCESS_TOKEN} characters.")
+
+
+def _serve_plc(station: Station, running: ExitStack) -> str | None:
+    settings = station.settings
+    if settings.opcua_port is None:
+        return None
+    if station.bench is None:
+        raise BadInput("A PLC cannot trigger a station that watches a folder: drop --opcua-port.")
+    from app.station.opcua.face import serving_plc
+
+    host = settings.opcua_host or settings.host
+    return running.enter_context(serving_plc(station, host, settings.opcua_port))
 
 
 def _open_bench(

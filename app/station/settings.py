@@ -29,3 +29,6 @@ class StationSettings(Model):
     keep_days: float = Field(30, ge=0, le=36_500)
     # Whether the instrument's own key may start a reading.
     key: bool = False
+    # For a PLC. Without a port, OPC UA is off; without a host, it listens where HTTP does.
+    opcua_port: int | None = Field(None, ge=0, le=65535)
+    opcua_host: str | None = None

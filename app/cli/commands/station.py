@@ -52,6 +52,10 @@ def station(
     languages: Annotated[
         Path | None, _option("LANGUAGES", "A folder of the plant's own catalogues, such as fr.po.")
     ] = None,
+    opcua_port: Annotated[
+        int | None, _option("OPCUA_PORT", "Also serve a PLC over OPC UA.", min=0, max=65535)
+    ] = None,
+    opcua_host: Annotated[str | None, _option("OPCUA_HOST", "Default: as --host.")] = None,
 ) -> None:
     """Run a line-side station: one instrument, the operator's page, and a spool on disk."""
     from app.station.listener import ListenerWatch
@@ -74,12 +78,16 @@ def station(
         "key": key,
         "language": language,
         "languages": languages,
+        "opcua_port": opcua_port,
+        "opcua_host": opcua_host,
     }
     settings = StationSettings.model_validate({k: v for k, v in given.items() if v is not None})
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("app.station").setLevel(logging.INFO)
     with running_station(settings, instrument) as running:
         print(f"The operator's page is at {running.url}", flush=True)
+        if running.opcua_url:
+            print(f"A PLC connects to {running.opcua_url}", flush=True)
         wait_until_stopped(ListenerWatch(running.url).check)
 
 

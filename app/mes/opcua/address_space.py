@@ -48,6 +48,9 @@ def declare(server: Server, database: Database) -> None:
         ids = [own(method.name + suffix) for suffix in ("", ".Inputs", ".Outputs")]
         _method(nodes, base, method, parent, ids)
         server.iserver.aspace.add_method_callback(ids[0], partial(method.call, database))
+    # A client may also name a method by its node in the type.
+    for method, (number, _inputs) in _DECLARATIONS.items():
+        server.iserver.aspace.add_method_callback(official(number), partial(method.call, database))
 
 
 def _namespace_metadata(theirs: Nodes, base: Nodes) -> None:

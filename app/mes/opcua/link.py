@@ -58,7 +58,7 @@ def _event(kind: str, logged: CloudEvent) -> Any:
         values = logged.position, kind, logged.subject, json.dumps(logged.data)
         for field, value in zip(nodes.LOG_FIELDS, values, strict=True):
             event.add_property(field.name, value, field.carrier)
-    if kind == "release.changed":
+    if kind == EventKind.RELEASE_CHANGED:
         event.EventType, field = nodes.RELEASE_EVENT, nodes.MAY_LEAVE_FIELD
         event.add_property(field.name, logged.data["may_leave"], field.carrier)
     event.SourceName = event.SourceNode.Identifier

@@ -86,6 +86,8 @@ def test_only_a_pass_that_stands_is_ok(plant, mes):
 def test_an_unknown_result_is_an_error_of_the_application(mes):
     for result_id in ("999999", "0", "-1", "one", "", None, "9" * 100):
         assert by_id(mes, result_id) == [0, None, -1]
+    by_official_id = {"object": "ns=2;s=ResultManagement", "method": "ns=3;i=7005"}
+    assert mes.ask("call", **by_official_id, inputs=[["String", "0"], NO_WAIT])["outputs"][2] == -1
 
 
 def test_events_come_in_order_from_the_object_and_from_the_server(plant, peer):
@@ -121,12 +123,16 @@ def test_may_leave_gives_the_answer_that_http_gives(plant, mes):
         assert (reasons.splitlines(), simulated) == (expected["reasons"], False)
         return may_leave, verdict
 
+    changes = {"fields": ["2:Subject", "2:MayLeave"], "ofType": "ns=2;s=ReleaseChangedEventType"}
+    health_when(plant.api, "subscribers", backlog=0)
+    mes.ask("subscribe", node="i=2253", **changes)
     assert asked() == (False, "incomplete")
     for zone in ("wing", "bumper"):
         measure(plant.api, zone, part="GATE-1")
     assert asked() == (True, "pass")
     measure(plant.api, "wing", 3, part="GATE-1")
     assert asked() == (False, "fail")
+    assert mes.events(2) == [["GATE-1", True], ["GATE-1", False]]
 
 
 def test_the_logs_other_events_come_from_the_plant(plant, mes):
