@@ -1,18 +1,36 @@
 """What every format's reader produces: readings whose scale and times are not yet settled."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from app.core.errors import BadInput
 from app.files.geometry import Geometry, parse_geometry, plain
+from app.files.headings import Heading, parse_heading
 from app.files.options import ReadOptions
 from app.scoring.reading import Scale
+from app.scoring.vendor_status import disagrees
+
+if TYPE_CHECKING:
+    from app.files.differences import FindMaster
 
 Conditions = tuple[str | None, int | None]
+# What a draft's `lab` holds. LCh is Lab already; `dlch°` has a hue angle in place of dH.
+Form = Literal["lab", "lch", "xyz", "dlab", "dlch", "dlch°"]
 _MOST_REMARKS = 50
 _PLACES_NAMED = 3
+_MOST_BROKEN_LISTED = 500
+
+
+class FileFault(BadInput):
+    """It concerns the whole file, so no reading is to blame and none can be passed over."""
+
+
+class Column(NamedTuple):
+    heading: str
+    meaning: str
 
 
 @dataclass(slots=True)
@@ -30,6 +48,15 @@ class Draft:
     extras: dict[str, Any] = field(default_factory=dict)
     is_master: bool = False
     tolerance: Any = None
+    form: Form = "lab"
+    # The angles for which its table or file has room.
+    headed_angles: frozenset[str] = frozenset()
+    # Its fault is already listed. It stays, so that its other rows make no reading of their own.
+    broken: bool = False
+
+    @property
+    def has_own_colour(self) -> bool:
+        return bool(self.spectra) or self.form in ("lab", "lch")
 
     def problem(self, message: str) -> BadInput:
         name = self.labels.get("name")
@@ -37,6 +64,9 @@ class Draft:
 
     def absorb(self, other: "Draft") -> None:
         """Take in more of the same reading: another angle, or another sheet's share."""
+        if other.broken or self.broken:
+            self.broken = True
+            return
         if other.spectra:
             if not self.spectra:
                 self.wavelengths, self.scale = other.wavelengths, other.scale
@@ -46,7 +76,7 @@ class Draft:
         if other.lab:
             if self.lab and self.conditions != other.conditions:
                 raise other.problem(f"its illuminant or observer differs from {self.where}")
-            self.conditions = other.conditions
+            self.conditions, self.form = other.conditions, other.form
             self.lab |= other.lab
         if other.extras:
             sparkle = self.extras.get("sparkle", {}) | other.extras.get("sparkle", {})
@@ -63,6 +93,8 @@ def _joined_labels(first: dict[str, str], second: dict[str, str]) -> dict[str, s
             joined[mark] = second[mark]
     if plain(second.get("verdict", "")) == "invalid":
         joined["verdict"] = "invalid"
+    if disagrees(second.get("status"), "pass"):
+        joined["status"] = second["status"]
     if "faults" in first and second.get("faults", "") not in first["faults"]:
         joined["faults"] += f"\n{second['faults']}"
     return joined
@@ -71,18 +103,59 @@ def _joined_labels(first: dict[str, str], second: dict[str, str]) -> dict[str, s
 YES = frozenset({"true", "yes", "y", "1", "x", "wahr", "ja", "simulated", "voided"})
 NO = frozenset({"false", "no", "n", "0", "", "falsch", "nein"})
 
+# A user who maps a column to one of these leaves no doubt.
+_MAPPED = {"serial_no": Heading("serial"), "colour": Heading("master")}
+
 
 class Context:
     """The user's options for one file, and what its readers have to tell the user."""
 
-    def __init__(self, options: ReadOptions) -> None:
-        self.options = options
+    def __init__(self, options: ReadOptions, find_master: "FindMaster | None" = None) -> None:
+        self.options, self.find_master = options, find_master
         self.columns = {plain(theirs): ours for theirs, ours in options.columns.items()}
         self._angles = {plain(theirs): ours for theirs, ours in options.angles.items()}
         self._warnings: dict[str, list[str]] = {}
         self._notes: dict[str, list[str]] = {}
+        self._unused_texts: dict[str, list[str]] = {}
         self.unused_columns: list[str] = []
         self.rows_read = self.values_read = 0
+        # Why each broken reading is so.
+        self.broken: list[str] = []
+        self._understood: dict[Column, None] = {}
+
+    def heading(self, text: str) -> Heading | None:
+        mapped = self.columns.get(plain(text)) if self.columns else None
+        found = parse_heading(mapped or text)
+        return _MAPPED.get(found.kind, found) if mapped and found else found
+
+    def understood(self, heading: str, meaning: str) -> None:
+        self._understood[Column(tidy(heading), meaning)] = None
+
+    def columns_read(self) -> list[Column]:
+        return list(self._understood)
+
+    @contextmanager
+    def one_reading(self) -> Iterator[None]:
+        """A fault in here is listed, and the file is read on."""
+        try:
+            yield
+        except FileFault:
+            raise
+        except BadInput as error:
+            self.broken.append(str(error))
+
+    def refuse_broken(self, sound: int) -> None:
+        """All of them at once, unless the user chose to read the rest."""
+        faults = list(dict.fromkeys(self.broken))
+        if not faults or (sound and self.options.skip_broken):
+            return
+        # Without one sound reading, the cause is the file's and a few examples show it.
+        lines = faults[: _MOST_BROKEN_LISTED if sound else 10]
+        if more := len(faults) - len(lines):
+            lines.append(f"And {more:,} more")
+        if sound:
+            lines.append(f"Mend that, or give --skip-broken to read only the other {sound:,}")
+        raise BadInput(".\n".join(lines))
 
     def geometry(self, text: str) -> Geometry | None:
         return parse_geometry(self._angles.get(plain(text), text) if self._angles else text)
@@ -95,14 +168,22 @@ class Context:
         """Something in a sound file was not used."""
         self._notes.setdefault(message, []).append(where)
 
+    def unused_text(self, text: str) -> None:
+        self._unused_texts.setdefault("Text outside the table was not used", []).append(
+            quoted(text)
+        )
+
     def pass_over(self, geometry: str) -> None:
         self.note("Passed over geometries that are not among the six angles", geometry)
 
     def warnings(self) -> list[str]:
         return _worded(self._warnings, _PLACES_NAMED)
 
+    def passed_over_broken(self) -> list[str]:
+        return [f"Passed over a broken reading: {fault}" for fault in dict.fromkeys(self.broken)]
+
     def notes(self) -> list[str]:
-        return _worded(self._notes, 12)
+        return _worded(self._notes, 12) + _worded(self._unused_texts, _MOST_REMARKS)
 
 
 def _worded(remarks: dict[str, list[str]], most_places: int) -> list[str]:

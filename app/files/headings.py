@@ -16,20 +16,30 @@ _LABEL_SPELLINGS = {
     "master": "master mastercode paintcode colorcode colourcode",
     "standard": "standard standardname",
     "batch": "batch lot batchno lotno batchid lotid batchnumber lotnumber batchname paintlot",
-    "model": "model carmodel vehiclemodel",
-    "part": "part vin partid partno body bodyid bodyno",
-    "zone": "zone checkzone",
+    "model": "model carmodel vehiclemodel modell modèle modelo",
+    "part": "part vin partid partno body bodyid bodyno vehicleid vinno vinnumber bodynumber "
+    "fahrgestellnummer fahrzeugid karossennummer",
+    "zone": "zone checkzone messzone prüfzone messpunkt",
     "station": "station",
     "profile": "requestedprofile",
-    "time": "measuredat datetime timestamp measuredate measurementdate stddatetime date datum",
-    "clock": "time timeofday zeit uhrzeit",
-    "illuminant": "illuminant illuminantobserver illuminant1 illobs",
-    "observer": "observer",
+    "time": "measuredat datetime timestamp measuredate measurementdate stddatetime date datum "
+    "fecha",
+    "clock": "time timeofday zeit uhrzeit heure hora",
+    "illuminant": "illuminant illuminantobserver illuminant1 illobs lichtart",
+    "observer": "observer beobachter",
     "scale": "scale",
     "wavelengths": "wavelengths",
     "instrument_class": "instrumentclass",
     "instrument": "instrument instrumentmodel instrumentname",
-    "serial": "serial instrumentserial serialno serialnumber",
+    "serial": "instrumentserial instrumentserialno instrumentserialnumber deviceserial",
+    # These three are settled by the other columns.
+    "serial_no": "serial serialno serialnumber serialnr sn seriennummer seriennr",
+    "colour": "color colour farbe couleur",
+    "paint_line": "paintline lackierlinie",
+    "job": "job jobtext jobname testseries auftrag",
+    "status": "vendorstatus status passfail judgement judgment result bewertung ergebnis",
+    "mode": "mode measurementmode measurementtype meastype datatype reflectancetransmittance",
+    "derived": "derived",
     "simulated": "simulated",
     "faults": "faults",
     "verdict": "verdict",
@@ -54,11 +64,18 @@ _QUANTITY_SPELLINGS = {
     "wavelength": "wavelength wavelengthnm nm wl wlnm lambda λ λnm wellenlänge wellenlängenm",
     "ignore": "ignore",
 }
+_COORDINATE = re.compile(
+    r"(?:(?P<standard>std|standard|target|master|ref)|batch|bat|sample|trial)?(?:cie)?(?:lab|lch|xyz)?"
+    r"(?P<delta>d|δ|∆|delta|diff)?(?:(?P<letter>[labch])(?:star|(?<=[ch])ab)?(?:°|deg)?|(?P<xyz>[xyz])(?:10)?)"
+    r"(?P<diff>diff)?"
+)
 _QUANTITIES = {s: kind for kind, all_ in _QUANTITY_SPELLINGS.items() for s in all_.split()}
 
 LABELS = tuple(_LABEL_SPELLINGS)
 LAB = ("L", "a", "b")
 SPARKLE = ("intensity", "area", "grade")
+# What a column's values are of, if not of the sample.
+STANDARD, DIFFERENCE = "standard", "difference"
 
 _ILLUMINANT = r"d50|d55|d65|d75|f\d{1,2}|tl84|cwf|[ace]"
 _OBSERVER = r"(2|10) ?(?:°|_?deg(?:rees?)?)?"
@@ -89,6 +106,7 @@ class Heading:
     illuminant: str | None = None
     observer: int | None = None
     scale: Scale | None = None
+    of_standard: bool = False
 
 
 @lru_cache(maxsize=256)
@@ -147,8 +165,15 @@ def _quantity(spelt: str) -> Heading | None:
     if match := _BAND.fullmatch(spelt.strip(" _:/()[]")):
         nm = float(match[1].replace(",", "."))
         return Heading("band", nm=nm) if 300 <= nm <= 1100 else None
-    kind = _QUANTITIES.get(_letters(spelt))
-    return Heading(kind) if kind else None
+    if kind := _QUANTITIES.get(letters := _letters(spelt)):
+        return Heading(kind)
+    if not (match := _COORDINATE.fullmatch(letters)):
+        return None
+    letter = match["letter"] or match["xyz"]
+    kind = "d" * bool(match["delta"] or match["diff"]) + (
+        letter if letter in "abh" else letter.upper()
+    )
+    return Heading(kind, of_standard=bool(match["standard"]))
 
 
 def _letters(spelt: str) -> str:

@@ -11,6 +11,11 @@ from app.files.geometry import plain
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?")
 # Konica Minolta writes this for "nothing".
 _BLANK = ("", "------")
+# A workbook's reader adds the cell's address.
+NOT_CALCULATED = "#FORMULA"
+_ERROR_VALUE = re.compile(
+    r"(#(?:N/A|NV|FORMULA|GETTING_DATA|[A-Z¡¿][A-Z/0]+[!?])|Err:\d+)(?: in (cell [A-Z]+\d+))?"
+)
 
 
 def is_blank(cell: str) -> bool:
@@ -46,7 +51,25 @@ def number_at(cell: str, where: str) -> float:
     return value
 
 
+def is_error_value(cell: str) -> bool:
+    """What a spreadsheet shows where it has no value, such as #N/A."""
+    return cell[:1] in "#E" and bool(_ERROR_VALUE.fullmatch(cell))
+
+
+def refuse_error_value(cell: str, where: str) -> None:
+    if is_error_value(cell):
+        raise not_a_number(cell, where)
+
+
 def not_a_number(cell: str, where: str) -> BadInput:
+    if error := _ERROR_VALUE.fullmatch(cell.strip()):
+        fault = f"holds the error {error[1]}"
+        if error[1] == NOT_CALCULATED:
+            fault = (
+                "holds a formula that was never calculated; open the workbook in a spreadsheet "
+                "program, recalculate it and save it"
+            )
+        return BadInput(f"{where}: {error[2] or 'the cell'} {fault}")
     found = "the value is missing" if is_blank(cell) else f"{quoted(cell.strip())} is not a number"
     return BadInput(f"{where}: {found}")
 

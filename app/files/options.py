@@ -9,14 +9,15 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from app.core.errors import BadInput
-from app.core.schema import Model, Name
+from app.core.schema import Code, Model, Name
 from app.core.strict_json import parse_json
 from app.files.geometry import parse_geometry
 from app.files.headings import parse_heading
 from app.files.limits import MAX_COLUMNS
+from app.files.patterns import compiled
 from app.scoring.reading import Illuminant, InstrumentClass, Observer, Scale
 
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
 def _known_heading(meaning: str) -> str:
@@ -52,6 +53,14 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _sound_pattern(pattern: str) -> str:
+    try:
+        compiled(pattern)
+    except BadInput as error:
+        raise ValueError(str(error)) from None
+    return pattern
+
+
 def _from_text(value: object) -> object:
     """In a URL or a form the number arrives as text."""
     return int(value) if value in ("2", "10") else value
@@ -65,13 +74,19 @@ class Statements(Model):
     observer: Annotated[Observer, BeforeValidator(_from_text)] | None = Field(
         None, description="Of the file's Lab."
     )
-    date_order: DateOrder | None = Field(None, description="Whether 03/04 is day or month first.")
+    date_order: DateOrder | None = Field(None, description="What comes first in 03/04/26.")
     time_zone: Annotated[Name, AfterValidator(_known_zone)] | None = Field(
         None, description="Of times without an offset. Default: the plant's."
     )
     encoding: Annotated[Name, AfterValidator(_known_encoding)] | None = None
     instrument_class: InstrumentClass | None = Field(
         None, description="Of multi-angle readings, and of those with no stated geometry."
+    )
+    job_pattern: Annotated[Name, AfterValidator(_sound_pattern)] | None = Field(
+        None, description="Takes labels out of the job text, as `{part} {model} {master}` does."
+    )
+    skip_broken: bool | None = Field(
+        None, description="Pass over broken readings, with a warning for each, and read the rest."
     )
 
 
@@ -83,6 +98,9 @@ class ReadOptions(Statements):
     )
     angles: dict[Name, Annotated[Name, AfterValidator(_known_geometry)]] = Field(
         {}, max_length=100, description="The file's word for a geometry, and one of ours for it."
+    )
+    standards: dict[Name, Code] = Field(
+        {}, max_length=1000, description="The file's name for a standard, and its master's code."
     )
 
     def overlaid(self, **given: object) -> Self:

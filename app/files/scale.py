@@ -20,13 +20,14 @@ _DRAFTS_AS_EVIDENCE = 200
 _DRAFTS_PER_BLOCK = 1000
 # One wild value is damage, and says nothing about the scale.
 _VALUES_TO_PROVE_PERCENT = 3
+# No paint has a luminance factor above this.
+_BRIGHTEST_Y = 5
 
 
 def settle_scale(drafts: Sequence[Draft], context: Context) -> None:
     given = context.options.scale
-    spectral = [draft for draft in drafts if draft.spectra]
-    for draft in spectral:
-        _check_shape(draft)
+    spectral = [draft for draft in drafts if draft.spectra and _is_sound(draft, context)]
+    _settle_xyz([d for d in drafts if d.form == "xyz" and not (d.spectra or d.broken)], given)
     if given and (other := next((d for d in spectral if d.scale not in (None, given)), None)):
         context.warn(f"The file states the scale {other.scale}, so '{given}' was not used")
     if unsettled := [draft for draft in spectral if draft.scale is None]:
@@ -39,12 +40,25 @@ def settle_scale(drafts: Sequence[Draft], context: Context) -> None:
     _compare_with_own_lab([draft for draft in spectral if _shared_angles(draft)], context)
 
 
-def _check_shape(draft: Draft) -> None:
+def _is_sound(draft: Draft, context: Context) -> bool:
     for angle, values in draft.spectra.items():
-        if len(values) != len(draft.wavelengths):
+        if len(values) != len(draft.wavelengths) and not draft.broken:
+            counts = f"{len(values)} values at {angle}° for {len(draft.wavelengths)} wavelengths"
+            context.broken.append(str(draft.problem(counts)))
+            draft.broken = True
+    return not draft.broken
+
+
+def _settle_xyz(drafts: Sequence[Draft], given: Scale | None) -> None:
+    brightest = max((xyz[1] for draft in drafts for xyz in draft.lab.values()), default=0)
+    scale = "percent" if brightest > _BRIGHTEST_Y else given
+    for draft in drafts:
+        if not (draft.scale or scale):
             raise draft.problem(
-                f"{len(values)} values at {angle}° for {len(draft.wavelengths)} wavelengths"
+                "the file does not say whether the white's Y is 1 or 100; give --scale factor or "
+                "--scale percent"
             )
+        draft.scale = draft.scale or scale
 
 
 def _shared_angles(draft: Draft) -> list[str]:

@@ -3,14 +3,18 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from app.core.schema import utc_now
 from app.files.drafts import quoted
 from app.files.geometry import plain
 from app.files.options import DateOrder
 
-_MONTH_NAMES = "jan feb mar|mär apr may|mai jun jul aug sep oct|okt nov dec|dez"
+_MONTH_NAMES = (
+    "jan|ene feb|fév mar|mär|mrz apr|avr|abr may|mai jun|juin jul|juil aug|aoû|ago sep oct|okt nov "
+    "dec|dez|déc|dic"
+)
 _MONTHS = {
     name: number
     for number, names in enumerate(_MONTH_NAMES.split(), 1)
@@ -20,11 +24,14 @@ _CLOCK = re.compile(
     r"(?:t|,? )(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([ap]m)? ?"
     r"(z|utc|gmt|[-+]\d\d:?\d\d)?$"
 )
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.年년] ?(\d{1,2})[-/.月월] ?(\d{1,2})[日일.]?")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?!\d)")
-_DAY_MONTH = re.compile(r"(\d{1,2})[-. ]+([a-zä]{3,9})[-., ]+(\d{4}|\d\d)")
+_DAY_MONTH = re.compile(r"(\d{1,2})[-. ]+([a-zäéû]{3,9})[-., ]+(\d{4}|\d\d)")
 _MONTH_DAY = re.compile(r"([a-z]{3,9})\.? (\d{1,2}),? (\d{4})")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+# C's ctime() and the date command put the year last: Sep 14 10:15:00 2026.
+_YEAR_AFTER_CLOCK = re.compile(r"(.+?) (\d{1,2}:\d\d(?::\d\d)?(?: utc| gmt| [-+]\d{4})?) (\d{4})")
+_CLOCK_ALONE = re.compile(r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|uhr|h)?")
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _EXCEL_DAYS = (25_569, 109_575)
 _UNIX_SECONDS = (1e8, 7e9)
@@ -37,13 +44,59 @@ class UnclearTime(ValueError):
 def evident_order(texts: Iterable[str]) -> DateOrder | None:
     """One date such as 31/01/2026 settles the order for its whole file."""
     orders: set[DateOrder] = set()
-    for text in texts:
+    dated = {text for text in texts if _YEAR_LAST.match(text)}
+    if all(map(_year_first, dated)) and any(map(_is_likelier_year_first, dated)):
+        return None
+    for text in dated:
         if match := _YEAR_LAST.match(text):
             if int(match[1]) > 12:
                 orders.add("dmy")
             if int(match[3]) > 12:
                 orders.add("mdy")
     return orders.pop() if len(orders) == 1 else None
+
+
+def _year_first(text: str) -> date | None:
+    if (match := _YEAR_LAST.match(text)) and len(match[1]) == len(match[4]) == 2:
+        with suppress(ValueError):
+            day = date(2000 + int(match[1]), int(match[3]), int(match[4]))
+            return day if day <= utc_now().date() + timedelta(days=1) else None
+    return None
+
+
+def could_be_year_first(text: str) -> bool:
+    """As 14/09/26 could. With dots it is the habit of too many countries to remark on."""
+    return _year_first(text) is not None and "." not in text[:8]
+
+
+def _is_likelier_year_first(text: str) -> bool:
+    """26/09/14 is a date of 2026 as likely as one of 2014."""
+    if not ((day := _year_first(text)) and (match := _YEAR_LAST.match(text))):
+        return False
+    year_last, this_year = 2000 + int(match[4]), utc_now().year
+    long_ago = min(day.year, this_year - 1) if match[2] == "." else day.year
+    return year_last < long_ago or this_year < year_last < 2070
+
+
+def looks_like_time(text: str) -> bool:
+    return not text.replace(".", "").isdigit() and rough_moment(text) is not None
+
+
+def is_clock(text: str) -> bool:
+    return bool(_CLOCK_ALONE.fullmatch(plain(text)))
+
+
+def without_clock(text: str) -> str:
+    return re.sub(r"[T ]0?0:00(?::00)?$", "", text)
+
+
+def rough_moment(text: str) -> datetime | None:
+    """For the gap between two times of one file, which no order of day and month changes."""
+    for order in ("dmy", "mdy"):
+        with suppress(ValueError, LookupError, OverflowError):
+            moment = _as_written(text, order)
+            return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    return None
 
 
 def parse_time(text: str, order: DateOrder | None, zone: ZoneInfo) -> datetime:
@@ -61,10 +114,8 @@ def parse_time(text: str, order: DateOrder | None, zone: ZoneInfo) -> datetime:
 
 def spelling_free(text: str) -> object:
     """Equal for two spellings of one minute, whichever way round they put day and month."""
-    for order in ("dmy", "mdy"):
-        with suppress(ValueError, LookupError, OverflowError):
-            moment = _as_written(text, order)
-            return moment.year, *sorted((moment.month, moment.day)), moment.hour, moment.minute
+    if moment := rough_moment(text):
+        return moment.year, *sorted((moment.month, moment.day)), moment.hour, moment.minute
     return text
 
 
@@ -78,7 +129,9 @@ def _as_written(text: str, order: DateOrder | None) -> datetime:
     try:
         return datetime.fromisoformat(text)
     except ValueError:
-        spelt = _WEEKDAY.sub("", plain(text))
+        spelt = _WEEKDAY.sub("", plain(text)).replace(" time: ", " ").removesuffix(" uhr")
+    if match := _YEAR_AFTER_CLOCK.fullmatch(spelt):
+        spelt = f"{match[1]} {match[3]} {match[2]}"
     clock = _CLOCK.search(spelt)
     year, month, day = _date(spelt[: clock.start()] if clock else spelt, order)
     year += 0 if year >= 100 else 2000 if year < 70 else 1900
@@ -98,14 +151,22 @@ def _date(spelt: str, order: DateOrder | None) -> tuple[int, int, int]:
     if match := _YEAR_FIRST.fullmatch(spelt):
         return int(match[1]), int(match[2]), int(match[3])
     if match := _DAY_MONTH.fullmatch(spelt):
-        return int(match[3]), _MONTHS[match[2][:3]], int(match[1])
+        year, day = (1, 3) if order == "ymd" and len(match[3]) == 2 else (3, 1)
+        return int(match[year]), _MONTHS.get(match[2][:4]) or _MONTHS[match[2][:3]], int(match[day])
     if match := _MONTH_DAY.fullmatch(spelt):
         return int(match[3]), _MONTHS[match[1][:3]], int(match[2])
     if not (match := _YEAR_LAST.fullmatch(spelt)):
         raise ValueError(spelt)
     first, second, year = int(match[1]), int(match[3]), int(match[4])
+    if order == "ymd" and len(match[4]) == 2:
+        return first, second, year
+    if order is None and _is_likelier_year_first(spelt):
+        raise UnclearTime(
+            f"the date {quoted(spelt)} could have its year first or last; give --date-order "
+            "ymd, dmy or mdy"
+        )
     # No country writes the month first with dots.
-    if order is None and match[2] != "." and first != second:
+    if order in (None, "ymd") and match[2] != "." and first != second:
         raise UnclearTime(
             f"the date {quoted(spelt)} could be day or month first; give --date-order dmy or mdy"
         )

@@ -34,14 +34,17 @@ def read_cxf(utf8: bytes, context: Context) -> list[Draft]:
     root = _parsed(utf8)
     if root.tag != "CxF":
         raise BadInput(f"it is XML, but not CxF3: its root element is {quoted(root.tag)}")
+    if root.find("Resources") is None and root.find("Palette") is not None:
+        raise BadInput("it is an older CxF, which is not read; export it as CxF3")
     specifications = {
         element.get("Id", "").strip(): _specification(element)
         for element in root.iterfind("Resources/ColorSpecificationCollection/ColorSpecification")
     }
     pieces = []
     for number, element in enumerate(root.iterfind("Resources/ObjectCollection/Object"), 1):
-        pieces += _object(element, f"object {number}", specifications, context)
-    return join_angles(pieces)
+        with context.one_reading():
+            pieces += _object(element, f"object {number}", specifications, context)
+    return join_angles(pieces, context)
 
 
 def _parsed(utf8: bytes) -> Element:

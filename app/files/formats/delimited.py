@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from app.core.errors import BadInput
 from app.files import limits
 from app.files.drafts import Context, Draft
-from app.files.tables.across import Row, Source
+from app.files.tables.header import Row, Source
 from app.files.tables.table import UnknownLayout, filled, head_of, read_table
 
 # The comma comes late, because the others' files may have decimal commas.

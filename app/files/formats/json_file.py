@@ -26,7 +26,7 @@ _TEXT_LABELS = ("name", "master", "batch", "model", "part", "zone", "station", "
 _COLOUR = ("wavelengths", "scale", "spectra", "lab", "illuminant", "observer", "instrument_class")
 _PARALLEL = ("deg", "L", "a", "b")
 _KNOWN_KEYS = {
-    *(*_TEXT_LABELS, *_PARALLEL, "where", "standard", "is_master"),
+    *(*_TEXT_LABELS, *_PARALLEL, "where", "standard", "is_master", "job"),
     *(*Reading.model_fields, *Master.model_fields, *InspectionWithReading.model_fields),
 }
 
@@ -41,11 +41,12 @@ def read_json(utf8: bytes, context: Context) -> list[Draft]:
         return _device_readings(document["measurementSet"], context)
     if isinstance(document, dict):
         document = next((document[key] for key in _LISTS if key in document), [document])
-    return [
-        draft
-        for number, entry in enumerate(_expect(document, list, "the samples"), 1)
-        for draft in _entry(_expect(entry, dict, f"sample {number}"), f"sample {number}", context)
-    ]
+    drafts: list[Draft] = []
+    for number, entry in enumerate(_expect(document, list, "the samples"), 1):
+        where = f"sample {number}"
+        with context.one_reading():
+            drafts += list(_entry(_expect(entry, dict, where), where, context))
+    return drafts
 
 
 def parse_document(text: str) -> Any:
@@ -177,7 +178,7 @@ def _device_readings(measurement_set: Any, context: Context) -> list[Draft]:
             context.note("Passed over further data modes", quoted(mode))
         curves = _expect(next(iter(by_mode.values()), None), list, f"{where}, colorValues")
         pieces = (_device_curve(_expect(curve, dict, where), where, context) for curve in curves)
-        drafts += join_angles(filter(None, pieces))
+        drafts += join_angles(filter(None, pieces), context)
     return drafts
 
 

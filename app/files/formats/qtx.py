@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from app.core.errors import BadInput
 from app.files import limits
 from app.files.drafts import Context, Draft, quoted
+from app.files.formats.unread import refuse_light
 from app.files.geometry import UNKNOWN, Geometry, geometry_among
 from app.files.grouping import join_angles
 from app.files.numbers import number_at, number_list
@@ -34,6 +35,8 @@ def read_qtx(utf8: bytes, context: Context) -> list[Draft]:
         standard = section.values.get("STD_NAME", "").strip(" ,\t")
         viewing = section.get("VIEWING")
         words = viewing.split()
+        if "%T" in words:
+            refuse_light("%T")
         geometry = context.geometry(viewing) or geometry_among(words)
         geometry = geometry or next(filter(None, map(context.geometry, words)), None)
         if section.is_standard:
@@ -49,9 +52,12 @@ def read_qtx(utf8: bytes, context: Context) -> list[Draft]:
         labels["standard"] = "" if section.is_standard else standard
         piece = Draft(where, {k: v for k, v in labels.items() if v}, instrument_class)
         piece.scale, piece.is_master = "percent", section.is_standard
-        piece.wavelengths, piece.spectra[angle] = _spectrum(section, where, context)
+        piece.lab[angle], piece.broken = [], True
+        with context.one_reading():
+            piece.wavelengths, piece.spectra[angle] = _spectrum(section, where, context)
+            piece.lab, piece.broken = {}, False
         pieces.append(piece)
-    return join_angles(pieces)
+    return join_angles(pieces, context)
 
 
 def _sections(utf8: bytes, context: Context) -> Iterator[_Section]:

@@ -1,4 +1,4 @@
-"""Excel workbooks, X-Rite's among them."""
+"""Excel and OpenDocument workbooks, X-Rite's and BYK-style reports among them."""
 
 import io
 import json
@@ -9,16 +9,29 @@ import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date, time
+from itertools import zip_longest
 from typing import IO
+from xml.parsers.expat import ExpatError
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from app.core.errors import BadInput
 from app.files import limits
 from app.files.drafts import Context, Draft, quoted
+from app.files.formats.ods import ods_sheets
+from app.files.formats.shown import (
+    Rewrites,
+    column_number,
+    has_errors_or_formulas,
+    rewritten,
+    xls_rewrites,
+    xlsx_rewrites,
+)
+from app.files.formats.unread import why_no_workbook
 from app.files.grouping import join_sheets
-from app.files.tables.across import Row, Source
+from app.files.tables.header import Row, Source
 from app.files.tables.table import UnknownLayout, filled, head_of, read_table
 
 # A sheet's name, and its rows unless it is hidden.
@@ -31,31 +44,40 @@ _NUMBERED_ROW = re.compile(
     rb"""row\s[^<>]*?\br\s*=\s*["'](\d+)["'][^<>]*>\s*<(?:\w+:)?c\b(?![^<>]*\br\s*=)"""
 )
 _OLD_FORMAT_TIMEOUT_S = 60
+_MALFORMED = (EOFError, RuntimeError, ValueError, OSError, LookupError, ArithmeticError)
 _DAMAGED = "the workbook is damaged, incomplete or locked with a password"
 
 
 def read_xlsx(data: bytes, context: Context) -> list[Draft]:
-    return _read_sheets(xlsx_sheets(data), context)
+    with _unless_damaged():
+        rewrites = xlsx_rewrites(data, _check_archive(data))
+    return _read_sheets(_sheets(data, rewrites), context)
 
 
 def xlsx_sheets(data: bytes) -> Iterator[_Sheet]:
-    """Each sheet's name and rows; a hidden sheet has None for its rows."""
-    try:
+    """Each sheet's name and rows, as they are stored; a hidden sheet has None for its rows."""
+    with _unless_damaged():
         _check_archive(data)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
-        raise BadInput(_DAMAGED) from None
-    return _sheets(data)
+    return _sheets(data, {})
+
+
+def read_ods(data: bytes, context: Context) -> list[Draft]:
+    with _unless_damaged():
+        _check_archive(data, "content.xml")
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
+            sheets = ods_sheets(content)
+    return _read_sheets(sheets, context)
 
 
 def read_xls(data: bytes, context: Context) -> list[Draft]:
-    return _read_sheets(xls_sheets(data), context)
+    return _read_sheets(xls_sheets(data, as_shown=True), context)
 
 
-def xls_sheets(data: bytes) -> Iterator[_Sheet]:
+def xls_sheets(data: bytes, *, as_shown: bool = False) -> Iterator[_Sheet]:
     """The old format cannot be sized up first, so a damaged one may only end a child process."""
     try:
         child = subprocess.run(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, *["as-shown"] * as_shown],
             input=data,
             capture_output=True,
             timeout=_OLD_FORMAT_TIMEOUT_S,
@@ -63,7 +85,16 @@ def xls_sheets(data: bytes) -> Iterator[_Sheet]:
         )
     except subprocess.SubprocessError:
         raise BadInput(_DAMAGED) from None
-    return iter(json.loads(child.stdout))
+    sheets: list[_Sheet] = json.loads(child.stdout)
+    return iter(sheets)
+
+
+@contextmanager
+def _unless_damaged() -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, zlib.error, ExpatError, *_MALFORMED):
+        raise BadInput(_DAMAGED) from None
 
 
 def _read_sheets(sheets: Iterable[_Sheet], context: Context) -> list[Draft]:
@@ -85,40 +116,41 @@ def _read_sheets(sheets: Iterable[_Sheet], context: Context) -> list[Draft]:
     return join_sheets(tables, context)
 
 
-def _check_archive(data: bytes) -> None:
+def _check_archive(data: bytes, needed: str = "xl/workbook.xml") -> set[str]:
+    """Gives the members that have neither an error nor a formula."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         unzipped = sum(member.file_size for member in members)
         limits.check_limit(unzipped, limits.MAX_UNZIPPED_BYTES, "bytes when unzipped")
-        if not any(member.filename.lower() == "xl/workbook.xml" for member in members):
-            raise BadInput("it is a zip archive, but no Excel workbook; save it as .xlsx or CSV")
+        if needed not in map(str.lower, archive.namelist()):
+            raise BadInput(why_no_workbook(archive.namelist()))
+        plain = set()
         for member in members:
             with archive.open(member) as content:
-                _check_member(content)
+                plain |= {member.filename} if _check_member(content) else set()
+        return plain
 
 
-def _check_member(content: IO[bytes]) -> None:
+def _check_member(content: IO[bytes]) -> bool:
     """The library lays a sheet out as a full rectangle, so one far cell could fill the memory."""
     last_row = last_column = 0
-    tail = b""
+    tail, is_plain = b"", True
     while chunk := content.read(2**20):
         chunk, tail = tail + chunk, chunk[-1000:]
         if b"<!ENTITY" in chunk:
             raise BadInput("it declares XML entities, which are not accepted")
+        is_plain = is_plain and not has_errors_or_formulas(chunk)
         if cells := _FILLED_CELL.findall(chunk):
             columns, rows = map(set, zip(*cells, strict=True))
-            last_column = max(last_column, *map(_column_number, columns))
+            last_column = max(last_column, *map(column_number, columns))
             last_row = max(last_row, *map(int, rows))
         last_row = max([last_row, *map(int, _NUMBERED_ROW.findall(chunk))])
         limits.check_limit(last_row, limits.MAX_ROWS + limits.HEADER_SEARCH_ROWS, "rows")
         limits.check_limit(last_row * last_column, limits.MAX_VALUES, "cells on a sheet")
+    return is_plain
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(letters.upper()[:-5:-1]))
-
-
-def _sheets(data: bytes) -> Iterator[_Sheet]:
+def _sheets(data: bytes, rewrites: dict[str, Rewrites]) -> Iterator[_Sheet]:
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     except BaseException as error:
@@ -126,21 +158,29 @@ def _sheets(data: bytes) -> Iterator[_Sheet]:
     limits.check_limit(len(workbook.sheet_names), limits.MAX_SHEETS, "sheets")
     for index, sheet in enumerate(workbook.sheets_metadata):
         visible = sheet.visible == SheetVisibleEnum.Visible
-        yield sheet.name, _rows(workbook, index) if visible else None
+        yield sheet.name, _rows(workbook, index, rewrites.get(sheet.name, {})) if visible else None
 
 
-def _rows(workbook: CalamineWorkbook, index: int) -> Iterator[Row]:
+def _rows(workbook: CalamineWorkbook, index: int, rewrites: Rewrites) -> Iterator[Row]:
     try:
         sheet = workbook.get_sheet_by_index(index)
         if index == len(workbook.sheet_names) - 1:
             # Frees the library's copy of the file before the rows need the room.
             workbook.close()
         if sheet.start:
-            rows = (list(map(_as_text, cells)) for cells in sheet.iter_rows())
+            rows: Iterable[list[str]] = (list(map(_as_text, cells)) for cells in sheet.iter_rows())
+            if rewrites:
+                rows = _as_shown(rows, rewrites, sheet.start[1])
             merged = sheet.merged_cell_ranges or []
-            yield from enumerate(_filled_down(rows, merged, sheet.start[1]), 1)
+            yield from enumerate(_filled_down(rows, merged, 0 if rewrites else sheet.start[1]), 1)
     except BaseException as error:
         raise _damaged(error) from None
+
+
+def _as_shown(rows: Iterable[list[str]], rewrites: Rewrites, indent: int) -> Iterator[list[str]]:
+    """To the library a bare formula is empty, so it may lie outside the rows that it gives."""
+    for index, cells in zip_longest(range(max(rewrites) + 1), rows):
+        yield rewritten([""] * indent + (cells or []), rewrites.get(index, {}))
 
 
 def _filled_down(
@@ -178,7 +218,8 @@ def _as_text(cell: object) -> str:
 
 
 if __name__ == "__main__":
-    _found = [
-        (name, rows and list(filled(rows))) for name, rows in _sheets(sys.stdin.buffer.read())
-    ]
-    json.dump(_found, sys.stdout)
+    _data = sys.stdin.buffer.read()
+    _rewrites = xls_rewrites(_data) if sys.argv[1:] else {}
+    json.dump(
+        [(n, rows and list(filled(rows))) for n, rows in _sheets(_data, _rewrites)], sys.stdout
+    )

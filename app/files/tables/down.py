@@ -8,7 +8,7 @@ from app.files.geometry import split_title
 from app.files.grouping import join_angles
 from app.files.headings import LABELS
 from app.files.numbers import is_blank
-from app.files.tables.across import Row, Source
+from app.files.tables.header import Row, Source
 from app.files.tables.layout import FEWEST_BANDS, UnclearHeader, find_layout, heading_of
 from app.files.tables.rows import RowReader
 from app.scoring.reading import MULTIANGLE
@@ -16,10 +16,22 @@ from formulas import FIVE_ANGLES
 
 _NAMELESS = ("r", "%r", "r%", "r (%)", "value", "reflectance", "reflectance (%)", "reflectance %")
 
+# One such value above the table still belongs to its own column.
+_OWN = ("name", "angle")
+# Over a column of numbers, these are titles.
+_SHARED = frozenset(LABELS) - {"colour", "status", "mode", "job"}
+
 
 def _kind(cells: Sequence[str], index: int, context: Context) -> str | None:
     heading = heading_of(cells[index], context) if index < len(cells) else None
     return heading.kind if heading else None
+
+
+def describes_columns(cells: Sequence[str], column: int, context: Context) -> bool:
+    """Rows such as `Name, A, , , B` and `Angle, -15, 15, 25` say what each column is."""
+    values = [cell.strip() for cell in cells[column + 1 :] if cell.strip()]
+    further_keys = any(value.endswith(":") for value in values)
+    return _kind(cells, column, context) in LABELS and len(values) > 1 and not further_keys
 
 
 def find_wavelength_column(head: Sequence[Row], context: Context) -> tuple[int, int] | None:
@@ -52,29 +64,36 @@ def read_down(
     context: Context,
 ) -> list[Draft]:
     number, cells = titles
-    labelled = [i for i in range(len(cells)) if i != column and _kind(cells, i, context) in LABELS]
+    labelled = [i for i in range(len(cells)) if i != column and _kind(cells, i, context) in _SHARED]
     shared = {str(_kind(cells, index, context)): index for index in labelled}
     values = [
         index
         for index in range(len(cells))
         if index not in (column, *labelled) and _kind(cells, index, context) != "ignore"
     ]
-    # Rows such as `Name, A, , , B` and `Angle, -15, 15, 25` say what each column is.
-    described = [row for row in above if _kind(row[1], column, context) in LABELS]
+    described = [
+        row
+        for row in above
+        if describes_columns(row[1], column, context) or _kind(row[1], column, context) in _OWN
+    ]
     if _kind(cells, column, context) in LABELS:
         described.append(titles)
     else:
         described += _title_rows(titles, column, values, shared, described, context)
     if any("%" in cells[index] for index in values):
         stated = stated | {"scale": "percent"}
+    meanings = {column: "wavelength", **dict.fromkeys(values, "a spectrum")}
+    for index, title in enumerate(cells):
+        meaning = meanings.get(index) or _kind(cells, index, context) or ""
+        context.understood(title or f"column {index + 1}", meaning)
     pieces: list[Draft] = []
     for block in _blocks(rows, column, labelled, len(cells), source, context):
         labels = {kind: block[0][1][i].strip() for kind, i in shared.items()}
         defaults = stated | {kind: text for kind, text in labels.items() if text}
         pieces += _read_block([*described, *block], column, values, defaults, source, context)
-    if not pieces:
+    if not (pieces or context.broken):
         raise BadInput(f"{source.row(number)}: no values follow this row of titles")
-    return join_angles(pieces)
+    return join_angles(pieces, context)
 
 
 def _title_rows(
@@ -167,5 +186,9 @@ def _read_block(
     for index in values:
         turned = [cells[index] if index < len(cells) else "" for _, cells in rows]
         if not all(map(is_blank, turned)):
-            pieces += reader.read(index, turned)
+            try:
+                pieces += reader.read(index, turned)
+            except BadInput as error:
+                context.broken.append(str(error))
+                pieces += reader.stand_in(index, turned)
     return pieces

@@ -1,16 +1,30 @@
 """A header row, understood: which columns hold which labels, and which geometry's numbers."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
-from app.files.drafts import Conditions, Context, quoted
-from app.files.geometry import Geometry, plain
-from app.files.headings import LAB, LABELS, SPARKLE, Heading, parse_heading
+from app.files.drafts import Conditions, Context, Form, quoted
+from app.files.geometry import Geometry, aspecular, plain
+from app.files.headings import DIFFERENCE, LAB, LABELS, SPARKLE, STANDARD, Heading
 from app.scoring.reading import Scale
 
 # Fewer numbers than this in a row are data, not wavelengths.
 FEWEST_BANDS = 8
+# Of several in one table, the first is used.
+FORMS: dict[Form, tuple[str, ...]] = {
+    "lab": LAB,
+    "lch": ("L", "C", "h"),
+    "xyz": ("X", "Y", "Z"),
+    "dlab": ("dL", "da", "db"),
+    "dlch": ("dL", "dC", "dh"),
+    "dlch°": ("dL", "dC", "dh"),
+}
+_NEGATIVE_ANGLES = frozenset(aspecular(-angle) for angle in (25, 45, 75, 110))
+_HYPHEN = re.compile(r"(?<=[^-])(?<!as)-(?=-?\d{2,3}\D*$)")
+_Known = list[tuple[int, Heading]]
 
 
 class UnclearHeader(ValueError):
@@ -33,6 +47,7 @@ class ColourColumns:
     scale: Scale | None = None
     lab: list[int] = field(default_factory=list)
     conditions: Conditions = (None, None)
+    form: Form = "lab"
 
 
 @dataclass
@@ -43,37 +58,76 @@ class Layout:
     effects: list[tuple[int, Heading]]
     unused: list[int]
 
+    @cached_property
+    def value_columns(self) -> list[int]:
+        return [i for c in self.colours for i in (*c.bands, *c.lab, c.spectrum) if i is not None]
+
+    @property
+    def has_own_colours(self) -> bool:
+        return all(columns.form in ("lab", "lch") for columns in self.colours)
+
 
 def heading_of(cell: str, context: Context) -> Heading | None:
-    return parse_heading(context.columns.get(plain(cell), cell) if context.columns else cell)
+    return context.heading(cell)
 
 
-def find_layout(headings: Sequence[str], context: Context) -> Layout | None:
+def find_layout(
+    headings: Sequence[str], context: Context, roles: Sequence[str | None] = ()
+) -> Layout | None:
     """None when this row is no header. Raises UnclearHeader when it is a faulty one."""
-    known = [(i, h) for i, cell in enumerate(headings) if (h := heading_of(cell, context))]
-    if {"r", "g", "b"} <= set(map(plain, headings)):
-        known = [(i, h) for i, h in known if plain(headings[i]) not in ("g", "b")]
-    by_geometry: dict[Geometry | None, list[tuple[int, Heading]]] = defaultdict(list)
+    known = _known(headings, context, roles)
+    form, known = _best_form(known)
+    by_geometry: dict[Geometry | None, _Known] = defaultdict(list)
     for index, heading in known:
-        if heading.kind in (*LAB, "band", "spectrum"):
+        if heading.kind in (*FORMS[form], "band", "spectrum"):
             by_geometry[heading.geometry].append((index, heading))
-    found = (_colour_columns(*group, headings, context) for group in by_geometry.items())
+    found = (_colour_columns(*group, form, headings, context) for group in by_geometry.items())
     colours = [columns for columns in found if columns]
     effects = [(i, h) for i, h in known if h.kind in (*SPARKLE, "graininess")]
     labels = _labels(known, headings, context)
     if not colours and not (effects and "name" in labels):
         return None
-    used = {*labels.values(), *(i for i, _ in effects)}
+    layout = Layout(headings, labels, colours, effects, [])
+    used = {*labels.values(), *(i for i, _ in effects), *layout.value_columns}
     used |= {i for i, heading in known if heading.kind == "ignore"}
-    used |= {i for c in colours for i in (*c.bands, *c.lab, c.spectrum) if i is not None}
-    unused = [index for index in range(len(headings)) if index not in used]
+    layout.unused = [index for index in range(len(headings)) if index not in used]
     _refuse_lost_band(colours, used, headings)
-    return Layout(headings, labels, colours, effects, unused)
+    return layout
 
 
-def _labels(
-    known: list[tuple[int, Heading]], headings: Sequence[str], context: Context
-) -> dict[str, int]:
+def _known(headings: Sequence[str], context: Context, roles: Sequence[str | None]) -> _Known:
+    known = [(i, h) for i, cell in enumerate(headings) if (h := context.heading(cell))]
+    # No instrument has -25° or -45°, so there the hyphen only joins, in `L-15` too.
+    if any(h.geometry in _NEGATIVE_ANGLES and _HYPHEN.search(plain(headings[i])) for i, h in known):
+        joined = ((i, h, context.heading(_HYPHEN.sub(" ", plain(headings[i])))) for i, h in known)
+        known = [
+            (i, h if plain(headings[i]) in context.columns else new or h) for i, h, new in joined
+        ]
+    if {"r", "g", "b"} <= set(map(plain, headings)):
+        known = [(i, h) for i, h in known if plain(headings[i]) not in ("g", "b")]
+    for position, (index, heading) in enumerate(known if any(roles) else ()):
+        if roles[index] == DIFFERENCE and heading.kind in (*LAB, "C", "h"):
+            known[position] = index, replace(heading, kind=f"d{heading.kind}")
+        elif roles[index] == STANDARD and heading.kind in (*LAB, "C", "h"):
+            known[position] = index, replace(heading, of_standard=True)
+    return known
+
+
+def _best_form(known: _Known) -> tuple[Form, _Known]:
+    """The standard's own colour counts only where a row has none of the sample's."""
+    spectral = sum(h.kind == "band" for _, h in known) >= FEWEST_BANDS
+    spectral |= any(h.kind == "spectrum" for _, h in known)
+    for candidates in ([(i, h) for i, h in known if not h.of_standard], known):
+        kinds: dict[Geometry | None, set[str]] = defaultdict(set)
+        for _, heading in candidates:
+            kinds[heading.geometry].add(heading.kind)
+        for form, needed in list(FORMS.items())[: 2 if spectral else None]:
+            if any(found >= set(needed) for found in kinds.values()):
+                return form, candidates
+    return "lab", known
+
+
+def _labels(known: _Known, headings: Sequence[str], context: Context) -> dict[str, int]:
     labels: dict[str, int] = {}
     mapped_first = sorted(
         known, key=lambda found: (plain(headings[found[0]]) not in context.columns, found[1].rank)
@@ -81,16 +135,19 @@ def _labels(
     for index, heading in mapped_first:
         if heading.kind in LABELS:
             labels.setdefault(heading.kind, index)
+    # Beside a batch's colour or differences, Datacolor's `Std. Name` names their standard.
+    of_batch = any(h.kind in ("L", "dL") and not h.of_standard for _, h in known)
+    if of_batch and any(h.kind == "dL" or h.of_standard for _, h in known):
+        for index, _ in known:
+            if re.fullmatch(r"std\W*_?name", plain(headings[index])):
+                labels.setdefault("standard", index)
     return labels
 
 
 def _colour_columns(
-    geometry: Geometry | None,
-    found: list[tuple[int, Heading]],
-    headings: Sequence[str],
-    context: Context,
+    geometry: Geometry | None, found: _Known, form: Form, headings: Sequence[str], context: Context
 ) -> ColourColumns | None:
-    columns = ColourColumns(geometry)
+    columns = ColourColumns(geometry, form=form)
     bands = sorted((heading.nm, index) for index, heading in found if heading.kind == "band")
     if len(bands) >= FEWEST_BANDS:
         _refuse_repeats([(nm, headings[index]) for nm, index in bands])
@@ -99,29 +156,60 @@ def _colour_columns(
     columns.spectrum = next((i for i, heading in found if heading.kind == "spectrum"), None)
     by_conditions: dict[Conditions, list[tuple[str, int]]] = defaultdict(list)
     for index, heading in found:
-        if heading.kind in LAB:
+        if heading.kind in FORMS[form]:
             by_conditions[heading.illuminant, heading.observer].append((heading.kind, index))
     if by_conditions:
         wanted = context.options.illuminant or "D65", context.options.observer or 10
         columns.conditions = max(
             by_conditions, key=lambda stated: (stated[0] == wanted[0], stated[1] == wanted[1])
         )
-        columns.lab = _lab_columns(by_conditions[columns.conditions], headings, bool(columns.bands))
+        chosen = by_conditions[columns.conditions]
+        columns.lab = _three_columns(chosen, FORMS[form], headings, bool(columns.bands), context)
+    if form == "dlch" and columns.lab:
+        columns.form = _hue_form(headings[columns.lab[1]], headings[columns.lab[2]], context)
     return columns if columns.bands or columns.lab or columns.spectrum is not None else None
 
 
-def _lab_columns(found: list[tuple[str, int]], headings: Sequence[str], spare: bool) -> list[int]:
+def _three_columns(
+    found: list[tuple[str, int]],
+    kinds: Sequence[str],
+    headings: Sequence[str],
+    spare: bool,
+    context: Context,
+) -> list[int]:
     # Beside L*, a plain L is Hunter's.
     starred = [(kind, index) for kind, index in found if "*" in headings[index]]
-    chosen = starred if len(starred) >= len(LAB) else found
+    chosen = starred if len(dict(starred)) == len(kinds) else found
+    if sum(kind == kinds[0] for kind, _ in chosen) > 1:
+        # LCh beside Lab has the lightness again.
+        chroma = {i for i, cell in enumerate(headings) if _is_chroma(context.heading(cell))}
+        own = [(k, i) for k, i in chosen if k != kinds[0] or i + 1 not in chroma]
+        chosen = own if len(dict(own)) == len(kinds) else chosen
     by_kind = dict(chosen)
-    if len(by_kind) == len(LAB):
+    if len(by_kind) == len(kinds):
         _refuse_repeats([(kind, headings[index]) for kind, index in chosen])
-        return [by_kind[kind] for kind in LAB]
+        return [by_kind[kind] for kind in kinds]
     if len(by_kind) == 1 or spare:
         return []
-    (missing,) = set(LAB) - set(by_kind)
+    (missing,) = set(kinds) - set(by_kind)
     raise IncompleteLab(f"no {missing}* column goes with {quoted(headings[found[0][1]])}")
+
+
+def _is_chroma(heading: Heading | None) -> bool:
+    return heading is not None and heading.kind in ("C", "dC")
+
+
+def _hue_form(chroma: str, hue: str, context: Context) -> Form:
+    """dH* is a distance, and dh an angle."""
+    hue = context.columns.get(plain(hue), hue)
+    if re.search(r"h\*?(?:_?ab)? ?[(\[]?(?:°|deg)", plain(hue)):
+        return "dlch°"
+    if "C" in chroma and "H" not in hue and "*" not in hue:
+        raise UnclearHeader(
+            f"{quoted(hue)} could be a hue distance or a hue angle; say which with --column "
+            "THEIRS=OURS, as dH* or dh°"
+        )
+    return "dlch"
 
 
 def _refuse_repeats(meanings: Sequence[tuple[object, str]]) -> None:

@@ -1,24 +1,22 @@
 """One data row under a known layout, as drafts."""
 
-import re
-from collections.abc import Callable, Sequence
-from operator import itemgetter
+import math
+from collections.abc import Sequence
 
 from app.core.errors import BadInput
-from app.files.drafts import Conditions, Context, Draft, quoted, tidy
+from app.files.drafts import Conditions, Context, Draft, Form, quoted
 from app.files.geometry import SPHERE, UNKNOWN, Geometry, geometry_among, plain, split_title
 from app.files.headings import parse_conditions, sparkle_geometry
 from app.files.numbers import is_blank, not_a_number, number_list, parse_number, plain_numbers
+from app.files.tables.labels import Labeller, Place, picker
 from app.files.tables.layout import ColourColumns, Layout
 from app.scoring.reading import MULTIANGLE, Scale
 
-# Names a row, or one of its cells, as the user sees it in the file.
-Place = Callable[[int, int | None], str]
+__all__ = ["Place", "RowReader"]
 
 _SCALES: dict[str, Scale] = {"factor": "factor", "percent": "percent", "%": "percent"}
-# The apostrophe that keeps such text from being run as a formula.
-_GUARDED = re.compile(r"(^|[;\n] *)'(?=[-=+@'])")
-_CARRIED_DOWN = ("name", "master", "standard", "batch", "model", "part", "zone", "time", "clock")
+_AS_DIFFERENCES: dict[Form, Form] = {"lab": "dlab", "lch": "dlch°"}
+_AS_COLOURS: dict[Form, Form] = {"dlab": "lab", "dlch": "lch", "dlch°": "lch"}
 # Instruments leave the bands beyond these empty when they do not measure them.
 _ALWAYS_MEASURED_NM = (400, 700)
 
@@ -27,35 +25,42 @@ class RowReader:
     """`defaults` are labels from above the table. `pieces` each hold one angle of a reading."""
 
     def __init__(self, layout: Layout, place: Place, context: Context, *, guarded: bool) -> None:
-        self._layout, self._place, self._context, self._guarded = layout, place, context, guarded
-        self._label_columns = [item for item in layout.labels.items() if item[0] != "angle"]
-        self._label_cells = _picker([index for _, index in self._label_columns])
+        self._layout, self._place, self._context = layout, place, context
         self._angle_column = layout.labels.get("angle")
-        self._colours = [(c, _picker(c.bands), _picker(c.lab)) for c in layout.colours]
-        self._last_cells: Sequence[str] | None = None
-        self._last_labels: dict[str, str] = {}
-        self._defaults: dict[str, str] = {}
+        self._colours = [(c, picker(c.bands), picker(c.lab)) for c in layout.colours]
         self.row_is_a_reading = any(columns.geometry for columns in layout.colours)
         if self.row_is_a_reading:
             self._colours = [found for found in self._colours if found[0].geometry]
+        geometries = [columns.geometry for columns in layout.colours if columns.geometry]
+        self._headed_angles = frozenset(a for kind, a in geometries if kind == MULTIANGLE)
+        self._first_value = min(layout.value_columns, default=0)
+        self.labeller = Labeller(layout, place, context, guarded=guarded)
+        # A section's title can overrule the headings.
+        self.holds_differences: bool | None = None
 
     def set_defaults(self, labels: dict[str, str]) -> None:
-        self._defaults, self._last_cells = self._defaults | labels, None
+        self.labeller.set_defaults(labels)
 
     def read(self, number: int, row: Sequence[str]) -> list[Draft]:
-        labels = self._labels(row)
+        if not row[self._first_value].strip("0., ") and self._is_placeholder(row):
+            self._context.warn("Passed over rows of zeros", self._place(number, None))
+            return []
+        if (labels := self.labeller.labels(number, row)) is None:
+            return []
         own_geometry = None
         if not self.row_is_a_reading:
             own_geometry, labels = self._geometry(number, row, labels)
         drafts: dict[str, Draft] = {}
         measured = False
+        where = self._place(number, None)
         for columns, bands, lab in self._colours:
             geometry = columns.geometry or own_geometry or UNKNOWN
             if geometry.instrument_class is None:
                 self._context.pass_over(geometry.angle)
                 measured = True
                 continue
-            piece = Draft(self._place(number, None), labels, geometry.instrument_class)
+            piece = Draft(where, labels, geometry.instrument_class)
+            piece.headed_angles = self._headed_angles
             if columns.bands:
                 self._read_bands(piece, geometry.angle, columns, bands(row), number)
             elif columns.spectrum is not None and not is_blank(row[columns.spectrum]):
@@ -69,29 +74,37 @@ class RowReader:
         if self._layout.effects:
             measured |= self._read_effects(drafts, labels, own_geometry, row, number)
         if not measured and self._colours:
-            raise BadInput(f"{self._place(number, None)}: it has no spectrum and no Lab")
+            raise BadInput(f"{where}: it has no spectrum and no Lab")
         return list(drafts.values())
 
-    def _labels(self, row: Sequence[str]) -> dict[str, str]:
-        cells = self._label_cells(row)
-        if cells == self._last_cells:
-            return self._last_labels
-        labels = {
-            label: self._unguarded(cell.strip() if label == "faults" else tidy(cell.strip()))
-            for (label, _), cell in zip(self._label_columns, cells, strict=True)
-            if not is_blank(cell)
-        }
-        # Merged cells give a reading's labels on its first row only.
-        if self._angle_column is not None and labels.keys().isdisjoint(_CARRIED_DOWN):
-            labels = self._last_labels | labels
-        if clock := labels.pop("clock", None):
-            day = labels.get("time", "").removesuffix("T00:00:00")
-            labels["time"] = f"{day} {clock}".strip()
-        self._last_cells, self._last_labels = cells, self._defaults | labels
-        return self._last_labels
+    def stand_in(self, number: int, row: Sequence[str]) -> list[Draft]:
+        """For a broken row, so that the other rows of its reading go with it."""
+        try:
+            labels = self.labeller.labels(number, row) or {}
+            (instrument_class, angle), labels = self._geometry(number, row, labels)
+        except BadInput:
+            return []
+        if self.row_is_a_reading or instrument_class is None:
+            return []
+        where = self._place(number, None)
+        return [Draft(where, labels, instrument_class, lab={angle: []}, broken=True)]
 
-    def _unguarded(self, text: str) -> str:
-        return _GUARDED.sub(r"\1", text) if self._guarded and "'" in text else text
+    def _is_placeholder(self, row: Sequence[str]) -> bool:
+        """Zeros under a name are a failed measurement, and zero differences a perfect match."""
+        cells = [row[index] for index in self._layout.value_columns if not is_blank(row[index])]
+        return (
+            bool(cells)
+            and all(parse_number(cell.rstrip("%")) == 0 for cell in cells)
+            and not self._form(self._layout.colours[0]).startswith("d")
+            and self.labeller.names_nothing(row)
+        )
+
+    def _form(self, columns: ColourColumns) -> Form:
+        if self.holds_differences is None or columns.bands:
+            return columns.form
+        return (_AS_DIFFERENCES if self.holds_differences else _AS_COLOURS).get(
+            columns.form, columns.form
+        )
 
     def _geometry(
         self, number: int, row: Sequence[str], labels: dict[str, str]
@@ -115,6 +128,7 @@ class RowReader:
             stated = self._context.geometry(labels.get("specular", ""))
             exact = stated if stated is not SPHERE else None
             spare = [row[index] for index in self._layout.unused if index < len(row)]
+            spare.append(labels.get("mode", ""))
             geometry = exact or geometry_among(spare) or geometry or stated
         return geometry or UNKNOWN, labels
 
@@ -134,6 +148,12 @@ class RowReader:
             if all(cell.endswith("%") for _, _, cell in kept):
                 piece.scale = "percent"
                 kept = [(nm, index, cell[:-1]) for nm, index, cell in kept]
+            elif any(cell.endswith("%") for _, _, cell in kept):
+                for _, index, cell in kept:
+                    self._number(cell.removesuffix("%"), number, index)
+                index = next(index for _, index, cell in kept if not cell.endswith("%"))
+                where = self._place(number, index)
+                raise BadInput(f"{where}: it is not in percent, as others in its spectrum are")
             piece.wavelengths = [nm for nm, _, _ in kept]
             values = [self._number(cell, number, index) for _, index, cell in kept]
         piece.spectra[angle] = values
@@ -158,6 +178,15 @@ class RowReader:
             if all(map(is_blank, cells)):
                 return
             values = [self._number(c, number, i) for c, i in zip(cells, columns.lab, strict=True)]
+        piece.form = columns.form if self.holds_differences is None else self._form(columns)
+        if piece.form == "xyz":
+            piece.scale = self._scale(piece)
+        elif piece.form == "lch":
+            lightness, chroma, hue = values
+            if chroma < 0 or abs(hue) > 360:
+                raise BadInput(f"{piece.where}: C* {chroma:g} and h° {hue:g} are no colour")
+            hue = math.radians(hue)
+            values = [lightness, chroma * math.cos(hue), chroma * math.sin(hue)]
         piece.lab[angle] = values
         piece.conditions = _conditions(columns.conditions, piece.labels)
 
@@ -196,12 +225,6 @@ class RowReader:
         if value is None:
             raise not_a_number(cell, self._place(number, index))
         return value
-
-
-def _picker(indices: list[int]) -> Callable[[Sequence[str]], Sequence[str]]:
-    if len(indices) > 1:
-        return itemgetter(*indices)
-    return lambda row: [row[index] for index in indices]
 
 
 def _conditions(headed: Conditions, labels: dict[str, str]) -> Conditions:

@@ -1,20 +1,29 @@
 """Finding which way a table runs, and reading it within the limits."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 
 from app.core.errors import BadInput
 from app.files import limits
 from app.files.drafts import Context, Draft, listed, quoted
-from app.files.tables.across import (
+from app.files.formats.unread import why_no_colours
+from app.files.summaries import without_summaries
+from app.files.tables.across import read_tables
+from app.files.tables.down import (
+    describes_columns,
+    find_unheaded_wavelengths,
+    find_wavelength_column,
+    read_down,
+)
+from app.files.tables.header import (
     IncompleteHeader,
     Row,
     Source,
     find_header,
-    read_across,
-    stated_labels,
+    labels_above,
+    read_top,
 )
-from app.files.tables.down import find_unheaded_wavelengths, find_wavelength_column, read_down
 
 # Keeps the refusal of a very wide table quick.
 _CELLS_SEARCHED = 200_000
@@ -33,6 +42,8 @@ class UnknownLayout(BadInput):
         widest = max(map(len, rows), default=0)
         headings = next((row for row in rows if len(row) >= 0.8 * widest), [])
         found = f"; the headings seem to be {listed(map(quoted, headings), 8)}" if headings else ""
+        if cause := why_no_colours(cell for row in rows for cell in row):
+            return cls(cause, headings)
         return cls(
             f"found no columns of wavelengths or of L*, a* and b*{found}. Say what they mean "
             "with --column THEIRS=OURS or a saved mapping",
@@ -73,21 +84,19 @@ def read_table(
         down = find_unheaded_wavelengths(head, context)
     if not (found := across or down):
         return None
-    position = found[0]
-    stated = dict(stated or {})
-    for number, cells in head[:position]:
-        if sum(map(_is_numeric, cells)) > len(head[position][1]) / 2 > 2 and across:
-            context.warn("Passed over numbers above the header", source.row(number))
-        stated |= stated_labels(cells)
-    rows = _counted(chain(head[position + 1 :], rest), context)
+    position, stated = found[0], stated or {}
     if across:
-        return read_across(across[1], stated, rows, source, context)
-    assert down
-    return read_down(head[:position], head[position], down[1], rows, stated, source, context)
-
-
-def _is_numeric(cell: str) -> bool:
-    return cell.strip().lstrip("-")[:1].isdigit()
+        top = read_top(head, *across, source, context)
+        rows = _counted(chain(head[top.position + 1 :], rest), context)
+        drafts = read_tables(replace(top, stated=stated | top.stated), rows, source, context)
+    else:
+        assert down
+        rows = _counted(chain(head[position + 1 :], rest), context)
+        above = head[:position]
+        titles = [row for row in above if not describes_columns(row[1], down[1], context)]
+        stated = stated | labels_above(titles, source, context)
+        drafts = read_down(above, head[position], down[1], rows, stated, source, context)
+    return without_summaries(drafts, context)
 
 
 def _counted(rows: Iterable[Row], context: Context) -> Iterator[Row]:

@@ -81,7 +81,7 @@ def test_xml_entities_are_refused():
     [
         (b" \n", "empty"),
         (b"%PDF-1.7\n", "not text"),
-        (b"<html></html>", "not CxF3"),
+        (b"<html></html>", "web page"),
         (WORKBOOK[:-50], "damaged"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "damaged"),
         (b"BEGIN_DATA_FORMAT\nLAB_L LAB_A LAB_B\nEND_DATA_FORMAT\nBEGIN_DATA\n5 0 0", "incomplete"),

@@ -148,7 +148,7 @@ def test_an_open_scale_is_refused_with_both_lightnesses():
 @pytest.mark.parametrize(
     ("rows", "options", "scale"),
     [
-        (flat(0.5), {"scale": "percent"}, "percent"),
+        (flat(5), {"scale": "percent"}, "percent"),
         (flat(0.5, [76.07, 0, 0]), {}, "factor"),
         (flat(0.5, [4.52, 0, 0]), {}, "percent"),
         (flat(4.9, [181.0, 0, 0]), {}, "factor"),

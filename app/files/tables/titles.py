@@ -1,0 +1,127 @@
+"""Rows above and between tables: labels in pairs, a report's bare values, and group headings."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from app.files.drafts import Context, tidy
+from app.files.geometry import plain
+from app.files.headings import DIFFERENCE, LABELS, STANDARD, parse_conditions, parse_heading
+from app.files.numbers import refuse_error_value
+from app.files.times import is_clock, looks_like_time
+
+_STATED_ABOVE = frozenset(LABELS) - {"wavelengths", "faults", "verdict", "voided", "status"}
+_KEY_AND_VALUE = re.compile(r"([^\W\d][^:=]{0,40})[:=]\s*(.+)", re.S)
+_KEY_ENDS = (":", "：", "=")
+_OF_STANDARD = r"standard|std\.?|master|target|reference|referenz|soll|vorlage|référence|patrón"
+_ROLES = {
+    STANDARD: re.compile(rf"(?:{_OF_STANDARD})(?: values?| data)?"),
+    DIFFERENCE: re.compile(
+        r"(?:(?:colou?r|cielab|lab) |farb-?)?"
+        r"(?:diff(?:erences?|érences?|erenz(?:en)?|erenz[ae])?\.?|deltas?|[δ∆]|deviations?"
+        r"|abweichung(?:en)?|abstand|[ée]carts?|diferen[cç]i?as?|desviación|色差|差值)"
+        r"(?: values?| data|werte)?(?: \(?(?:to|from|vs\.?|against|zu[mr]?|vo[mn]|au|à|du|del?"
+        r"|al?|con|respecto al?|par rapport (?:au|à)|(?:batch|sample) ?-) ?.{1,40})?:?"
+    ),
+}
+_INSTRUMENT = re.compile(r"byk|x-?rite|datacolor|minolta|spectro|\b(?:ma|cm|cs|ci)[- ]?[tm]?\d")
+
+
+def role_of(text: str) -> str | None:
+    """Whether a title or group heading says that what is under it is the standard's, or differs."""
+    spelt = plain(text[:100])
+    return next((role for role, words in _ROLES.items() if words.fullmatch(spelt)), None)
+
+
+def roles_under(rows: Sequence[Sequence[str]], width: int) -> list[str | None]:
+    """For each column. A heading reaches to the right as far as the next one in its row."""
+    roles: list[str | None] = [None] * width
+    for cells in rows:
+        role = None
+        for index in range(width):
+            if index < len(cells) and cells[index].strip():
+                role = role_of(cells[index])
+            roles[index] = role or roles[index]
+        if role_of(stated_labels(cells).get("mode", "")) == DIFFERENCE:
+            return [DIFFERENCE] * width
+    return roles
+
+
+def is_label_row(cells: Sequence[str]) -> bool:
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    if len(filled) <= 2 and filled[0].startswith(("#", "```")):
+        return not filled[0][1:2].isalnum() or ":" in filled[0]
+    if filled[0].endswith(_KEY_ENDS):
+        return all(key for key, _ in _pairs(cells))
+    return all(key and parse_heading(key) and value for key, value in _pairs(cells)) and (
+        all(map(_KEY_AND_VALUE.fullmatch, filled))
+    )
+
+
+def stated_labels(
+    cells: Sequence[str], context: Context | None = None, where: str = ""
+) -> dict[str, str]:
+    """The labels in a row such as `Time:, 09:43, , VIN:, 7700123`. The rest goes into a note."""
+    labels: dict[str, str] = {}
+    for key, value in _pairs(cells, context):
+        kind = _kind(key, context)
+        if kind == "model":
+            kind = "instrument" if _INSTRUMENT.search(plain(value)) else "title_model"
+        if kind == "clock" and not is_clock(value):
+            kind = "time"
+        if kind and (kind in _STATED_ABOVE or kind == "title_model") and kind not in labels:
+            if context:
+                refuse_error_value(value, where)
+            labels[kind] = tidy(value)
+        elif context and kind != "ignore":
+            context.unused_text(f"{key} {value}".strip())
+    return labels
+
+
+def _kind(key: str, context: Context | None) -> str | None:
+    name = key.rstrip(":：= ")
+    heading = context.heading(name) if context else parse_heading(name)
+    return heading.kind if heading else None
+
+
+def _pairs(cells: Sequence[str], context: Context | None = None) -> Iterator[tuple[str, str]]:
+    """Text that belongs to no key comes with an empty one."""
+    filled = [text for cell in cells if (text := cell.strip().lstrip("# "))]
+    # A row of headings is no row of keys and values.
+    are_keys = [_kind(text, context) in LABELS for text in filled]
+    in_pairs = len(filled) == 2 or not any(are_keys[1::2])
+    position = 0
+    while position < len(filled):
+        text, following = filled[position], filled[position + 1 : position + 2]
+        if text.endswith(_KEY_ENDS) or (in_pairs and are_keys[position] and following):
+            value = following[0] if following and not following[0].endswith(_KEY_ENDS) else ""
+            position += bool(value)
+            yield text, value
+        elif match := _KEY_AND_VALUE.fullmatch(text):
+            yield f"{match[1]}:", match[2]
+        else:
+            yield "", text
+        position += 1
+
+
+def report_labels(cells: Sequence[str], standard: str, context: Context) -> dict[str, str]:
+    """BYK's first row has bare values: the job comes first, the model after the standard."""
+    labels: dict[str, str] = {}
+    previous = ""
+    for index, text in enumerate(tidy(cell.strip()) for cell in cells):
+        kind = None
+        if not text:
+            continue
+        if index == 0:
+            kind = "job"
+        elif looks_like_time(text):
+            kind = "time"
+        elif all(parse_conditions(text)):
+            kind = "illuminant"
+        elif text == standard:
+            kind = "standard"
+        elif previous == standard:
+            kind = "model"
+        if kind is None or labels.setdefault(kind, text) != text:
+            context.unused_text(text)
+        previous = text
+    return labels
