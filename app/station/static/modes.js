@@ -9,10 +9,12 @@
 //   scanned(text)   takes the scans. Without it, a scan ends the mode
 
 import { tileCheck, whiteCalibration } from "./checks.js";
+import { gaugeStudy } from "./gauge_study.js";
 import { masterMeasurement } from "./master.js";
 
 export const MODES = [
   whiteCalibration,
   tileCheck,
   masterMeasurement,
+  gaugeStudy,
 ];

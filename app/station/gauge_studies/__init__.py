@@ -1,0 +1,1 @@
+"""Leading appraisers through a gauge study, with or without the server."""
