@@ -47,6 +47,11 @@ class ServerRefused(PaintQCError):
         self.http_status = http_status
 
 
+def transport_to(url: str) -> httpx.HTTPTransport:
+    """With this PC's proxy and authorities."""
+    return httpx.HTTPTransport(tolerant(httpx.create_ssl_context()), proxy=proxy_for(url))
+
+
 class Client(AbstractContextManager["Client"]):
     """Each document may be given as its class or as a plain mapping.
 
@@ -63,7 +68,7 @@ class Client(AbstractContextManager["Client"]):
             proxy = proxy_for(server_url)
             self._proxy = proxy and without_password(proxy)
             self._http = httpx.Client(
-                transport=httpx.HTTPTransport(tolerant(httpx.create_ssl_context()), proxy=proxy),
+                transport=transport_to(server_url),
                 base_url=f"{self.server_url}/api/v1",
                 headers={"Authorization": f"Bearer {token.strip()}"},
                 timeout=timeout_s,

@@ -9,9 +9,10 @@ from urllib.parse import urlsplit
 import httpx
 
 from app.cli.doctor import common
+from app.client import transport_to
 from app.core.findings import Finding, Level
 from app.core.proxies import is_loopback, proxy_for, without_password
-from app.core.tls import tolerant, why_unreachable
+from app.core.tls import why_unreachable
 from app.core.version import SOFTWARE_VERSION
 
 _ANSWER_WAIT_S = 10
@@ -31,10 +32,6 @@ def route_to(url: str, proxy_is_usual: bool = False) -> Finding:
         return Finding("proxy", Level.OK, detail)
     remedy = "Unless that is meant, add it to NO_PROXY, or to Windows' exceptions."
     return Finding("proxy", Level.WARNING, detail, remedy)
-
-
-def transport_to(url: str) -> httpx.HTTPTransport:
-    return httpx.HTTPTransport(tolerant(httpx.create_ssl_context()), proxy=proxy_for(url))
 
 
 def reach(url: str) -> Generator[Finding, None, bool]:

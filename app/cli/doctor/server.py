@@ -119,8 +119,8 @@ def _contents(connection: Connection) -> Iterator[Finding]:
         if channel.state in (ChannelState.FAILING, ChannelState.STALLED):
             detail = f"{channel.transport} '{channel.name}' is {channel.state}."
             failing = channel.state is ChannelState.FAILING
-            remedy = channel.last_error if failing else "Start a server that delivers events."
-            yield Finding("delivery", Level.PROBLEM, detail, remedy or "")
+            cause = channel.last_error if failing else "Start a server that delivers events."
+            yield Finding("delivery", Level.PROBLEM, detail, cause or "")
 
 
 def _clock_against_history(connection: Connection) -> Iterator[Finding]:
