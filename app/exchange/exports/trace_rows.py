@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection, select
 
-from app.exchange.exports.inspection_rows import CHUNK, Cell
+from app.exchange.exports.cells import Cell
+from app.exchange.exports.inspection_rows import CHUNK
 from app.foundation.database.database import Database
 from app.records.bodies.search import find_bodies
 from app.records.inspections.search import NOT_VOIDED, InspectionFilter, InspectionQuery

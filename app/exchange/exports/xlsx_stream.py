@@ -8,20 +8,21 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from itertools import chain, product
 from string import ascii_uppercase
-from typing import Any
+from typing import IO, Any
 from xml.sax.saxutils import escape
 
-from app.exchange.exports.inspection_rows import Cell
+from app.exchange.exports.cells import Cell, Numbers, float_texts
 
 # Excel's own limits. Further rows go on to further sheets.
 ROWS_PER_SHEET = 1_048_576
 LONGEST_TEXT = 32_767
 # Keeps each sheet clear of the zip format's 2 GiB mark.
 _BYTES_PER_SHEET = 2_000_000_000
-_CHUNK_BYTES = 2**17
+_CHUNK_BYTES = 2**19
 TOO_LONG = "Too long for an Excel cell: export as CSV"
 
 _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
@@ -54,9 +55,11 @@ _STYLES = (
     "</cellStyles></styleSheet>"
 )
 _LETTERS = [*ascii_uppercase, *map("".join, product(ascii_uppercase, repeat=2))]
+_CELL_STARTS = [f'<c r="{letter}' for letter in _LETTERS]
 _EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 # Excel writes what XML cannot hold as _x000B_, so text of that look needs the same treatment.
 _NEEDS_CODE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
+_NEEDS_CARE = re.compile(r"[_&<>\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
 class _Outbox(io.RawIOBase):
@@ -81,35 +84,63 @@ def xlsx_stream(
         carried: list[Sequence[Cell]] = []
         while carried or not names:
             names.append(f"{title} {len(names) + 1}" if names else title)
+            pending, carried = chain(carried, remaining), []
             with archive.open(f"xl/worksheets/sheet{len(names)}.xml", "w") as sheet:
-                size = sheet.write((_SHEET_START + _row(1, headings, _BOLD)).encode())
-                pending, carried = chain(carried, remaining), []
-                for number, row in enumerate(pending, 2):
-                    if number > ROWS_PER_SHEET or size > _BYTES_PER_SHEET:
-                        carried = [row]
-                        break
-                    size += sheet.write(_row(number, row).encode())
-                    if len(outbox.waiting) > _CHUNK_BYTES:
-                        yield outbox.take()
-                sheet.write(b"</sheetData></worksheet>")
+                yield from _compressed(_sheet(headings, pending, carried), sheet, outbox)
         for path, content in _package(names).items():
             archive.writestr(path, _XML + content)
     yield outbox.take()
 
 
+def _sheet(
+    headings: Sequence[str], rows: Iterator[Sequence[Cell]], carried: list[Sequence[Cell]]
+) -> Iterator[bytes]:
+    """Its XML, in pieces. The first row that does not fit goes into `carried`."""
+    piece = bytearray((_SHEET_START + _row(1, headings, _BOLD)).encode())
+    size = 0
+    for number, row in enumerate(rows, 2):
+        if number > ROWS_PER_SHEET or size + len(piece) > _BYTES_PER_SHEET:
+            carried.append(row)
+            break
+        piece += _row(number, row).encode()
+        if len(piece) > _CHUNK_BYTES:
+            size += len(piece)
+            yield bytes(piece)
+            piece.clear()
+    yield bytes(piece) + b"</sheetData></worksheet>"
+
+
+def _compressed(pieces: Iterator[bytes], sheet: IO[bytes], outbox: _Outbox) -> Iterator[bytes]:
+    """Another core compresses each piece while the next is made."""
+    with ThreadPoolExecutor(1) as compressor:
+        writing = compressor.submit(sheet.write, next(pieces))
+        for piece in pieces:
+            writing.result()
+            done = outbox.take()
+            writing = compressor.submit(sheet.write, piece)
+            yield done
+        writing.result()
+
+
 def _row(number: int, cells: Sequence[Cell], style: int = 0) -> str:
-    written = (
-        f'<c r="{letter}{number}"{_content(cell, style)}</c>'
-        for letter, cell in zip(_LETTERS, cells, strict=False)
+    at, floats = f'{number}"', float_texts(cells)
+    written = [
+        f"{start}{at}><v>{next(floats)}</v></c>"
+        if type(cell) is float
+        else f"{start}{at}{_content(cell, style)}</c>"
+        for start, cell in zip(_CELL_STARTS, cells, strict=False)
         if cell is not None and cell != ""
-    )
+    ]
     return f'<row r="{number}">{"".join(written)}</row>'
 
 
 def _content(cell: Cell, style: int) -> str:
     if isinstance(cell, str):
-        text = _NEEDS_CODE.sub(lambda found: f"_x{ord(found[0]):04X}_", cell)
-        text = escape(text) if len(text) <= LONGEST_TEXT else TOO_LONG
+        needs_care = type(cell) is not Numbers and _NEEDS_CARE.search(cell)
+        text = (
+            _NEEDS_CODE.sub(lambda found: f"_x{ord(found[0]):04X}_", cell) if needs_care else cell
+        )
+        text = TOO_LONG if len(text) > LONGEST_TEXT else escape(text) if needs_care else text
         return f' s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is>'
     if isinstance(cell, bool):
         return f' t="b"><v>{cell:d}</v>'
