@@ -7,7 +7,7 @@ class InstrumentError(Exception):
     """No reading was taken. Programs switch on `code`; operators read `cause` and `remedy`."""
 
     code = "instrument-error"
-    remedy = "Measure again."
+    remedy: str = Phrase("Measure again.")
 
     def __init__(self, cause: str, remedy: str | None = None, *, code: str | None = None) -> None:
         super().__init__(cause)
@@ -21,29 +21,29 @@ class InstrumentError(Exception):
 
 class InstrumentTimeout(InstrumentError):
     code = "timeout"
-    remedy = "Check that the instrument is switched on and connected, then measure again."
+    remedy = Phrase("Check that the instrument is switched on and connected, then measure again.")
 
 
 class Disconnected(InstrumentError):
     code = "disconnected"
-    remedy = "Check the cable and the instrument's power, then measure again."
+    remedy = Phrase("Check the cable and the instrument's power, then measure again.")
 
 
 class MalformedReply(InstrumentError):
     code = "malformed-reply"
-    remedy = "Measure again. If this repeats, check the cable and the baud rate."
+    remedy = Phrase("Measure again. If this repeats, check the cable and the baud rate.")
 
 
 class StaleReading(InstrumentError):
     code = "stale-reading"
-    remedy = "Measure again. If this repeats, restart the instrument."
+    remedy = Phrase("Measure again. If this repeats, restart the instrument.")
 
 
 class DeviceError(InstrumentError):
     """The instrument itself refused. Known reasons carry their own code, such as `tilt`."""
 
     code = "device-error"
-    remedy = "Measure again. If this repeats, look the error up in the instrument's manual."
+    remedy = Phrase("Measure again. If this repeats, look the error up in the instrument's manual.")
 
 
 class BadAddress(InstrumentError, ValueError):
@@ -53,7 +53,7 @@ class BadAddress(InstrumentError, ValueError):
 
 class NotSupported(InstrumentError):
     code = "not-supported"
-    remedy = "Use the instrument's own controls or software for this."
+    remedy = Phrase("Use the instrument's own controls or software for this.")
 
 
 class LibraryError(InstrumentError):

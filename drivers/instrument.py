@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Self
 
 from drivers.errors import NotSupported
+from formulas.phrases import Phrase
 
 SPARKLE_ANGLES = (15, 45, 75)
 
@@ -79,12 +80,13 @@ class Instrument(ABC):
         when the key is ready; once it says no, the answer is None.
         """
         raise NotSupported(
-            "This driver cannot be triggered by the instrument's key", "Measure from the computer."
+            Phrase("This driver cannot be triggered by the instrument's key"),
+            Phrase("Measure from the computer."),
         )
 
     def calibrate(self) -> None:
         """Calibrate on the white standard, which must be under the instrument."""
-        raise NotSupported("This driver cannot start a white calibration")
+        raise NotSupported(Phrase("This driver cannot start a white calibration"))
 
     def calibrate_guided(self, guide: Guide) -> None:
         """Calibrate on every standard that is needed, having `guide` put each in place."""

@@ -1,6 +1,7 @@
 """Lines out of a byte stream. No I/O."""
 
 from drivers.errors import MalformedReply
+from formulas.phrases import Phrase
 
 MAX_LINE_BYTES = 131072
 
@@ -27,5 +28,9 @@ class LineBuffer:
         # A wrong baud rate may never produce a line ending.
         if len(self._received) >= MAX_LINE_BYTES:
             del self._received[:MAX_LINE_BYTES]
-            raise MalformedReply(f"The instrument sent {MAX_LINE_BYTES} bytes with no line ending")
+            raise MalformedReply(
+                Phrase(
+                    "The instrument sent {count} bytes with no line ending", count=MAX_LINE_BYTES
+                )
+            )
         return None

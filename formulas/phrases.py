@@ -33,7 +33,8 @@ def fixed(value: float, decimals: int = 2) -> Decimal:
 def joined(parts: Iterable[str], separator: str = "; ") -> str:
     """`separator.join(parts)`, with each phrase kept."""
     figures = {f"part{index}": part for index, part in enumerate(parts)}
-    return Phrase(separator.join(f"{{{name}}}" for name in figures), **figures)
+    template = separator.join(f"{{{name}}}" for name in figures)
+    return Phrase(template, **figures)
 
 
 def unworded(figure: Any) -> Any:

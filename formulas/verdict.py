@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from formulas.checks import ColourError, Floats, finite_triples, k_factors, number_between
 from formulas.components import Difference
+from formulas.phrases import Phrase
 
 Booleans = NDArray[np.bool_]
 
@@ -89,21 +90,21 @@ def describe_error(component: str, delta: float, master_lab: ArrayLike) -> str:
     if not math.isfinite(delta):
         raise ColourError(f"A difference of {delta} cannot be described")
     if delta == 0:
-        return "on target"
+        return Phrase("on target")
     _, a, b = master.tolist()
     chroma = math.hypot(a, b)
     sign = math.copysign(1, delta)
     if component == "l":
-        return "too light" if delta > 0 else "too dark"
+        return Phrase("too light") if delta > 0 else Phrase("too dark")
     if component == "a":
         return _tint(sign, 0)
     if component == "b":
         return _tint(0, sign)
     if component == "h":
-        return _tint(-b * sign, a * sign) if chroma > _HUELESS_CHROMA else "off in hue"
+        return _tint(-b * sign, a * sign) if chroma > _HUELESS_CHROMA else Phrase("off in hue")
     if _HUELESS_CHROMA < chroma < NEAR_NEUTRAL_CHROMA:
         return _tint(a * sign, b * sign)
-    return "too saturated" if delta > 0 else "too dull"
+    return Phrase("too saturated") if delta > 0 else Phrase("too dull")
 
 
 def main_cause(
@@ -130,5 +131,5 @@ def main_cause(
 
 def _tint(shift_a: float, shift_b: float) -> str:
     if abs(shift_a) >= abs(shift_b):
-        return "too red" if shift_a > 0 else "too green"
-    return "too yellow" if shift_b > 0 else "too blue"
+        return Phrase("too red") if shift_a > 0 else Phrase("too green")
+    return Phrase("too yellow") if shift_b > 0 else Phrase("too blue")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from app.core.errors import BadInput, PaintQCError, Unavailable
 from app.core.settings import Settings
@@ -77,14 +78,22 @@ class WatchedFolder:
         self.path = self._address.path
         if not self.path.is_dir():
             raise BadInput(f"The folder {self.path} does not exist.")
-        self._zone = Settings().time_zone
+        settings = Settings()
+        self._zone = settings.time_zone
+        # Whether it is told in which zone the files' local times are.
+        self.knows_zone = "time_zone" in settings.model_fields_set
         # Timed by our own clock: a file server's may be wrong, and a copy keeps its old date.
         self._unchanged_since: dict[tuple[Path, _Stamp], float] = {}
         # Taken, but not yet moved: Windows refuses while anyone has the file open.
         self._unmoved: dict[tuple[Path, _Stamp], Arrival] = {}
 
-    def poll(self) -> Iterator[Arrival]:
-        """Files that have stopped changing, oldest first. Raises Unavailable without the folder."""
+    def poll(self, time_zone: ZoneInfo | None = None) -> Iterator[Arrival]:
+        """Files that have stopped changing, oldest first. Raises Unavailable without the folder.
+
+        `time_zone` is the plant's, for a PC on which PAINTQC_TIME_ZONE is not set.
+        """
+        if time_zone and not self.knows_zone:
+            self._zone = time_zone
         for taken in list(self._unmoved.values()):
             self._move_to_done(taken)
         now = time.monotonic()

@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
 import formulas
-from app.core.schema import Model, Name, Number, Text, Time
+from app.core.schema import Model, Name, Number, Sentence, Text, Time
 from app.scoring.examples import MASTER_READING
 from app.scoring.reading import Reading
-from app.scoring.score import distinguishable
+from app.scoring.score import apart
+from formulas.phrases import Phrase
 
 EVERY_INSTRUMENT = "*"
 EXAMPLE_SERIAL = "EXAMPLE-0001"
@@ -20,11 +21,14 @@ _CLOCK_SLACK = timedelta(minutes=5)
 CheckKind = Literal["white", "tile"]
 Hours = Annotated[Number, Field(gt=0, le=100_000)]
 
-_NAMES = {"white": "white calibration", "tile": "tile check"}
-_REMEDIES = {"white": "Calibrate on the white standard", "tile": "Measure the check tile"}
+_NAMES = {"white": Phrase("white calibration"), "tile": Phrase("tile check")}
+_REMEDIES = {
+    "white": Phrase("Calibrate on the white standard"),
+    "tile": Phrase("Measure the check tile"),
+}
 _REMEDIES_AFTER_FAILURE = {
-    "white": "Clean the white standard and calibrate again",
-    "tile": "Clean the tile, calibrate on the white standard, then measure the tile again",
+    "white": Phrase("Clean the white standard and calibrate again"),
+    "tile": Phrase("Clean the tile, calibrate on the white standard, then measure the tile again"),
 }
 
 
@@ -109,7 +113,7 @@ class CheckState(Model):
     status: CalibrationStatus
     last: CheckOutcome | None
     due_at: datetime | None = None
-    problem: str | None = Field(None, description="What is wrong, and the remedy.")
+    problem: Sentence | None = Field(None, description="What is wrong, and the remedy.")
 
 
 class CalibrationState(Model):
@@ -195,10 +199,20 @@ def _assess_check(
     status, problem = check_status(kind, policy, last, at), None
     if last and status is CalibrationStatus.FAILED:
         failure, due_at = _failure(last, limit), None
-        problem = f"The {_NAMES[kind]} failed: {failure}. {_REMEDIES_AFTER_FAILURE[kind]}"
+        problem = Phrase(
+            "The {check} failed: {why}. {remedy}",
+            check=_NAMES[kind],
+            why=failure,
+            remedy=_REMEDIES_AFTER_FAILURE[kind],
+        )
     elif interval_h and status is CalibrationStatus.OVERDUE:
         lapse = _lapse(last, interval_h, at)
-        problem = f"The {_NAMES[kind]} is overdue: {lapse}. {_REMEDIES[kind]}"
+        problem = Phrase(
+            "The {check} is overdue: {why}. {remedy}",
+            check=_NAMES[kind],
+            why=lapse,
+            remedy=_REMEDIES[kind],
+        )
     return CheckState(kind=kind, status=status, last=last, due_at=due_at, problem=problem)
 
 
@@ -206,16 +220,16 @@ def _failure(last: CheckOutcome, limit: float | None) -> str | None:
     if last.fault:
         return last.fault[:500].rstrip(".")
     if limit and last.difference is not None and last.difference > limit:
-        return "ΔE*ab {} is over {}".format(*distinguishable(last.difference, limit))
+        return Phrase("ΔE*ab {value} is over {limit}", **apart(last.difference, limit))
     return None
 
 
 def _lapse(last: CheckOutcome | None, interval_h: float, at: datetime) -> str | None:
     if last is None:
-        return "none is on record for this instrument"
+        return Phrase("none is on record for this instrument")
     # A clock that was set back must not stretch the interval.
     if last.performed_at > at + _CLOCK_SLACK:
-        return "the last one is dated in the future, so check the clock"
+        return Phrase("the last one is dated in the future, so check the clock")
     if at - last.performed_at > timedelta(hours=interval_h):
-        return f"one is needed every {interval_h:g} h"
+        return Phrase("one is needed every {hours} h", hours=interval_h)
     return None

@@ -11,6 +11,7 @@ from app.rules.schemas.plans import Plan, Zone
 from app.rules.schemas.profiles import Profile
 from app.rules.terms import Terms
 from app.scoring.result import Result
+from formulas.phrases import Phrase, joined
 
 
 class Catalogue(Model):
@@ -40,14 +41,16 @@ class Catalogue(Model):
         if conflicts := terms.conflicts():
             wrong_colour = terms.ordered and terms.ordered.master != master
             field = "master" if wrong_colour or terms.master.retired else "model"
-            raise BadInput.at(field, "; ".join(conflicts))
+            raise BadInput.at(field, joined(conflicts))
         return terms
 
     def _terms(
         self, code: str, model: str | None, part: str | None, zone: str | None, profile: str | None
     ) -> Terms:
         if (master := self.masters.get(code)) is None:
-            raise BadInput.at("master", f"there is no master with the code '{code}'")
+            raise BadInput.at(
+                "master", Phrase("there is no master with the code '{code}'", code=code)
+            )
         order = self.orders.get(part or "")
         model = model or (order.model if order else None)
         plan = self.plans.get(model or "")
@@ -88,5 +91,13 @@ def _planned_zone(plan: Plan | None, name: str | None) -> Zone | None:
         return None
     if (zone := plan.zone(name)) is None:
         known = ", ".join(zone.name for zone in plan.zones)
-        raise BadInput.at("zone", f"the plan for '{plan.model}' has no zone '{name}', only {known}")
+        raise BadInput.at(
+            "zone",
+            Phrase(
+                "the plan for '{model}' has no zone '{zone}', only {known}",
+                model=plan.model,
+                zone=name,
+                known=known,
+            ),
+        )
     return zone

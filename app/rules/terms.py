@@ -39,9 +39,21 @@ class Terms:
 
 def order_conflicts(ordered: Ordered | None, master: str, model: str | None) -> list[str]:
     """How a reading's master and model go against its order."""
-    conflicts = []
+    conflicts: list[str] = []
     if ordered and master != ordered.master:
-        conflicts.append(f"Wrong colour: the order is for '{ordered.master}', not '{master}'")
+        conflicts.append(
+            Phrase(
+                "Wrong colour: the order is for '{ordered}', not '{given}'",
+                ordered=ordered.master,
+                given=master,
+            )
+        )
     if ordered and model not in (None, ordered.model):
-        conflicts.append(f"Wrong model: the order is for '{ordered.model}', not '{model}'")
+        conflicts.append(
+            Phrase(
+                "Wrong model: the order is for '{ordered}', not '{given}'",
+                ordered=ordered.model,
+                given=model,
+            )
+        )
     return conflicts

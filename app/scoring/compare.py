@@ -11,8 +11,10 @@ import formulas
 from app.scoring.reading import Reading
 from app.scoring.result import AngleResult, PinnedFormula
 from app.scoring.tolerance import Method
+from formulas.phrases import Phrase
 
 Weights = Literal["master", "mean"]
+MASTER, BATCH = Phrase("master"), Phrase("batch")
 _COMPONENTS = (
     "delta_e",
     "delta_l",
@@ -71,8 +73,14 @@ def unfit_for(method: Method, reading: Reading, role: str) -> list[str]:
     stated = (reading.illuminant or method.illuminant, reading.observer or method.observer)
     if stated != (method.illuminant, method.observer):
         reasons.append(
-            f"The {role} is stated under illuminant {stated[0]} and the {stated[1]}° observer, "
-            f"but the tolerance is for {method.illuminant}/{method.observer}°"
+            Phrase(
+                "The {role} is stated under illuminant {illuminant} and the {observer}° "
+                "observer, but the tolerance is for {wanted}",
+                role=role,
+                illuminant=stated[0],
+                observer=stated[1],
+                wanted=f"{method.illuminant}/{method.observer}°",
+            )
         )
     return reasons
 
@@ -82,10 +90,10 @@ def compare(
 ) -> Comparison:
     """Raises Incomparable. Use mean weights for two equal partners, such as adjacent panels."""
     reasons = [
-        *unfit_for(method, master, "master"),
-        *unfit_for(method, batch, "batch"),
+        *unfit_for(method, master, MASTER),
+        *unfit_for(method, batch, BATCH),
         *_mismatches(master, batch, method),
-        *lacking_angles(batch, method, "batch"),
+        *lacking_angles(batch, method, BATCH),
     ]
     if reasons:
         raise Incomparable(*reasons)
@@ -99,7 +107,9 @@ def compare(
     except formulas.ColourError as error:
         raise Incomparable(str(error)) from error
     if not np.isfinite(difference.delta_e).all():
-        raise Incomparable(f"The formula {formula.name} is not defined for this colour")
+        raise Incomparable(
+            Phrase("The formula {name} is not defined for this colour", name=formula.name)
+        )
     if not method.angles:
         return Comparison(master.angles, master_lab, batch_lab, difference, formula)
     rows = judged_rows(method, master.angles)
@@ -150,15 +160,21 @@ def difference_by(
 def _mismatches(master: Reading, batch: Reading, method: Method) -> list[str]:
     if master.instrument_class != batch.instrument_class:
         return [
-            f"The master has no reading of instrument class {batch.instrument_class}: "
-            "measure the master panel with this kind of instrument"
+            Phrase(
+                "The master has no reading of instrument class {name}: "
+                "measure the master panel with this kind of instrument",
+                name=batch.instrument_class,
+            )
         ]
     if method.angles:
-        return lacking_angles(master, method, "master") if master.angles != batch.angles else []
+        return lacking_angles(master, method, MASTER) if master.angles != batch.angles else []
     if master.angles != batch.angles:
         return [
-            f"The master has the angles {_list(master.angles)}, but the batch has "
-            f"{_list(batch.angles)}"
+            Phrase(
+                "The master has the angles {wanted}, but the batch has {found}",
+                wanted=_list(master.angles),
+                found=_list(batch.angles),
+            )
         ]
     return []
 
@@ -167,11 +183,21 @@ def lacking_angles(reading: Reading, method: Method, role: str) -> list[str]:
     """Why this reading has too few angles for this method; empty when it has enough."""
     angles = reading.angles
     if lacking := [angle for angle in method.angles or () if angle not in angles]:
-        return [f"The tolerance judges {_list(lacking)}, which the {role} lacks"]
+        return [
+            Phrase(
+                "The tolerance judges {angles}, which the {role} lacks",
+                angles=_list(lacking),
+                role=role,
+            )
+        ]
     if method.formula == "audi2000" and len(angles) in (3, 4):
         return [
-            f"AUDI2000 takes its flop from five angles, and the {role} has {_list(angles)}. Use a "
-            "formula that works angle by angle, such as audi2000nf, din6175-2 or ciede2000"
+            Phrase(
+                "AUDI2000 takes its flop from five angles, and the {role} has {angles}. Use a "
+                "formula that works angle by angle, such as audi2000nf, din6175-2 or ciede2000",
+                role=role,
+                angles=_list(angles),
+            )
         ]
     return []
 

@@ -1,8 +1,9 @@
 """Spectra so dark that they may have been divided by 100 once too often."""
 
 from app.scoring.reading import Reading
+from formulas.phrases import Phrase
 
-TOO_DARK = (
+TOO_DARK = Phrase(
     "The spectra are very dark at every angle. Unless the paint is jet black, they were divided "
     "by 100 twice: check the scale"
 )

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 import formulas
-from app.scoring.compare import Incomparable
+from app.scoring.compare import BATCH, MASTER, Incomparable
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Quantity, QuantityLimit
 from formulas.flop import FLOP_ANGLES
 from formulas.metamerism import metamerism_index
+from formulas.phrases import Phrase
 
 Floats = NDArray[np.float64]
 
@@ -29,13 +30,13 @@ TITLES = {
     Quantity.DELTA_B: "db",
     Quantity.DELTA_C: "dC",
     Quantity.DELTA_H: "dH",
-    Quantity.METAMERISM_A: "Metamerism under A",
-    Quantity.METAMERISM_F11: "Metamerism under F11",
-    Quantity.FLOP_INDEX: "Flop index difference",
-    Quantity.SPARKLE_INTENSITY: "Sparkle intensity difference",
-    Quantity.SPARKLE_AREA: "Sparkle area difference",
-    Quantity.SPARKLE_GRADE: "Sparkle grade difference",
-    Quantity.GRAININESS: "Graininess difference",
+    Quantity.METAMERISM_A: Phrase("Metamerism under A"),
+    Quantity.METAMERISM_F11: Phrase("Metamerism under F11"),
+    Quantity.FLOP_INDEX: Phrase("Flop index difference"),
+    Quantity.SPARKLE_INTENSITY: Phrase("Sparkle intensity difference"),
+    Quantity.SPARKLE_AREA: Phrase("Sparkle area difference"),
+    Quantity.SPARKLE_GRADE: Phrase("Sparkle grade difference"),
+    Quantity.GRAININESS: Phrase("Graininess difference"),
 }
 
 
@@ -115,7 +116,7 @@ def bounded_values(limit: QuantityLimit, evidence: Evidence) -> Bounded:
     measured = evidence.master.angles
     angles = limit.angles or measured
     if lacking := [f"{angle}°" for angle in angles if angle not in measured]:
-        raise missing(limit, f"{', '.join(lacking)} was not measured")
+        raise missing(limit, Phrase("{angles} was not measured", angles=lacking))
     if quantity in METAMERISM_LIGHTS:
         values = _metamerism(limit, evidence)
     else:
@@ -124,23 +125,25 @@ def bounded_values(limit: QuantityLimit, evidence: Evidence) -> Bounded:
 
 
 def missing(limit: QuantityLimit, what: str) -> Incomparable:
-    return Incomparable(f"The tolerance limits {limit.quantity}, but {what}")
+    return Incomparable(
+        Phrase("The tolerance limits {quantity}, but {what}", quantity=limit.quantity, what=what)
+    )
 
 
 def _sparkle_angles(limit: QuantityLimit, master: OneReading, field: str) -> Sequence[int]:
     values = master.sparkle(field, formulas.ANGLES)
     angles = [a for a, value in zip(formulas.ANGLES, values, strict=True) if not np.isnan(value)]
     if not angles:
-        raise missing(limit, "the master has no such measurement")
+        raise missing(limit, Phrase("the master has no such measurement"))
     return angles
 
 
 def _flop_difference(limit: QuantityLimit, evidence: Evidence) -> Floats:
     angles = evidence.master.angles
     if len(angles) == 1:
-        raise missing(limit, "a single geometry has no flop")
+        raise missing(limit, Phrase("a single geometry has no flop"))
     if lacking := [f"{angle}°" for angle in FLOP_ANGLES if angle not in angles]:
-        raise missing(limit, f"{', '.join(lacking)} was not measured")
+        raise missing(limit, Phrase("{angles} was not measured", angles=lacking))
     master = formulas.flop_index(evidence.master_lab, angles)
     return np.asarray(formulas.flop_index(evidence.batch_lab, angles) - master)[..., None]
 
@@ -148,7 +151,9 @@ def _flop_difference(limit: QuantityLimit, evidence: Evidence) -> Floats:
 def _metamerism(limit: QuantityLimit, evidence: Evidence) -> Floats:
     master, batches = OneReading(evidence.master).spectra(), evidence.batches.spectra()
     if master is None or batches is None:
-        raise missing(limit, f"the {'batch' if master else 'master'} has Lab and no spectra")
+        raise missing(
+            limit, Phrase("the {role} has Lab and no spectra", role=BATCH if master else MASTER)
+        )
     return metamerism_index(
         master[0],
         batches[0],

@@ -3,7 +3,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from app.core.schema import Model
+from app.core.schema import Model, Sentence
 from app.scoring.tolerance import Quantity, Tolerance
 
 
@@ -83,7 +83,7 @@ class PinnedFormula(Model):
 class Result(Model):
     verdict: Verdict
     marginal: bool = Field(description="A pass inside the warning band.")
-    reasons: list[str]
+    reasons: list[Sentence]
     average: AverageCheck
     maximum: MaximumCheck
     angles: list[AngleResult] = Field(description="Empty when the readings cannot be compared.")

@@ -1,6 +1,7 @@
 """The one function that gives a verdict. API, station, command line and replay all call it."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from app.scoring.limits import TITLES, Bounded, Evidence, OneReading, bounded_va
 from app.scoring.reading import Reading
 from app.scoring.result import AverageCheck, LimitCheck, MaximumCheck, Result, Verdict
 from app.scoring.tolerance import Tolerance
+from formulas.phrases import Phrase, joined
 
 
 def score(
@@ -81,7 +83,9 @@ def _check(bounded: Bounded, warning: float | None) -> LimitCheck:
     limit = bounded.limit
     if not (finite := np.isfinite(bounded.values)).all():
         where = _at(bounded.angles[int(finite.argmin())])
-        raise missing(limit, f"the master or the batch has no such measurement{where}")
+        raise missing(
+            limit, Phrase("the master or the batch has no such measurement{where}", where=where)
+        )
     excess = bounded.excess()
     if passed := bool(excess.max() <= 0):
         excess = bounded.excess(warning or 1)
@@ -149,32 +153,44 @@ def _reasons(comparison: Comparison, tolerance: Tolerance, passed: bool) -> list
     difference, worst = comparison.difference, comparison.worst_index
     angle = comparison.angles[worst]
     cause = formulas.main_cause(difference, worst, comparison.master_lab, tolerance.k.as_tuple())
-    relation, fraction = ("is close to", tolerance.warning or 1) if passed else ("is over", 1)
-    reasons = []
+    relation = Phrase("is close to") if passed else Phrase("is over")
+    fraction = (tolerance.warning or 1) if passed else 1
+    figures: dict[str, object] = {"relation": relation, "cause": cause, "angle": angle}
+    reasons: list[str] = []
     if difference.average > tolerance.average * fraction:
-        value, limit = distinguishable(float(difference.average), tolerance.average)
-        reasons.append(f"Average {value} {relation} {limit}: {cause} at {angle}°")
+        figures |= apart(float(difference.average), tolerance.average)
+        reasons.append(Phrase("Average {value} {relation} {limit}: {cause} at {angle}°", **figures))
     if difference.maximum > tolerance.maximum * fraction:
-        value, limit = distinguishable(float(difference.maximum), tolerance.maximum)
-        reasons.append(f"Maximum {value} at {angle}° {relation} {limit}: {cause}")
+        figures |= apart(float(difference.maximum), tolerance.maximum)
+        reasons.append(Phrase("Maximum {value} at {angle}° {relation} {limit}: {cause}", **figures))
     return reasons
 
 
 def _limit_reason(check: LimitCheck, comparison: Comparison) -> str:
     # The bounds hold zero between them, so the sign says which one is concerned.
-    bound, beyond = (check.upper, "is over") if check.value > 0 else (check.lower, "is under")
-    value, limit = distinguishable(check.value, bound or 0)
-    relation = "is close to" if check.marginal else beyond
-    reason = f"{TITLES[check.quantity]} {value}{_at(check.angle)} {relation} {limit}"
+    bound = check.upper if check.value > 0 else check.lower
+    beyond = Phrase("is over") if check.value > 0 else Phrase("is under")
+    reason = Phrase(
+        "{quantity} {value}{where} {relation} {limit}",
+        quantity=TITLES[check.quantity],
+        where=_at(check.angle),
+        relation=Phrase("is close to") if check.marginal else beyond,
+        **apart(check.value, bound or 0),
+    )
     component = check.quantity.removeprefix("delta_")
     if check.angle is None or component not in ("l", "a", "b", "c", "h"):
         return reason
     master_lab = comparison.master_lab[comparison.angles.index(check.angle)]
-    return f"{reason}: {formulas.describe_error(component, check.value, master_lab)}"
+    return joined([reason, formulas.describe_error(component, check.value, master_lab)], ": ")
 
 
 def _at(angle: int | None) -> str:
-    return "" if angle is None else f" at {angle}°"
+    return "" if angle is None else joined(["", Phrase("at {angle}°", angle=angle)], " ")
+
+
+def apart(value: float, limit: float) -> dict[str, Decimal]:
+    """`distinguishable`, as the figures of a phrase."""
+    return dict(zip(("value", "limit"), map(Decimal, distinguishable(value, limit)), strict=True))
 
 
 def distinguishable(value: float, limit: float) -> tuple[str, str]:

@@ -127,7 +127,9 @@ class Bench:
                 error = raised
             else:
                 log.exception("The driver failed")
-                error = InstrumentError(f"The driver failed: {raised!r}", code="driver-failed")
+                error = InstrumentError(
+                    Phrase("The driver failed: {why}", why=repr(raised)), code="driver-failed"
+                )
             lasting = any_is_lasting or isinstance(error, Disconnected | InstrumentTimeout)
             self.fault = words_of(error) if lasting else None
             raise InstrumentFault(error) from raised

@@ -2,9 +2,11 @@
 
 import logging
 import threading
+from zoneinfo import ZoneInfo
 
 from app.core.errors import PaintQCError
 from app.files.folder import WatchedFolder
+from app.station.errors import words_of
 from app.station.schemas import SetAsideFile
 from app.station.station import Station, printable
 
@@ -20,7 +22,7 @@ def watch_folder(folder: WatchedFolder, station: Station, stop: threading.Event)
                 SetAsideFile(name=printable(each.path.name), reason=each.reason)
                 for each in folder.set_aside()
             ]
-            for arrival in folder.poll():
+            for arrival in folder.poll(_plant_zone(folder, station)):
                 station.take_in(arrival.inspections)
                 arrival.done()
                 if stop.is_set():
@@ -28,6 +30,14 @@ def watch_folder(folder: WatchedFolder, station: Station, stop: threading.Event)
         except Exception as error:  # A share or a disk may come back; the files wait meanwhile.
             if str(error) != station.folder_fault:
                 log.warning("%s", error, exc_info=not isinstance(error, PaintQCError | OSError))
-            station.folder_fault = str(error)
+            station.folder_fault = words_of(error)
         else:
             station.folder_fault = None
+
+
+def _plant_zone(folder: WatchedFolder, station: Station) -> ZoneInfo | None:
+    """Files wait until it is known: read in the wrong zone, an older pass could beat a fail."""
+    if folder.knows_zone:
+        return None
+    plant = station.uplink.catalogue.plant or station.never_fetched()
+    return ZoneInfo(plant.time_zone)

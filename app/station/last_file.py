@@ -19,7 +19,8 @@ class LastFile(Model):
 
 def last_file(station: Station) -> LastFile:
     """A body that is held is worse than any reading but a fail."""
-    entries = sorted(station.spool.last_added(), key=_badness)[::-1]
+    standing = (e for e in station.spool.last_added() if "corrected_as" not in (e.outcome or {}))
+    entries = sorted(standing, key=_badness)[::-1]
     if not entries:
         return LastFile(readings=0)
     worst_of_part = {each.summary["part"]: each for each in reversed(entries)}

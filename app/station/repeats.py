@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from app.scoring.averaging import average_readings
 from app.scoring.reading import Reading
-from app.scoring.score import distinguishable
+from app.scoring.score import apart
+from formulas.phrases import Phrase
 
 _MOST_FAULTS = 20
 
@@ -12,14 +13,17 @@ _MOST_FAULTS = 20
 def mean_within(readings: Sequence[Reading], max_spread: float | None) -> Reading:
     """The mean, with a fault if the readings disagree by more than `max_spread`."""
     mean = average_readings(readings)
-    faults = []
+    faults: list[str] = []
     if any(reading.instrument != mean.instrument for reading in readings):
-        faults.append("The instrument was changed between repeats. Measure again")
+        faults.append(Phrase("The instrument was changed between repeats. Measure again"))
     if mean.repeats and max_spread and mean.repeats.spread > max_spread:
-        spread, limit = distinguishable(mean.repeats.spread, max_spread)
         faults.append(
-            f"The {len(readings)} readings disagree: their spread of {spread} is over {limit}. "
-            "Hold the instrument flat and still on one clean spot, and measure again"
+            Phrase(
+                "The {count} readings disagree: their spread of {value} is over {limit}. "
+                "Hold the instrument flat and still on one clean spot, and measure again",
+                count=len(readings),
+                **apart(mean.repeats.spread, max_spread),
+            )
         )
     return with_faults(mean, faults)
 

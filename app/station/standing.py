@@ -19,6 +19,7 @@ class ZoneStanding(Model):
     position: Position | None
     verdict: Outcome
     marginal: bool
+    reasons: list[Sentence]
 
 
 class PairStanding(Model):

@@ -102,32 +102,36 @@ def parse_reply(line: bytes) -> list[str]:
     if error := _ERROR.fullmatch(line):
         number = int(error[1])
         if number not in ERRORS:
-            raise DeviceError(f"The instrument reports error ER{number:02}")
+            raise DeviceError(
+                Phrase("The instrument reports error ER{number}", number=f"{number:02}")
+            )
         code, cause, remedy = ERRORS[number]
         raise DeviceError(
             Phrase("{cause} ({code})", cause=cause, code=f"ER{number:02}"), remedy, code=code
         )
     if ok := _OK.fullmatch(line):
         return [] if ok[1] is None else [field.strip() for field in ok[1].decode().split(",")]
-    raise MalformedReply(f"The instrument sent something that is not a reply: {line[:24]!r}")
+    raise MalformedReply(
+        Phrase("The instrument sent something that is not a reply: {text}", text=repr(line[:24]))
+    )
 
 
 def parse_identity(fields: Sequence[str]) -> InstrumentInfo:
     if len(fields) != 3 or not fields[0] or not fields[2].isdecimal():
-        raise _unexpected("its name and serial", fields)
+        raise _unexpected(Phrase("its name and serial"), fields)
     return InstrumentInfo(fields[0], fields[2], simulated=fields[0] == SIMULATOR_MODEL)
 
 
 def parse_exposure_s(fields: Sequence[str]) -> int:
     if len(fields) != 1 or not re.fullmatch(r"\d{1,3}", fields[0]):
-        raise _unexpected("the measuring time", fields)
+        raise _unexpected(Phrase("the measuring time"), fields)
     return int(fields[0])
 
 
 def parse_conditions(fields: Sequence[str]) -> Conditions:
     """Those of an exposure's conditions that a white and its sample must share."""
     if len(fields) != 4 + len(_SHARED_CONDITIONS) or not all(map(str.isdecimal, fields)):
-        raise _unexpected("the conditions of the measurement", fields)
+        raise _unexpected(Phrase("the conditions of the measurement"), fields)
     return tuple(map(int, fields[4:]))
 
 
@@ -143,12 +147,12 @@ def internal_nd(speed: Sequence[str]) -> list[str]:
 def parse_block(block: int, fields: Sequence[str]) -> list[float]:
     """Return the radiances in a block of hex values."""
     if len(fields) != len(WAVELENGTHS[BLOCKS[block]]) or not all(map(_HEX.fullmatch, fields)):
-        raise _unexpected(f"block {block} of the spectrum", fields)
+        raise _unexpected(Phrase("block {block} of the spectrum", block=block), fields)
     values = struct.unpack(f">{len(fields)}f", bytes.fromhex("".join(fields)))
     for nm, value in zip(WAVELENGTHS[BLOCKS[block]], values, strict=True):
         if not _LOWEST_RADIANCE < value < math.inf:
             raise DeviceError(
-                f"The instrument marks its value at {nm:g} nm as invalid",
+                Phrase("The instrument marks its value at {nm} nm as invalid", nm=float(nm)),
                 Phrase("Check that the lamp is steady and the lens uncovered, and measure again."),
                 code="invalid-value",
             )
@@ -156,4 +160,10 @@ def parse_block(block: int, fields: Sequence[str]) -> list[float]:
 
 
 def _unexpected(what: str, fields: Sequence[str]) -> MalformedReply:
-    return MalformedReply(f"The instrument sent {','.join(fields)[:24]!r} in place of {what}")
+    return MalformedReply(
+        Phrase(
+            "The instrument sent {text} in place of {what}",
+            text=repr(",".join(fields)[:24]),
+            what=what,
+        )
+    )

@@ -55,7 +55,7 @@ class Radiometer:
     def identify(self) -> InstrumentInfo:
         """Ask who is there, taking remote control if need be. Call it before `radiance`."""
         if self._closed:
-            raise Disconnected("The instrument has been closed", "Open it again.")
+            raise Disconnected(Phrase("The instrument has been closed"), Phrase("Open it again."))
         if self._in_step:
             # A cable or a remote mode that was lost while idle has cost no reading.
             with suppress(Disconnected, DeviceError, MalformedReply), self._exchange():
@@ -74,12 +74,16 @@ class Radiometer:
             earlier = self._held_block()
             exposure_s = protocol.parse_exposure_s(self._ask("MEAS,1"))
             if self._reply(exposure_s + self._timeout_s):
-                raise MalformedReply("The instrument sent data in place of finishing its reading")
+                raise MalformedReply(
+                    Phrase("The instrument sent data in place of finishing its reading")
+                )
             blocks = {block: self._checked_block(block) for block in protocol.BLOCKS}
             values = {block: protocol.parse_block(block, blocks[block]) for block in blocks}
             witness = _BLOCK_THAT_SHOWS_STALENESS
             if blocks[witness] == earlier and any(values[witness]):
-                raise StaleReading("The instrument sent its earlier spectrum, not a new one")
+                raise StaleReading(
+                    Phrase("The instrument sent its earlier spectrum, not a new one")
+                )
         return np.concatenate(list(values.values()))
 
     def conditions(self) -> protocol.Conditions:
@@ -139,16 +143,16 @@ class Radiometer:
                 self._transport.close()
                 if heard:
                     raise MalformedReply(
-                        "The device talks without being asked, so it is no CS-2000",
-                        "Check that this is the right port, and the baud rate.",
+                        Phrase("The device talks without being asked, so it is no CS-2000"),
+                        Phrase("Check that this is the right port, and the baud rate."),
                     )
-                raise self._timeout("answer", self._timeout_s)
+                raise self._timeout(Phrase("answer"), self._timeout_s)
 
     def _set_if_different(self, name: str, wanted: tuple[int, ...]) -> None:
         # Each setting written can wear the flash memory.
         fields = self._ask(f"{name}R")
         if not fields or not all(field.isdecimal() for field in fields):
-            raise MalformedReply("The instrument's settings cannot be read")
+            raise MalformedReply(Phrase("The instrument's settings cannot be read"))
         if tuple(map(int, fields[: len(wanted)])) == wanted:
             return
         command = ",".join([f"{name}S", *map(str, wanted)])
@@ -178,7 +182,9 @@ class Radiometer:
     def _checked_block(self, block: int) -> list[str]:
         first, second = (self._ask(f"MEDR,1,1,{block}") for _ in range(2))
         if first != second:
-            raise MalformedReply("The spectrum was damaged on the way: two copies of it differ")
+            raise MalformedReply(
+                Phrase("The spectrum was damaged on the way: two copies of it differ")
+            )
         return first
 
     def _ask(self, command: str) -> list[str]:
@@ -192,10 +198,14 @@ class Radiometer:
         deadline = time.monotonic() + wait_s
         while (line := self._lines.next_line()) is None:
             if time.monotonic() >= deadline:
-                raise self._timeout("finish its reply" if self._lines else "answer", wait_s)
+                raise self._timeout(
+                    Phrase("finish its reply") if self._lines else Phrase("answer"), wait_s
+                )
             self._lines.feed(self._transport.read())
         return protocol.parse_reply(line)
 
     @staticmethod
     def _timeout(what: str, wait_s: float) -> InstrumentTimeout:
-        return InstrumentTimeout(f"The instrument did not {what} within {wait_s:g} s")
+        return InstrumentTimeout(
+            Phrase("The instrument did not {what} within {seconds} s", what=what, seconds=wait_s)
+        )

@@ -9,6 +9,7 @@ from drivers.cs2000.protocol import WAVELENGTHS
 from drivers.errors import InstrumentError
 from drivers.paint.panel import Floats
 from formulas import spectral_weights
+from formulas.phrases import Phrase
 
 _NM = np.array(WAVELENGTHS)
 _VISIBLE = (_NM >= 400) & (_NM <= 700)
@@ -33,8 +34,11 @@ def mean_of_repeats(repeats: Sequence[Floats]) -> Floats:
     # Repeats of darkness differ by any share; the checks for light have the better advice.
     if level > _noise(mean) and np.abs(levels / level - 1).max() > _MOST_REPEAT_DEVIATION:
         raise InstrumentError(
-            f"The repeats differ from their mean by over {_MOST_REPEAT_DEVIATION * 100:g} %",
-            "Let the lamp warm up, keep the booth still, and measure again.",
+            Phrase(
+                "The repeats differ from their mean by over {percent} %",
+                percent=_MOST_REPEAT_DEVIATION * 100,
+            ),
+            Phrase("Let the lamp warm up, keep the booth still, and measure again."),
             code="unsteady",
         )
     return mean
@@ -46,8 +50,10 @@ def lit_bands(white: Floats) -> NDArray[np.bool_]:
     lit: NDArray[np.bool_] = white > floor
     if _colour_weights()[~lit].sum() > _MOST_FILLED_SHARE:
         raise InstrumentError(
-            "The white plaque is dark over too much of the spectrum",
-            "Switch on a white lamp, uncover the lens, aim at the plaque and measure again.",
+            Phrase("The white plaque is dark over too much of the spectrum"),
+            Phrase(
+                "Switch on a white lamp, uncover the lens, aim at the plaque and measure again."
+            ),
             code="no-light",
         )
     return lit
@@ -62,16 +68,18 @@ def reflectance_factors(sample: Floats, white: Floats, plaque: Floats) -> Floats
     ratio = _pool_negatives(_fitted_ratio(sample, np.where(lit, white, 0), sample_noise / slope))
     if level < _NO_LIGHT_FACTOR or ratio.min() < _LOWEST_FACTOR:
         raise InstrumentError(
-            "No light came from the sample",
-            "Check that the lamp is on and the lens uncovered, and measure again.",
+            Phrase("No light came from the sample"),
+            Phrase("Check that the lamp is on and the lens uncovered, and measure again."),
             code="no-light",
         )
     # A master and a batch that both were the plaque would match perfectly.
     if abs(level - 1) < _PLAQUE_LEVEL and _is_alike(sample / level, white, sample_noise):
         raise InstrumentError(
-            "The sample looks exactly like the white plaque",
-            "Put the sample in the plaque's place and measure again. "
-            "If it was there, the white is wrong: calibrate.",
+            Phrase("The sample looks exactly like the white plaque"),
+            Phrase(
+                "Put the sample in the plaque's place and measure again. If it was "
+                "there, the white is wrong: calibrate."
+            ),
             code="sample-is-white",
         )
     return ratio * plaque

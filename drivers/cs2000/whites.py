@@ -15,6 +15,7 @@ import numpy as np
 from drivers.cs2000.protocol import Conditions
 from drivers.errors import InstrumentError
 from drivers.paint.panel import Floats
+from formulas.phrases import Phrase
 
 DEFAULT_LIFETIME_MINUTES = 60.0
 
@@ -83,8 +84,12 @@ class Whites:
             yield
         except OSError as error:
             raise InstrumentError(
-                f"Whites cannot be kept in {self._folder}: {error.strerror}",
-                "Make that folder writable, or choose another, and measure again.",
+                Phrase(
+                    "Whites cannot be kept in {folder}: {why}",
+                    folder=self._folder,
+                    why=error.strerror,
+                ),
+                Phrase("Make that folder writable, or choose another, and measure again."),
                 code="state-not-writable",
             ) from error
 

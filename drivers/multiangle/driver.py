@@ -19,6 +19,7 @@ from drivers.multiangle import protocol
 from drivers.multiangle.messages import Identity, KeyState, Reading, Refusal
 from drivers.multiangle.protocol import Command, Reply
 from drivers.transports import Transport
+from formulas.phrases import Phrase
 
 INSTRUMENT_CLASS = "multiangle"
 DEFAULT_TIMEOUT_S = 10.0
@@ -81,7 +82,7 @@ class MultiangleInstrument(Instrument):
 
     def _handshake(self) -> Identity:
         if self._closed:
-            raise Disconnected("The instrument has been closed", "Open it again.")
+            raise Disconnected(Phrase("The instrument has been closed"), Phrase("Open it again."))
         if self._transport.is_open:
             # A link that died while idle has cost no reading, so just reconnect.
             with suppress(Disconnected):
@@ -105,8 +106,8 @@ class MultiangleInstrument(Instrument):
             self._transport.close()
             if line or self._lines:
                 raise MalformedReply(
-                    "The device answers, but not in the multiangle protocol",
-                    "Check that this is the right port, and the baud rate.",
+                    Phrase("The device answers, but not in the multiangle protocol"),
+                    Phrase("Check that this is the right port, and the baud rate."),
                 ) from error
             raise
         # The stub of a truncated reply may precede the tag on the same line.
@@ -118,16 +119,20 @@ class MultiangleInstrument(Instrument):
         reply = protocol.parse_reply(self._read_line(time.monotonic() + self._timeout_s))
         if reply.tag == command.tag or (reply.tag == protocol.NO_TAG and not reply.ok):
             return _body(reply)
-        raise StaleReading("The instrument answered an earlier request, not this one")
+        raise StaleReading(Phrase("The instrument answered an earlier request, not this one"))
 
     def _read_line(self, deadline: float) -> bytes:
         while not (line := self._lines.next_line()):
             if line is not None:
                 continue
             if time.monotonic() >= deadline:
-                what = "finish its reply" if self._lines else "answer"
+                what = Phrase("finish its reply") if self._lines else Phrase("answer")
                 raise InstrumentTimeout(
-                    f"The instrument did not {what} within {self._timeout_s:g} s"
+                    Phrase(
+                        "The instrument did not {what} within {seconds} s",
+                        what=what,
+                        seconds=self._timeout_s,
+                    )
                 )
             self._lines.feed(self._transport.read())
         return line
@@ -151,7 +156,10 @@ def _info(identity: Identity) -> InstrumentInfo:
 def _measurement(identity: Identity, reading: Reading) -> Measurement:
     if reading.number <= identity.last_reading:
         raise StaleReading(
-            f"The instrument sent its earlier reading {reading.number}, not a new one"
+            Phrase(
+                "The instrument sent its earlier reading {number}, not a new one",
+                number=reading.number,
+            )
         )
     spectra = sorted((spectrum.angle, spectrum.values) for spectrum in reading.spectra)
     return Measurement(

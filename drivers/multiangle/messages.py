@@ -73,7 +73,9 @@ class Message(BaseModel):
             first = error.errors()[0]
             place = ".".join(map(str, first["loc"])) or "body"
             raise MalformedReply(
-                f"The reply breaks the protocol at {place}: {first['msg']}",
+                Phrase(
+                    "The reply breaks the protocol at {place}: {why}", place=place, why=first["msg"]
+                ),
                 Phrase("Check that the instrument or its bridge speaks multiangle protocol 1."),
             ) from error
 
@@ -141,6 +143,12 @@ class Refusal(Message):
 
     def as_exception(self) -> DeviceError:
         if self.error not in _EXPLANATIONS:
-            return DeviceError(f"The instrument reports error {self.error}: {self.message[:200]!r}")
+            return DeviceError(
+                Phrase(
+                    "The instrument reports error {code}: {text}",
+                    code=self.error,
+                    text=repr(self.message[:200]),
+                )
+            )
         code = ErrorNumber(self.error).name.lower().replace("_", "-")
         return DeviceError(*_EXPLANATIONS[self.error], code=code)

@@ -5,6 +5,7 @@ import zlib
 from dataclasses import dataclass
 
 from drivers.errors import MalformedReply
+from formulas.phrases import Phrase
 
 NO_TAG = "-"
 
@@ -52,8 +53,12 @@ def parse_command(line: bytes) -> Command | None:
 def parse_reply(line: bytes) -> Reply:
     match = _REPLY.fullmatch(line)
     if match is None:
-        raise MalformedReply(f"The instrument sent something that is not a reply: {line[:24]!r}")
+        raise MalformedReply(
+            Phrase(
+                "The instrument sent something that is not a reply: {text}", text=repr(line[:24])
+            )
+        )
     text, tag, status, body, checksum = match.groups()
     if zlib.crc32(text) != int(checksum, 16):
-        raise MalformedReply("The reply was damaged on the way: its checksum is wrong")
+        raise MalformedReply(Phrase("The reply was damaged on the way: its checksum is wrong"))
     return Reply(tag.decode("ascii"), status == b"OK", body)

@@ -68,7 +68,7 @@ class SdkInstrument(Instrument):
     @contextmanager
     def _session(self) -> Iterator[InstrumentInfo]:
         if self._closed:
-            raise Disconnected("The instrument has been closed", "Open it again.")
+            raise Disconnected(Phrase("The instrument has been closed"), Phrase("Open it again."))
         try:
             yield self._reach()
         except (Disconnected, InstrumentTimeout, StaleReading):

@@ -9,15 +9,16 @@ import serial
 
 from drivers.call_log import call_log, received
 from drivers.errors import BadAddress, Disconnected, InstrumentTimeout
+from formulas.phrases import Phrase
 
 _READ_WAIT_S = 0.05
 _WRITE_TIMEOUT_S = 2.0
 _SOCKET_READ_BYTES = 65536
 _REMEDIES_BY_ERRNO: dict[int | None, str] = {
-    errno.ENOENT: "Check the port's name, and that the instrument is plugged in.",
-    errno.EACCES: "Give this user access to the port (on Linux, the dialout group).",
-    errno.EBUSY: "Close the other program that is using the port.",
-    errno.EAGAIN: "Close the other program that is using the port.",
+    errno.ENOENT: Phrase("Check the port's name, and that the instrument is plugged in."),
+    errno.EACCES: Phrase("Give this user access to the port (on Linux, the dialout group)."),
+    errno.EBUSY: Phrase("Close the other program that is using the port."),
+    errno.EAGAIN: Phrase("Close the other program that is using the port."),
 }
 
 
@@ -57,11 +58,14 @@ class SerialTransport:
             # pyserial's own message repeats the address; the error beneath it says why.
             reason = getattr(error.__context__, "strerror", None) or error
             remedy = (
-                "Check the host and port, and that the instrument or its bridge is running."
+                Phrase("Check the host and port, and that the instrument or its bridge is running.")
                 if self._is_socket
                 else _REMEDIES_BY_ERRNO.get(getattr(error, "errno", None))
             )
-            raise Disconnected(f"Could not open {self._address}: {reason}", remedy) from error
+            raise Disconnected(
+                Phrase("Could not open {address}: {reason}", address=self._address, reason=reason),
+                remedy,
+            ) from error
 
     def write(self, data: bytes) -> None:
         call_log.debug("> %r", data)
@@ -93,15 +97,19 @@ class SerialTransport:
     @contextmanager
     def _open_port(self) -> Iterator[serial.Serial]:
         if self._port is None:
-            raise Disconnected(f"{self._address} is not open")
+            raise Disconnected(Phrase("{address} is not open", address=self._address))
         try:
             yield self._port
         except serial.SerialTimeoutException as error:
             self.close()
-            raise InstrumentTimeout(f"{self._address} does not accept commands") from error
+            raise InstrumentTimeout(
+                Phrase("{address} does not accept commands", address=self._address)
+            ) from error
         except OSError as error:
             self.close()
-            raise Disconnected(f"The connection to {self._address} was lost") from error
+            raise Disconnected(
+                Phrase("The connection to {address} was lost", address=self._address)
+            ) from error
 
 
 def _is_tcp(address: str) -> bool:

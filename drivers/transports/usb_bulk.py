@@ -11,6 +11,7 @@ import usb.util
 
 from drivers.call_log import call_log, received
 from drivers.errors import BadAddress, Disconnected, InstrumentError, InstrumentTimeout
+from formulas.phrases import Phrase
 
 INSTALL_LIBUSB = "Install libusb 1.0 (Debian: libusb-1.0-0; Windows: libusb-1.0.dll on the PATH)."
 
@@ -20,8 +21,8 @@ _WRITE_TIMEOUT_MS = 2000
 # A buffer that is not whole packets overflows, and loses data.
 _PACKETS_PER_READ = 64
 _REMEDIES_BY_ERRNO: dict[int | None, str] = {
-    errno.EACCES: "Give this user access to the device: `paintqc instruments` shows how.",
-    errno.EBUSY: "Close the other program that is using the device.",
+    errno.EACCES: Phrase("Give this user access to the device: `paintqc instruments` shows how."),
+    errno.EBUSY: Phrase("Close the other program that is using the device."),
 }
 
 
@@ -55,7 +56,7 @@ class UsbTransport:
             self._claim()
         except usb.core.NoBackendError as error:
             raise InstrumentError(
-                "There is no USB library", INSTALL_LIBUSB, code="driver-unavailable"
+                Phrase("There is no USB library"), INSTALL_LIBUSB, code="driver-unavailable"
             ) from error
         except (usb.core.USBError, NotImplementedError) as error:
             self.close()
@@ -63,10 +64,13 @@ class UsbTransport:
             remedy = (
                 _REMEDIES_BY_ERRNO.get(error.errno)
                 if isinstance(error, OSError)
-                else "On Windows, bind the WinUSB driver to the device."
+                else Phrase("On Windows, bind the WinUSB driver to the device.")
             )
             reason = getattr(error, "strerror", None) or error
-            raise Disconnected(f"Could not open {self._address}: {reason}", remedy) from error
+            raise Disconnected(
+                Phrase("Could not open {address}: {reason}", address=self._address, reason=reason),
+                remedy,
+            ) from error
 
     def write(self, data: bytes) -> None:
         call_log.debug("> %r", data)
@@ -80,7 +84,9 @@ class UsbTransport:
                 is_sent = False
         if not is_sent:
             self.close()
-            raise InstrumentTimeout(f"{self._address} does not accept commands")
+            raise InstrumentTimeout(
+                Phrase("{address} does not accept commands", address=self._address)
+            )
 
     def read(self) -> bytes:
         with self._transfer(self._in), suppress(usb.core.USBTimeoutError):
@@ -106,12 +112,19 @@ class UsbTransport:
         if not devices:
             which = "" if self._serial is None else f" with a readable serial of {self._serial}"
             raise Disconnected(
-                f"There is no device at {self._address}{which}",
-                "Check the cable and the power. `paintqc instruments` lists what is plugged in.",
+                Phrase(
+                    "There is no device at {address}{which}", address=self._address, which=which
+                ),
+                Phrase(
+                    "Check the cable and the power. `paintqc instruments` lists what is plugged in."
+                ),
             )
         if len(devices) > 1:
             raise Disconnected(
-                f"{len(devices)} devices match {self._address}", "Choose one with ?serial=SERIAL."
+                Phrase(
+                    "{count} devices match {address}", count=len(devices), address=self._address
+                ),
+                Phrase("Choose one with ?serial=SERIAL."),
             )
         return devices[0]
 
@@ -140,13 +153,14 @@ class UsbTransport:
                 return
         self.close()
         raise Disconnected(
-            f"{self._address} has no pair of bulk endpoints", "Check that it is the right device."
+            Phrase("{address} has no pair of bulk endpoints", address=self._address),
+            Phrase("Check that it is the right device."),
         )
 
     @contextmanager
     def _transfer(self, endpoint: Any) -> Iterator[None]:
         if not self.is_open:
-            raise Disconnected(f"{self._address} is not open")
+            raise Disconnected(Phrase("{address} is not open", address=self._address))
         try:
             yield
         except usb.core.USBError as error:
@@ -154,12 +168,16 @@ class UsbTransport:
                 with suppress(usb.core.USBError):
                     endpoint.clear_halt()
                     raise InstrumentError(
-                        f"The USB transfer with {self._address} stalled",
-                        "Measure again. If this repeats, unplug the instrument and plug it in.",
+                        Phrase("The USB transfer with {address} stalled", address=self._address),
+                        Phrase(
+                            "Measure again. If this repeats, unplug the instrument and plug it in."
+                        ),
                         code="usb-stall",
                     ) from error
             self.close()
-            raise Disconnected(f"The connection to {self._address} was lost") from error
+            raise Disconnected(
+                Phrase("The connection to {address} was lost", address=self._address)
+            ) from error
 
 
 def _serial_of(device: Any) -> str | None:

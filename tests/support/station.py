@@ -14,6 +14,18 @@ from tests.support.processes import ADMIN_TOKEN, Listening, wait_until
 from tests.support.readings import ANGLES, WAVELENGTHS
 
 SERIAL = "GREY-0001"
+# Each passes against the grey of 50 %, and they do not match each other.
+LIGHTER, DARKER = 50.7, 49.3
+
+
+def export_file(path, *readings, time=""):
+    """A vendor's file of flat greys: each reading is its part, zone and percentage."""
+    heads = ["Name", "Master", "Batch", "Part", "Zone", "Time", "Angle"]
+    rows = [[*heads, *WAVELENGTHS]]
+    for number, (part, zone, percent) in enumerate(readings):
+        labels = [f"Panel {number}", "GREY", "LOT-1", part, zone, time]
+        rows += [[*labels, angle, *[percent] * len(WAVELENGTHS)] for angle in ANGLES]
+    path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
 
 
 class GreyInstrument(Instrument):

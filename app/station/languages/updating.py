@@ -1,10 +1,12 @@
 """Finding every template in the source, and bringing a catalogue up to date with them."""
 
+import ast
 import re
 from collections.abc import Iterator
 from html import unescape
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 from babel.messages import Catalog
 from babel.messages.extract import extract
@@ -21,11 +23,11 @@ def templates() -> list[str]:
     """Of `Phrase(...)` in Python, `t(...)` in the page's scripts, and `data-t` in its markup."""
     found = {unescape(each) for each in _IN_MARKUP.findall(_text(_PAGE / "operator.html"))}
     for file in _PAGE.rglob("*.js"):
-        found.update(_calls("javascript", "t", _text(file)))
+        found.update(_in_script(file))
     for package in ("app", "drivers", "formulas"):
         for file in (_ROOT / package).rglob("*.py"):
             if "Phrase(" in (source := _text(file)):
-                found.update(_calls("python", "Phrase", source))
+                found.update(_in_python(source))
     # One that only joins its figures is the same in every language.
     return sorted(each for each in found if re.search(r"[^\W\d]", re.sub(r"\{\w+\}", "", each)))
 
@@ -58,7 +60,16 @@ def _text(file: Path) -> str:
     return file.read_text("utf-8")
 
 
-def _calls(syntax: str, function: str, source: str) -> Iterator[str]:
-    options = {"template_string": True, "parse_template_string": True, "jsx": False}
-    for _, template, *_ in extract(syntax, BytesIO(source.encode()), {function: None}, (), options):  # type: ignore[arg-type]
+def _in_script(file: Path) -> Iterator[str]:
+    options: Any = {"template_string": True, "parse_template_string": True, "jsx": False}
+    for _, template, *_ in extract(
+        "javascript", BytesIO(file.read_bytes()), {"t": None}, (), options
+    ):
         yield str(template)
+
+
+def _in_python(source: str) -> Iterator[str]:
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Call(func=ast.Name("Phrase"), args=[ast.Constant(str(template))]):
+                yield template

@@ -36,5 +36,5 @@ export function offer(id, blank, options) {
 }
 
 export const degrees = (angle) => `${angle}°`.replace("-", "−");
-export const toneOf = (result) => (result.marginal ? "marginal" : result.verdict);
+export const toneOf = ({ verdict, marginal }) => (marginal ? "marginal" : Object.hasOwn(WORDS, verdict) ? verdict : "idle");
 export const WORDS = { pass: t("Pass"), marginal: t("Marginal"), fail: t("Fail"), invalid: t("Invalid") };

@@ -3,57 +3,56 @@
 import { dueCheck } from "./checks.js";
 import { byId } from "./dom.js";
 import { Job } from "./job.js";
-import { leave, onStatus, page, show, work } from "./page.js";
-import { problemPanel, resultPanel } from "./panel.js";
-import { post } from "./station.js";
+import { enter, leave, onStatus, page, show, work } from "./page.js";
+import { problemPanel } from "./panel.js";
+import { lastFilePanel, nowAndThen, settle, showVerdict } from "./shown.js";
+import { get, post } from "./station.js";
+import { bodyPanel, isDecided } from "./verdicts.js";
+import { joined, t } from "./words.js";
 
-const CHOICES_EVERY_MS = 30000;
-export const job = new Job(startAfresh);
+const job = new Job(() => leave());
+const query = (fields) => new URLSearchParams(Object.entries(fields).filter(([, given]) => given));
 let seenResult;
-let choicesLoadedAt = 0;
+let lookingUp = false;
+// As the scanner gave the part, which may not be as its order spells it.
+let scannedAs = null;
+let lastFile = null;
 
 export const inspecting = {
-  next: () => (page.status.watches_folder ? { panel: folderPanel() } : (dueCheck() ?? nextForJob())),
+  next: () => (page.status.watches_folder ? { panel: lastFile ?? WATCHING } : (dueCheck() ?? nextForJob())),
   show: () => job.show(),
-  isAtHand: (text) => text === job.part,
+  isAtHand: (text) => Boolean(job.part) && (text === job.part || text === scannedAs),
   scanned,
 };
 
+const WATCHING = { mark: "scan", word: t("Watching the folder"), lines: [t("Measure and export with the instrument's own software.")] };
+
 function nextForJob() {
   const { master, batch, zone } = job.request();
-  const ask = (word, line, field) => ({ panel: { mark: "scan", word, lines: [line] }, label: word, act: () => byId(field).focus() });
-  if (!job.choices.colours.length) return { panel: { mark: "invalid", word: "No colours yet", lines: ["A supervisor adds masters on the dashboard."] }, label: "Measure" };
+  const { part, order, body } = job;
+  const ask = (word, line, field) => ({ panel: { mark: "scan", word, lines: [line], body, faults: body?.faults }, label: word, act: () => byId(field).focus() });
+  if (lookingUp) return { panel: { mark: "busy", word: t("Looking it up") }, label: t("Looking it up"), urgent: true };
+  if (!job.choices.colours.length) return { panel: { mark: "invalid", word: t("No colours yet"), lines: [t("A supervisor adds masters on the dashboard.")] }, label: t("Measure") };
   if (job.wrongColour) {
-    const lines = [`This part is ordered in ${job.order.master}, not ${master}.`];
-    return { panel: { tone: "fail", word: "Wrong colour", lines }, label: `Use ${job.order.master}`, act: () => pick("master", job.order.master), urgent: true };
+    const lines = [t("This part is ordered in {ordered}, not {picked}.", { ordered: order.master, picked: byId("master").value })];
+    return { panel: { tone: "fail", word: t("Wrong colour"), lines }, label: t("Use {master}", order), act: () => pick("master", order.master), urgent: true };
   }
-  if (!job.part && job.zones.length) return ask("Scan the part", "Or type its number, then press Enter.", "scan");
-  if (!job.part && !master) return ask("Scan the part", "Or pick a colour, to measure a panel that has no number.", "scan");
-  if (!master) return ask("Pick the colour", "Choose it from the list, or scan its code.", "master");
-  if (!batch) return ask("Enter the paint lot", "Type it, or scan its label.", "batch");
-  if (job.finished) return { ...ask("All zones measured", "Scan the next part.", "scan"), label: "Done: scan the next part" };
-  const again = page.outcome?.tone === "invalid" && !page.outcome.afterwards ? " again" : "";
-  const lines = [zone ? `Put the instrument on: ${zone}` : "Put the instrument on the panel."];
-  return { panel: { mark: "ready", word: "Ready", about: [job.part, master].filter(Boolean).join("  ·  "), lines }, label: `Measure${zone ? ` ${zone}` : ""}${again}`, act: measure, request: job.request() };
+  if (!part && job.zones.length) return ask(t("Scan the part"), t("Or type its number, then press Enter."), "scan");
+  if (!part && !master) return ask(t("Scan the part"), t("Or pick a colour, to measure a panel that has no number."), "scan");
+  if (job.finished) return { panel: bodyPanel(body), label: t("Done: scan the next part"), act: () => byId("scan").focus() };
+  if (!master) return ask(t("Pick the colour"), t("Choose it from the list, or scan its code."), "master");
+  if (!batch) return ask(t("Enter the paint lot"), t("Type it, or scan its label."), "batch");
+  const lines = [zone ? t("Put the instrument on: {zone}", { zone }) : t("Put the instrument on the panel.")];
+  const ready = { mark: "ready", word: t("Ready"), about: joined([part, master]), lines, body, faults: body?.faults };
+  return { panel: isDecided(body) && !job.touched ? bodyPanel(body) : ready, label: measureLabel(zone), act: measure, request: job.request() };
 }
 
-function folderPanel() {
-  const [last] = page.status.recent;
-  const result = last?.state === "waiting" ? last.summary.provisional_verdict : last?.outcome;
-  if (!result?.verdict) {
-    return { mark: "scan", word: "Watching the folder", lines: ["Measure and export with the instrument's own software."] };
-  }
-  return resultPanel({ ...last.summary, ...result, provisional: last.state === "waiting", angles: [] });
-}
-
-function startAfresh() {
-  leave();
-}
-
-function pick(field, value) {
-  byId(field).value = value;
-  if (field !== "batch") job.restart();
-  startAfresh();
+function measureLabel(zone) {
+  const { outcome } = page;
+  const cameToNothing = outcome?.tone === "invalid" && !outcome.shown?.result.afterwards && !outcome.shown?.result.refusal;
+  const again = cameToNothing || job.zones.some(({ name, verdict }) => name === zone && verdict !== "missing");
+  if (!zone) return again ? t("Measure again") : t("Measure");
+  return again ? t("Measure {zone} again", { zone }) : t("Measure {zone}", { zone });
 }
 
 const measure = () => work(async () => takeResult(await post("/measure", job.request())));
@@ -62,54 +61,79 @@ function takeResult(result) {
   if (result.key === seenResult) return;
   seenResult = result.key;
   job.note(result);
-  page.outcome = resultPanel(result);
+  showVerdict({ result, body: result.body });
 }
 
-// A provisional verdict on the screen gives way to the server's word.
-function settle({ key, state, outcome: word }) {
-  const shown = page.outcome?.result;
-  if (shown?.key !== key || !shown.provisional || state === "waiting") return;
-  if (state !== "stored") {
-    const refusal = problemPanel({ message: `The server refused this reading: ${word.reason}` }, "No verdict");
-    page.outcome = { ...refusal, about: page.outcome.about, afterwards: true };
-    return;
-  }
-  const sameFigures = word.master_version === shown.master_version && word.verdict === shown.verdict;
-  const result = { ...shown, ...word, provisional: false, angles: sameFigures ? shown.angles : [] };
-  page.outcome = { ...resultPanel(result), afterwards: true };
+async function pick(field, value) {
+  byId(field).value = value;
+  leave();
+  if (field === "model") await lookUp(followBody);
 }
 
-async function scanned(text) {
-  if (text.startsWith("LOT:")) return pick("batch", text.slice(4));
-  if (job.hasColour(text)) return pick("master", text);
-  if (Object.hasOwn(job.choices.plans, text)) return pick("model", text);
-  // The last part's verdict must not stand for this one, not even while it is looked up.
-  job.part = "";
-  startAfresh();
+async function lookUp(task) {
+  lookingUp = true;
+  show();
   try {
-    await job.begin(text);
-    page.outcome = null;
+    await task();
   } catch (problem) {
     job.forget();
-    page.outcome = problemPanel(problem, "Part not taken");
+    page.outcome = problemPanel(problem, t("Part not taken"));
   }
+  lookingUp = false;
   show();
 }
 
+function scanned(text) {
+  return lookUp(async () => {
+    const { parts, colour, model, lot, edition } = await get(`/scan?${query({ text, at_hand: job.part })}`);
+    await job.loadChoices(edition);
+    const meanings = [
+      ...parts.map((part) => ({ label: t("Part {name}", part), act: () => takePart(part, text) })),
+      colour && { label: t("Colour {colour}", { colour }), act: () => pick("master", colour) },
+      model && { label: t("Model {model}", { model }), act: () => pick("model", model) },
+      lot && { act: () => pick("batch", lot) },
+    ].filter(Boolean);
+    if (meanings.length === 1) return meanings[0].act();
+    const lines = [t("This code could mean more than one thing. Touch the right one.")];
+    enter({ next: () => ({ panel: { tone: "step", mark: "invalid", about: text, word: t("Which is it?"), lines, choices: meanings }, label: t("Which is it?") }) });
+  });
+}
+
+async function takePart(part, text) {
+  // The last part's verdict must not stand for this one.
+  job.forget();
+  if (part.unknown) {
+    const panel = { tone: "marginal", about: part.name, word: t("Unknown part"), lines: [t("No order is known for it. Check the number, and scan it again.")] };
+    return enter({ next: () => ({ panel, label: t("The number is right"), act: () => takePart({ ...part, unknown: false }, text) }) });
+  }
+  scannedAs = text;
+  job.begin(part);
+  leave();
+  // Without an order or a reading, its zones are those of the model that is picked.
+  if (!part.body.model && job.request().model) await lookUp(followBody);
+}
+
+async function followBody() {
+  const [{ part, body: before }, { model }, shown] = [job, job.request(), page.outcome?.shown];
+  const body = part ? await get(`/body?${query({ part, model })}`) : null;
+  // A reading or a scan that came meanwhile knows better.
+  if (body && job.body === before && job.request().model === model) job.follow(body);
+  if (!shown?.body) return;
+  const fresh = shown.body.part === part ? body : await get(`/body?${query({ part: shown.body.part })}`);
+  const now = page.outcome?.shown;
+  if (now?.body === shown.body) showVerdict({ ...now, body: fresh });
+}
+
 onStatus(async (status) => {
+  if (status.watches_folder) return nowAndThen(status, async () => (lastFile = await lastFilePanel()));
   // A result from before this page was opened may be of a part long gone.
   if (seenResult === undefined) seenResult = status.last_result?.key ?? null;
   if (status.last_result && !page.working) takeResult(status.last_result);
-  for (const entry of status.recent) {
-    job.settle(entry);
-    settle(entry);
-  }
-  if (!job.choices.colours.length || Date.now() - choicesLoadedAt > CHOICES_EVERY_MS) {
-    choicesLoadedAt = Date.now();
-    await job.loadChoices();
-  }
+  status.recent.forEach(settle);
+  if (!page.working && !status.busy && !lookingUp) nowAndThen(status, followBody);
+  await job.loadChoices(status.edition);
 });
 
 for (const field of ["master", "model"]) byId(field).onchange = () => pick(field, byId(field).value);
-for (const field of ["batch", "zone"]) byId(field).oninput = startAfresh;
+for (const field of ["batch", "zone"]) byId(field).oninput = () => leave();
 byId("batch").onchange = () => pick("batch", byId("batch").value.replace(/^LOT:/, ""));

@@ -1,31 +1,36 @@
 // What is being measured: the part, its colour and lot, and the way through its zones.
+// Whatever is said of the body comes from the station, as `body`.
 
 import { WORDS, button, byId, fill, icon, make, offer, toneOf } from "./dom.js";
 import { get } from "./station.js";
+import { t } from "./words.js";
 
 const value = (id) => byId(id).value.trim();
 
 export class Job {
   choices = { colours: [], plans: {} };
+  edition = null;
   part = "";
   order = null;
+  body = null;
   zone = null;
-  results = new Map();
+  // The operator chose the zone, or was led to it, and the page must not move on by itself.
+  touched = false;
+  // For a part that comes back: the zones that were at fault when it was scanned.
+  repairs = [];
 
   constructor(onChange) {
     this.onChange = onChange;
   }
 
   get zones() {
-    return Object.hasOwn(this.choices.plans, value("model")) ? this.choices.plans[value("model")] : [];
+    if (this.body) return this.body.zones.filter(({ planned }) => planned);
+    const names = Object.hasOwn(this.choices.plans, value("model")) ? this.choices.plans[value("model")] : [];
+    return names.map((name) => ({ name, verdict: "missing" }));
   }
 
   get finished() {
     return this.zones.length > 0 && this.zone === null;
-  }
-
-  get failedZones() {
-    return this.zones.filter((zone) => this.results.get(zone)?.verdict === "fail");
   }
 
   get wrongColour() {
@@ -38,100 +43,91 @@ export class Job {
     return Object.hasOwn(others, zone) ? others[zone] : value("master");
   }
 
-  hasColour(code) {
-    return this.choices.colours.some((colour) => colour.code === code);
-  }
-
-  async loadChoices() {
+  async loadChoices(edition) {
+    if (edition === this.edition) return;
     this.choices = await get("/choices");
-    offer("master", "Pick the colour", this.choices.colours.map(({ code, name }) => [code, `${code} · ${name}`]));
-    offer("model", "No plan", Object.keys(this.choices.plans).map((model) => [model, model]));
-    if (!this.zones.includes(this.zone)) this.zone = this.nextZone();
+    this.edition = edition;
+    this.offerChoices();
   }
 
-  async begin(part) {
-    const { order } = await get(`/order?${new URLSearchParams({ part })}`);
-    await this.loadChoices();
-    // What an order said of one body says nothing of the next.
-    if (order || this.order) {
-      byId("master").value = order?.master ?? "";
-      byId("batch").value = order?.batch ?? "";
-      byId("model").value = Object.hasOwn(this.choices.plans, order?.model) ? order.model : "";
+  offerChoices() {
+    this.language = document.documentElement.lang;
+    offer("master", t("Pick the colour"), this.choices.colours.map(({ code, name }) => [code, `${code} · ${name}`]));
+    offer("model", t("No plan"), Object.keys(this.choices.plans).map((model) => [model, model]));
+  }
+
+  begin({ name, order, body }) {
+    const known = order ?? (body.batch ? body : null);
+    // What was known of one body says nothing of the next.
+    if (known || this.order) {
+      byId("master").value = known?.master ?? "";
+      byId("batch").value = known?.batch ?? body.batch ?? "";
+      byId("model").value = Object.hasOwn(this.choices.plans, known?.model) ? known.model : "";
     }
-    Object.assign(this, { part, order });
-    this.restart();
+    Object.assign(this, { part: name, order, repairs: body.to_measure.length ? [] : body.at_fault });
+    this.moveOn(body);
   }
 
   forget() {
-    Object.assign(this, { part: "", order: null });
-    byId("master").value = "";
-    this.restart();
+    Object.assign(this, { part: "", body: null, zone: null, touched: false, repairs: [] });
   }
 
-  restart() {
-    this.results.clear();
-    this.zone = this.nextZone();
+  moveOn(body) {
+    Object.assign(this, { zone: null, touched: false });
+    this.follow(body);
   }
 
-  nextZone() {
-    return this.zones.find((zone) => (this.results.get(zone)?.verdict ?? "invalid") === "invalid") ?? null;
+  // The operator may be at a zone by now, so news of another does not lead away from it.
+  follow(body) {
+    this.body = body;
+    this.repairs = this.repairs.filter((zone) => body.at_fault.includes(zone));
+    const wanted = [...body.to_measure, ...this.repairs];
+    const stays = this.touched ? this.zones.some(({ name }) => name === this.zone) : wanted.includes(this.zone);
+    if (!stays) this.zone = wanted[0] ?? null;
   }
 
-  note(result) {
-    if ((result.part ?? "") !== this.part || !this.zones.includes(result.zone)) return;
-    this.results.set(result.zone, result);
-    this.zone = result.verdict === "invalid" ? result.zone : this.nextZone();
-  }
-
-  // The server's word on a provisional result.
-  settle({ key, state, summary: { zone }, outcome }) {
-    const known = this.results.get(zone);
-    if (known?.key !== key || !known.provisional || state === "waiting") return;
-    const word = state === "stored" ? outcome : { verdict: "invalid", marginal: false };
-    this.results.set(zone, { ...known, ...word, provisional: false });
-    // The operator may be at another zone by now, so this one comes after it.
-    this.zone ??= this.nextZone();
+  note({ part, zone, verdict, body }) {
+    if (!body || part !== this.part) return;
+    if (verdict === "invalid") return this.follow(body);
+    this.repairs = this.repairs.filter((each) => each !== zone);
+    this.moveOn(body);
   }
 
   request() {
-    const fields = {
-      master: this.colourAt(this.zones.length ? this.zone : value("zone")),
-      batch: value("batch"),
-      model: value("model"),
-      part: this.part,
-      zone: this.zones.length ? this.zone : value("zone"),
-    };
+    const zone = this.zones.length ? this.zone : value("zone");
+    const fields = { master: this.colourAt(zone), batch: value("batch"), model: value("model"), part: this.part, zone };
     return Object.fromEntries(Object.entries(fields).filter(([, given]) => given));
   }
 
   show() {
+    if (this.language !== document.documentElement.lang) this.offerChoices();
     fill("part", [this.part]);
-    fill("order", [this.part && (this.order ? `Ordered in ${this.order.master}` : "No order is known for this part")]);
+    fill("order", [this.part && (this.order ? t("Ordered in {master}", this.order) : t("No order is known for this part"))]);
     const swatch = this.choices.colours.find(({ code }) => code === value("master"))?.swatch;
     byId("swatch").style.background = swatch ? `linear-gradient(115deg, ${swatch[0]}, ${swatch})` : "";
+    const { zones } = this;
     byId("model-field").hidden = !Object.keys(this.choices.plans).length;
-    byId("zones").hidden = byId("zones-title").hidden = !this.zones.length;
-    byId("zone-field").hidden = this.zones.length > 0;
-    const done = [...this.results.values()].filter(({ verdict }) => verdict !== "invalid").length;
-    fill("zones-title", [`Zones: ${done} of ${this.zones.length} measured`]);
+    byId("zones").hidden = byId("zones-title").hidden = !zones.length;
+    byId("zone-field").hidden = zones.length > 0;
+    const done = this.body ? zones.length - this.body.to_measure.length : 0;
+    fill("zones-title", [t("Zones: {done} of {all} measured", { done, all: zones.length })]);
     const before = byId("zones").firstChild;
-    fill("zones", this.zones.map((zone) => this.zoneItem(zone)));
+    fill("zones", zones.map((zone) => this.zoneItem(zone)));
     if (byId("zones").firstChild !== before) {
       byId("zones").querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
     }
   }
 
   zoneItem(zone) {
-    const result = this.results.get(zone);
-    const tone = result ? toneOf(result) : "idle";
+    const [tone, isNext] = [toneOf(zone), zone.name === this.zone];
     const item = button(icon(tone), () => {
-      this.zone = zone;
+      Object.assign(this, { zone: zone.name, touched: true });
       this.onChange();
       byId("go").focus();
     });
     item.className = tone;
-    item.append(zone, make("small", "", result ? WORDS[tone] : zone === this.zone ? "Next" : ""));
-    if (zone === this.zone) item.setAttribute("aria-current", "step");
+    item.append(zone.name, make("small", "", WORDS[tone] ?? (isNext && t("Next"))));
+    if (isNext) item.setAttribute("aria-current", "step");
     return make("li", "", item);
   }
 }

@@ -1,16 +1,33 @@
 // The large panel: a verdict, a fault or the next thing to do.
 
-import { WORDS, byId, degrees, fill, icon, make, toneOf } from "./dom.js";
+import { WORDS, button, byId, degrees, fill, icon, make, toneOf } from "./dom.js";
+import { drawing } from "./drawing.js";
 import { calibrationPanel, warningLines } from "./instrument.js";
 import { joined, number, t } from "./words.js";
 
-export function showPanel({ tone = "idle", mark = tone, word, about, tags = [], lines = [], loud, result }) {
+const MOST_LINES = 4;
+
+// A Chinese character is as wide as two letters, or nearly.
+const widthInLetters = (word) => word.length + (word.match(/[\u2e80-\uffff]/g)?.length ?? 0) / 2;
+
+// The panel must not outgrow the screen. The dashboard has all of a body's reasons.
+function paragraphs(given, most) {
+  const lines = given.filter(Boolean);
+  const shown = lines.length > most ? [...lines.slice(0, most - 1), t("… and {count} more", { count: lines.length - most + 1 })] : lines;
+  return shown.map((line) => make("p", "", line));
+}
+
+export function showPanel({ tone = "idle", mark = tone, word, about, tags = [], lines = [], choices = [], loud, result, body, faults = [] }) {
   byId("panel").className = `panel ${tone}${loud ? " loud" : ""}`;
   fill("mark", [icon(mark)]);
   fill("word", [word]);
+  byId("panel").style.setProperty("--letters", widthInLetters(String(word)));
   fill("about", [about]);
   fill("tags", tags.filter(Boolean).map((tag) => make("span", "", tag)));
-  fill("lines", lines.filter(Boolean).map((line) => make("p", "", line)));
+  fill("lines", paragraphs(lines, body ? MOST_LINES : Infinity));
+  fill("choices", choices.map(({ label, act }) => button(label, act)));
+  fill("drawing", [body?.zones.some(({ planned }) => planned) && drawing(body)]);
+  fill("faults", faults.length ? [make("b", "", icon("fail"), t("This body is held")), ...paragraphs(faults, 2)] : []);
   byId("figures").hidden = !result?.angles.length;
   if (result?.angles.length) fill("figures", figures(result));
 }

@@ -1,8 +1,8 @@
 // The lamps, the notices, the latest readings, and what is kept at the station.
 
 import { WORDS, button, byId, fill, icon, make, toneOf } from "./dom.js";
-import { get, post } from "./station.js";
-import { clock, dateAndTime, joined, t } from "./words.js";
+import { showKept } from "./kept.js";
+import { clock, joined, t } from "./words.js";
 
 const CALIBRATION = {
   "not-set": ["idle", t("No policy")],
@@ -75,26 +75,4 @@ function recent({ state, taken_at, summary, outcome }) {
     make("p", "", tail(summary.part ?? summary.batch)),
     make("p", "", joined([remark, summary.zone ?? summary.master])),
   );
-}
-
-async function showKept() {
-  const [refused, files] = await Promise.all([get("/refused"), get("/set-aside")]);
-  const row = (title, reason, ...actions) =>
-    make("li", "", make("div", "", make("b", "", title), make("p", "note", reason)), ...actions);
-  const rows = [
-    ...refused.items.map(({ key, taken_at, summary, outcome }) => {
-      const act = (verb) => post(`/refused/${verb}?${new URLSearchParams({ key })}`).finally(showKept);
-      const names = [summary.part, summary.zone, summary.master, summary.batch, summary.serial, summary.kind];
-      return row(
-        [dateAndTime(taken_at), ...names].filter(Boolean).join(" · "),
-        outcome.reason,
-        button(t("Send again"), () => act("retry")),
-        button(t("Dismiss"), () => confirm(t("It will never reach the server. Dismiss it?")) && act("dismiss")),
-      );
-    }),
-    ...files.items.map((file) => row(file.name, file.reason)),
-  ];
-  byId("kept-list").replaceChildren(...rows);
-  if (!rows.length) byId("kept").close();
-  else if (!byId("kept").open) byId("kept").showModal();
 }

@@ -1,5 +1,12 @@
-from tests.support.processes import wait_until
+import httpx
+import pytest
+
+from app.core.settings import Settings
+from app.foundation.api.serving import serving_in_background
+from app.server.application import create_app
+from tests.support.processes import ADMIN_TOKEN, bearer, wait_until
 from tests.support.readings import ANGLES, WAVELENGTHS, add_master, flat_spectra
+from tests.support.station import export_file, station_in_process
 
 
 def export(path, master, percent=50):
@@ -40,3 +47,26 @@ def test_files_are_taken_once_through_an_outage_and_a_restart(start, network, pl
         ("P1", "pass"),
         ("P2", "fail"),
     ]
+
+
+@pytest.mark.parametrize(("variable", "utc"), [(None, "13:00"), ("Europe/Berlin", "07:00")])
+def test_local_times_are_in_the_servers_zone_unless_the_pc_names_one(
+    sqlite_url, tmp_path, monkeypatch, variable, utc
+):
+    detroit = Settings(
+        database_url=sqlite_url, admin_token=ADMIN_TOKEN, time_zone="America/Detroit"
+    )
+    if variable:
+        monkeypatch.setenv("PAINTQC_TIME_ZONE", variable)
+    folder = tmp_path / "exports"
+    folder.mkdir()
+    # It lies there before the station has first heard from the server.
+    export_file(folder / "early.csv", ("VIN1", "door", 45), time="2026-01-05 08:00:00")
+    with (
+        serving_in_background(create_app(detroit)) as url,
+        httpx.Client(base_url=f"{url}/api/v1", headers=bearer(), timeout=60) as plant,
+    ):
+        add_master(plant, reading=flat_spectra())
+        with station_in_process(url, tmp_path / "spool", f"folder:{folder}?settle=0"):
+            [stored] = wait_until(lambda: plant.get("/inspections").json()["items"])
+    assert (stored["measured_at"], stored["timing"]) == (f"2026-01-05T{utc}:00Z", "stated")

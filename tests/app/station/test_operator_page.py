@@ -2,18 +2,8 @@ from playwright.sync_api import expect
 
 from drivers import DeviceError
 from tests.support.browser import HOSTILE, TABLET, assert_accessible
+from tests.support.operator import scan, shows
 from tests.support.readings import add_master, created, flat_spectra
-
-
-def scan(page, code):
-    page.keyboard.type(code)
-    page.keyboard.press("Enter")
-
-
-def shows(page, word, button=None):
-    expect(page.locator("#word")).to_have_text(word)
-    if button:
-        expect(page.locator("#go")).to_have_text(button)
 
 
 def test_a_scanner_alone_leads_through_an_ordered_body(station, plant, instrument, open_page):
@@ -34,9 +24,12 @@ def test_a_scanner_alone_leads_through_an_ordered_body(station, plant, instrumen
     shows(page, "PASS", "Measure roof")
     assert_accessible(page)
     scan(page, "CMD:GO")
-    shows(page, "FAIL", "Done: scan the next part")
+    shows(page, "HOLD", "Done: scan the next part")
+    expect(page.locator("#tags")).to_have_text("roof: Fail")
     assert_accessible(page)
     scan(page, "VIN2")
+    shows(page, "Unknown part")
+    scan(page, "CMD:GO")
     shows(page, "Pick the colour")
     stored = plant.get("/inspections").json()["items"]
     assert {(each["zone"], each["master"], each["batch"]) for each in stored} == {

@@ -1,0 +1,80 @@
+"""The station of 1.0.0 itself, taken from git, against today's server."""
+
+import subprocess
+import tarfile
+from io import BytesIO
+
+import httpx
+import pytest
+
+from app.scoring.from_instrument import reading_from
+from drivers import open_instrument
+from tests.support import processes
+from tests.support.bodies import add_order, add_plan, release
+from tests.support.prerequisites import PROJECT_ROOT, program, unavailable
+from tests.support.processes import bearer
+from tests.support.readings import add_master, flat_spectra
+from tests.support.station import GreyInstrument, Network, StationProcess, station_in_process
+
+COMMIT = "bf32fc62e109"
+SIMULATOR = "multiangle:sim?seed=1"
+
+
+@pytest.fixture
+def released_source(tmp_path, monkeypatch):
+    """Commands that a test starts then run this source."""
+    packages = ["app", "drivers", "formulas", "migrations"]
+    archive = subprocess.run(
+        [program("git"), "archive", COMMIT, *packages], cwd=PROJECT_ROOT, capture_output=True
+    )
+    if archive.returncode:
+        unavailable(f"git does not have the commit {COMMIT} of 1.0.0 here")
+    with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
+        files.extractall(tmp_path / "1.0.0", filter="data")
+    monkeypatch.setattr(processes, "PROJECT_ROOT", tmp_path / "1.0.0")
+
+
+@pytest.mark.long
+@pytest.mark.usefixtures("released_source")
+def test_it_works_with_this_server_and_its_spool_opens_after_the_upgrade(server_url, tmp_path):
+    with open_instrument(SIMULATOR) as instrument:
+        paint = reading_from(instrument.measure()).model_dump(mode="json")
+    with (
+        httpx.Client(base_url=f"{server_url}/api/v1", headers=bearer(), timeout=60) as plant,
+        Network(server_url) as network,
+    ):
+        add_master(plant, "SILVER", paint)
+        three = flat_spectra() | {"instrument_class": "three-angle"}
+        three["spectra"] = {angle: three["spectra"][angle] for angle in ("25", "45", "75")}
+        add_master(plant, "NEW", three, tolerance={"average": 1, "maximum": 2, "formula": "cielab"})
+        add_plan(plant)
+        add_order(plant, master="SILVER", batch="LOT-1", new_cycle=True)
+        plant.put("/release-rules", json={"hold_on": ["uncertain-order"]}).raise_for_status()
+
+        def measure(station, zone):
+            return station.post("/measure", json={"part": "VIN1", "zone": zone}).json()
+
+        with StationProcess(tmp_path, network.url, SIMULATOR) as old, old.client() as station:
+            station.wait_until_drained()
+            assert station.post("/calibration/white").is_success
+            first = measure(station, "wing")
+            assert (first["verdict"], first["provisional"], "body" in first) == (
+                "pass",
+                False,
+                False,
+            )
+            network.up = False
+            assert measure(station, "bumper")["provisional"]
+            network.up = True
+            station.wait_until_drained()
+            assert (release(plant)["may_leave"], station.status()["faults"]) == (True, [])
+            network.up = False
+            assert measure(station, "wing")["provisional"]
+
+        with station_in_process(network.url, old.spool, GreyInstrument()) as station:
+            offline = station.get("/body?part=VIN1").json()
+            assert (offline["state"], station.status()["waiting"]) == ("unconfirmed", 1)
+            network.up = True
+            station.wait_until_drained()
+            assert station.get("/body?part=VIN1").json()["may_leave"]
+        assert len(plant.get("/inspections").json()["items"]) == 3
