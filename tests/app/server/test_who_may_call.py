@@ -41,6 +41,7 @@ API = [
         GET /certificates/bodies/{part}   GET /certificates/lots/{batch}
         GET /column-mappings   GET /column-mappings/{name}
         GET /exports/dfq   GET /exports/inspections   GET /exports/masters
+        GET /exports/bodies   GET /exports/lots   GET /trace/lots
         GET /inspections   GET /inspections/{id}   GET /lots   GET /lots/{batch}
         GET /masters   GET /masters/{code}
         GET /masters/{code}/versions   GET /masters/{code}/versions/{version}
@@ -67,7 +68,7 @@ API = [
         """
         GET /audit   POST /imports   PUT /release-rules   POST /release-rules/preview
         POST /inspections/{id}/decisions   POST /inspections/{id}/void
-        POST /bodies/{part}/decisions   POST /decisions
+        POST /inspections/{id}/relabel   POST /bodies/{part}/decisions   POST /decisions
         POST /calibration/policies   POST /calibration/references   DELETE /stations
         PUT /column-mappings/{name}   DELETE /column-mappings/{name}
         POST /masters   POST /masters/{code}/versions   POST /masters/{code}/what-if
@@ -109,6 +110,7 @@ PAGES = [
         """
         GET /audit   GET /integration   GET /integration/dfq
         POST /inspections/{id}/decisions   POST /inspections/{id}/void   POST /bodies/{part}
+        POST /inspections/{id}/relabel   POST /bodies
         POST /orders   POST /orders/close   POST /retiring
         GET /masters/{code}/edit   POST /masters/{code}/edit
         GET /masters/{code}/what-if   POST /masters/{code}/what-if
