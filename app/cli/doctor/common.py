@@ -72,7 +72,7 @@ def release_rules(rules: ReleaseRules) -> Finding:
     if rules.hold_on:
         kinds = "every caution" if rules.hold_on == "all" else ", ".join(rules.hold_on)
         return Finding("release rules", Level.OK, f"Version {rules.version} holds on {kinds}.")
-    state = f"Version {rules.version} names no caution" if rules.version else "None were chosen"
+    state = f"Version {rules.version} names no caution" if rules.version else "No rules are chosen"
     detail = f"{state}, so a body leaves on doubtful evidence."
     remedy = "A supervisor chooses them under Release rules, on the dashboard."
     return Finding("release rules", Level.WARNING, detail, remedy)

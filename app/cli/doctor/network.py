@@ -10,6 +10,7 @@ import httpx
 
 from app.cli.doctor import common
 from app.client import transport_to
+from app.core.errors import BadInput
 from app.core.findings import Finding, Level
 from app.core.proxies import is_loopback, proxy_for, without_password
 from app.core.tls import why_unreachable
@@ -36,6 +37,8 @@ def route_to(url: str, proxy_is_usual: bool = False) -> Finding:
 
 def reach(url: str) -> Generator[Finding, None, bool]:
     """Return whether paintqc answers there. No token is sent."""
+    if not url.startswith(("http://", "https://")):
+        raise BadInput("The server's URL must start with http:// or https://.")
     yield route_to(url)
     address = without_password(url)
     try:
