@@ -9,6 +9,7 @@ from app.analysis.overview.schemas import Overview
 from app.core.schema import utc_now
 from app.foundation.api.dependencies import TheDatabase
 from app.rules.swatches import screen_colours
+from app.standards.proposals.store import waiting_proposals
 from app.web.rendering import render
 from app.web.routing import page_router
 
@@ -19,11 +20,13 @@ router = page_router()
 def overview_page(request: Request, database: TheDatabase, plan: TheShiftPlan) -> Response:
     with database.read() as connection:
         overview = build_overview(connection, plan, utc_now())
+        waiting = waiting_proposals(connection)
     swatches = {c.master: screen_colours([c.lab])[0] for c in overview.colours if c.lab}
     return render(
         request,
         "overview.html",
         overview=overview,
+        waiting=waiting,
         swatches=swatches,
         on_hold=[body for body in overview.held_bodies if not is_only_incomplete(body)],
         most_held=MOST_HELD,

@@ -59,7 +59,7 @@ def test_the_dashboard_shows_how_far_it_would_move_and_can_discard_it(sqlite_api
     created(sqlite_api.post("/master-proposals", json=proposal()))
     session = new_session(sqlite_url)
     browser = TestClient(sqlite_api.app, "http://localhost", cookies={SESSION_COOKIE: session})
-    assert all("/master-proposals/1" in browser.get(path).text for path in ("/masters",))
+    assert all("/master-proposals/1" in browser.get(path).text for path in ("/", "/masters"))
     assert "As a batch it would not pass" in browser.get("/master-proposals/1").text
     form = {"csrf_token": csrf_token(session), "decision": "discard", "comment": "Wrong panel"}
     assert "/master-proposals/1" not in browser.post("/master-proposals/1", data=form).text
