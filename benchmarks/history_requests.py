@@ -9,6 +9,7 @@ from benchmarks.long_history import OLD_SHARE, RETIRED_STATION, day_suffix
 from benchmarks.plant_day import COLOURS, RETIRED_COLOUR, vin
 
 _API = "/api/v1"
+SERIAL = "SIM-0001"
 
 
 def requests_by_group(days: int, end: datetime, events: int) -> dict[str, dict[str, str]]:
@@ -20,6 +21,8 @@ def requests_by_group(days: int, end: datetime, events: int) -> dict[str, dict[s
     colour, lot = COLOURS[0], f"LOT-{COLOURS[0]}-{day_suffix(old_day)}"
     old_event, now = str(events * old_day // days), end.isoformat()
     varying = {deep: "DEEP", old_event: "DEEP", until: "OLD", now: "NOW", part: "VIN", lot: "LOT"}
+    day_before = (then - timedelta(days=1)).isoformat()
+    varying[day_before] = "OLDER"
 
     def paths(path: str, *queries: dict[str, object]) -> dict[str, str]:
         return {
@@ -33,6 +36,13 @@ def requests_by_group(days: int, end: datetime, events: int) -> dict[str, dict[s
     never_meet = {"master": colour, "station": "line-2"}
     rare = {"master": colour, "zone": plant.BONNET, "verdict": "fail"}
     absent = [{name: "none"} for name in ("master", "profile", "model", "zone", "station")]
+    old_period = {"since": day_before, "until": until}
+    traces = [
+        *({"instrument_serial": SERIAL}, {"instrument_serial": "none"}, old_period),
+        *({"master": RETIRED_COLOUR, "master_version": 1}, {"master_version": 9}),
+        *({"caution": "simulated"}, {"caution": "calibration"}, {"retested": False}),
+        *({"retested": True}, {"retested": True, "after": deep, "limit": 20}),
+    ]
     return {
         "Inspections: first and deep pages": paths(
             f"{_API}/inspections",
@@ -65,6 +75,11 @@ def requests_by_group(days: int, end: datetime, events: int) -> dict[str, dict[s
             *({"master": RETIRED_COLOUR}, {"model": "none"}, {"simulated": False}),
             *({"verdict": "fail", "may_leave": True}, {"part": part, "verdict": "fail"}),
         ),
+        "Trace": paths(f"{_API}/inspections", *traces)
+        | paths(f"{_API}/bodies", *traces, {"in_plant": True}, {"in_plant": False})
+        | paths(f"{_API}/bodies", {"instrument_serial": SERIAL, "caution": "calibration"})
+        | paths(f"{_API}/trace/lots", old_period, old_period | {"instrument_serial": SERIAL})
+        | paths("/bodies", {"instrument_serial": SERIAL}),
         "Lots, orders, decisions, audit trail": paths(
             f"{_API}/lots",
             *({}, {"after": deep}, {"master": RETIRED_COLOUR, "limit": 20}, {"master": "none"}),

@@ -13,6 +13,7 @@ from app.records.bodies.search import traced_readings
 from app.records.bodies.store import current_bodies
 from app.records.decisions.bulk import NewDecisions, Refusal, decide_bodies
 from app.records.inspections.search import InspectionQuery
+from app.records.inspections.timeline import Span
 from app.records.trace.lots import traced_lots
 from app.rules.schemas.bodies import BodyFilter, BodyQuery
 from app.rules.schemas.gate import CautionKind
@@ -36,9 +37,11 @@ def _found(database: Database, query: BodyQuery) -> dict[str, Any]:
         if query.part and not page.items:
             found["similar"] = find_names(connection, "part", query.part)
         if readings and not query.after:
-            found["lots"] = traced_lots(
-                connection, InspectionQuery(**dict(readings), limit=_LOTS_SHOWN)
-            )
+            # Only as far back as the page goes: all the matches could be years of readings.
+            reached = Span.of(cursor=page.next).before
+            period = {"since": reached[0]} if reached else {}
+            wanted = InspectionQuery(**dict(readings) | period, limit=_LOTS_SHOWN)
+            found["lots"] = traced_lots(connection, wanted)
             found["lot_filters"] = readings.model_dump(mode="json", exclude_none=True)
     return found
 
