@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from app.cli.output import errors
+from app.core.errors import BadInput
 
 if TYPE_CHECKING:
+    from app.files.differences import KnownMaster
     from app.files.options import ReadOptions
     from app.files.samples import MeasurementFile
 
@@ -27,8 +29,8 @@ ObserverOption = Annotated[
     typer.Option("--observer", help="2 or 10, likewise (default: 10).", rich_help_panel=_PANEL),
 ]
 DateOrderOption = Annotated[
-    Literal["dmy", "mdy"] | None,
-    typer.Option("--date-order", help="Day or month first in 03/04/2026.", rich_help_panel=_PANEL),
+    Literal["dmy", "mdy", "ymd"] | None,
+    typer.Option("--date-order", help="What comes first in 03/04/26.", rich_help_panel=_PANEL),
 ]
 TimeZoneOption = Annotated[
     str | None,
@@ -59,6 +61,26 @@ AngleOption = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
+StandardOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--standard",
+        metavar="THEIRS=OURS",
+        help="Which master a standard in the file is, such as 'Fjord Blue=FJD'. Repeatable.",
+        rich_help_panel=_PANEL,
+    ),
+]
+JobPatternOption = Annotated[
+    str | None,
+    typer.Option(
+        "--job-pattern",
+        help="The labels in a report's job text, such as '{part} {model} {master}'.",
+        rich_help_panel=_PANEL,
+    ),
+]
+SkipBrokenOption = Annotated[
+    bool, typer.Option("--skip-broken", help="Pass over broken readings, and read the rest.")
+]
 MappingOption = Annotated[
     Path | None,
     typer.Option("--mapping", help="A file from `read --save-mapping`.", rich_help_panel=_PANEL),
@@ -66,22 +88,55 @@ MappingOption = Annotated[
 
 
 def read_options(
-    mapping: Path | None, column: list[str] | None, angle: list[str] | None, **stated: object
+    mapping: Path | None,
+    column: list[str] | None,
+    angle: list[str] | None,
+    standard: list[str] | None = None,
+    **stated: object,
 ) -> "ReadOptions":
     """The saved mapping, with each flag in place of its own."""
     from app.files.options import ReadOptions, load_mapping, pairs
 
     saved = load_mapping(mapping) if mapping else ReadOptions()
-    return saved.overlaid(columns=pairs(column or ()), angles=pairs(angle or ()), **stated)
+    named = {"columns": column, "angles": angle, "standards": standard}
+    return saved.overlaid(**{name: pairs(given or ()) for name, given in named.items()}, **stated)
 
 
-def read_and_report(path: Path, options: "ReadOptions") -> "MeasurementFile":
+def read_and_report(
+    path: Path, options: "ReadOptions", master: "KnownMaster | None" = None
+) -> "MeasurementFile":
     from app.files.samples import read_file
 
     with errors.status(f"Reading {path.name}".replace("[", "(")):
-        file = read_file(path, options)
+        file = read_file(path, options, (lambda *_: master) if master else None)
     print_remarks(path.name, file.warnings, file.notes)
     return file
+
+
+def master_in(file: "MeasurementFile", choice: str | None, options: "ReadOptions") -> "KnownMaster":
+    """One sample, which may have been measured under several classes, such as SCI and SCE."""
+    from app.files.differences import KnownMaster
+    from app.files.labelling import chosen, contents, masters_among
+
+    try:
+        samples = chosen(file.samples, choice) if choice else masters_among(file.samples)
+    except BadInput as error:
+        raise BadInput(f"{file.name}: {error}") from None
+    classes = {sample.reading.instrument_class for sample in samples}
+    if len({sample.name for sample in samples}) > 1 or len(classes) < len(samples):
+        raise BadInput(
+            f"{file.name} has {len(samples)} samples that could be the master. Pick one with "
+            f"--master NAME or --master '#N': {contents(file.samples)}"
+        )
+    first, reading = samples[0], samples[0].reading
+    return KnownMaster(
+        [name for name in (first.master, first.name, first.title) if name],
+        [sample.reading for sample in samples],
+        (
+            reading.illuminant or options.illuminant or "D65",
+            reading.observer or options.observer or 10,
+        ),
+    )
 
 
 def print_remarks(file_name: str, warnings: list[str], notes: list[str]) -> None:

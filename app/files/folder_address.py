@@ -1,6 +1,5 @@
 """What follows `folder:`: a path, then `?name=value&...`."""
 
-import re
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
@@ -12,6 +11,7 @@ from app.core.errors import BadInput
 from app.files.labelling import Labels
 from app.files.numbers import parse_number
 from app.files.options import ReadOptions, Statements, load_mapping
+from app.files.patterns import compiled
 
 DEFAULT_SETTLE_S = 2.0
 _OPTIONS = ("pattern", "files", "settle", "mapping", *Labels.model_fields, *Statements.model_fields)
@@ -33,7 +33,7 @@ class FolderAddress:
     def labels_for(self, path: Path) -> Labels:
         if self.pattern is None:
             return self.defaults
-        expression = _compiled(self.pattern)
+        expression = compiled(self.pattern)
         match = expression.fullmatch(path.stem) or expression.fullmatch(path.name)
         if match is None:
             raise BadInput(f"The file's name does not fit the pattern {self.pattern}")
@@ -58,7 +58,7 @@ def parse_address(address: str) -> FolderAddress:
     if settle_s is None or settle_s < 0:
         raise BadInput("The folder option 'settle' must be a number of seconds.")
     pattern, files = given.get("pattern"), given.get("files", "*")
-    if pattern and not _compiled(pattern).groups:
+    if pattern and not compiled(pattern).groups:
         files = pattern
         pattern = None
     mapping = load_mapping(Path(given["mapping"])) if "mapping" in given else ReadOptions()
@@ -73,20 +73,3 @@ def _labels(fields: dict[str, str | None]) -> Labels:
         return Labels.model_validate(fields)
     except ValidationError as error:
         raise BadInput.from_validation(error.errors()) from None
-
-
-def _compiled(pattern: str) -> re.Pattern[str]:
-    """`{master}_{part}_*` as a regular expression."""
-    parts, unused = [], set(Labels.model_fields)
-    for piece in re.split(r"(\{[^{}]*\}|\*)", pattern):
-        if piece == "*":
-            parts.append(".*?")
-        elif not piece.startswith("{"):
-            parts.append(re.escape(piece))
-        elif piece[1:-1] in unused:
-            unused.remove(piece[1:-1])
-            parts.append(f"(?P<{piece[1:-1]}>.+?)")
-        else:
-            names = ", ".join(f"{{{name}}}" for name in Labels.model_fields)
-            raise BadInput(f"A pattern may hold * and each of {names} once, but not {piece}.")
-    return re.compile("".join(parts), re.IGNORECASE)

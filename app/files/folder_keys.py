@@ -69,7 +69,7 @@ class Keyring:
         seen: Counter[str] = Counter()
         keyed = []
         for new in inspections:
-            content = _digest(new.model_dump_json(exclude_defaults=True))
+            content = _digest(new.model_dump_json(exclude_defaults=True, exclude={"timing"}))
             seen[content] += 1
             identity = _digest(content, seen[content])
             if new.measured_at is None:

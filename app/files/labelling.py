@@ -9,7 +9,7 @@ from app.core.errors import BadInput
 from app.core.schema import Code, Model, Name
 from app.files.drafts import listed, quoted
 from app.files.samples import Sample
-from app.rules.schemas.inspections import NewInspection
+from app.rules.schemas.inspections import NewInspection, Timing
 
 
 class Labels(Model):
@@ -44,16 +44,38 @@ def contents(samples: Sequence[Sample]) -> str:
     return listed((f"#{n} {quoted(sample.name)}" for n, sample in enumerate(samples, 1)), 8)
 
 
+def label_for(sample: Sample, name: str, default: str | None) -> str | None:
+    """The file's own, unless that is a guess and the user gives one."""
+    own: str | None = getattr(sample, name)
+    return (default or own) if name in sample.guessed else (own or default)
+
+
+def title_of(sample: Sample) -> str:
+    """For a listing. The readings of a body often share their name, which is then the file's."""
+    body = [label for label in (sample.part or sample.job, sample.zone) if label]
+    return " ".join(body if sample.zone else [sample.name, *body])
+
+
+def _timing(sample: Sample) -> Timing:
+    if sample.measured_at is None:
+        return Timing.NONE
+    if sample.day_only:
+        return Timing.DATE
+    return Timing.AMBIGUOUS if sample.in_clock_change else Timing.STATED
+
+
 def as_inspection(sample: Sample, defaults: Labels) -> NewInspection:
     if sample.unclear_time:
         raise BadInput(f"{sample.where}: {sample.unclear_time}")
-    labels = {name: getattr(sample, name) or default for name, default in defaults}
+    labels = {name: label_for(sample, name, default) for name, default in defaults}
     labels["master"] = labels["master"] or sample.standard
     labels["batch"] = labels["batch"] or sample.name
     labels |= {"station": sample.station, "profile": sample.profile}
     if labels["master"] is None:
         raise BadInput(f"{sample.where}: the file names no master; give the master's code")
     try:
-        return NewInspection(**labels, reading=sample.reading, measured_at=sample.measured_at)
+        return NewInspection(
+            **labels, reading=sample.reading, measured_at=sample.measured_at, timing=_timing(sample)
+        )
     except ValidationError as error:
         raise BadInput.from_validation(error.errors(), sample.where) from None

@@ -6,7 +6,7 @@ from functools import lru_cache
 from app.core.errors import BadInput
 
 NAMES = ("master", "batch", "model", "part", "zone")
-_ALSO = {"colour": "master", "color": "master", "vin": "part", "lot": "batch"}
+_ALSO = {"colour": "master", "color": "master"}
 _FIELD = re.compile(r"\{(\w+)(?::([1-9]\d?))?\}")
 
 

@@ -17,9 +17,9 @@ _CLOCK_SLACK = timedelta(minutes=5)
 def in_recording_order(
     items: Sequence[_Item], inspection_of: Callable[[_Item], NewInspection]
 ) -> list[_Item]:
-    """A time in the future counts as that of recording, so such readings must go oldest first."""
+    """Oldest first: a stated time is trusted only if it agrees with the order of arrival."""
     now = utc_now()
-    return sorted(items, key=lambda item: max(inspection_of(item).measured_at or now, now))
+    return sorted(items, key=lambda item: inspection_of(item).measured_at or now)
 
 
 def may_recur(reading: Reading) -> bool:
@@ -44,6 +44,15 @@ def recording_warnings(readings: Sequence[tuple[Sample, NewInspection]]) -> list
         "count as later": lambda sample, new: sample.day_only and new.part,
         "A reading with a zone but no part counts for no body": (
             lambda _, new: has_parts and new.zone and not new.part
+        ),
+        "No part was taken from the job text, so these count for no body; give --job-pattern": (
+            lambda sample, new: sample.job and new.zone and not new.part
+        ),
+        "The master that was given is not the file's colour": (
+            lambda sample, new: "master" in sample.guessed and sample.master != new.master
+        ),
+        "Serial No is not the part that was given, and was not used": (
+            lambda sample, new: "part" in sample.guessed and sample.part != new.part
         ),
         "What the file marks as a standard was judged as a batch": (
             lambda sample, _: sample.is_master

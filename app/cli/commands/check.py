@@ -19,7 +19,7 @@ from app.cli.output import (
 from app.core.errors import BadInput
 
 if TYPE_CHECKING:
-    from app.files.samples import MeasurementFile, Sample
+    from app.files.samples import Sample
     from app.scoring.reading import Reading
     from app.scoring.tolerance import Method
 
@@ -63,6 +63,13 @@ def check(
     angle: given.AngleOption = None,
     mapping: given.MappingOption = None,
     as_json: AsJson = False,
+    standard: given.StandardOption = None,
+    job_pattern: given.JobPatternOption = None,
+    skip_broken: given.SkipBrokenOption = False,
+    judge_angles: Annotated[
+        str | None,
+        typer.Option(help="Only these, such as 25,45,75,110.", rich_help_panel=_PANEL),
+    ] = None,
 ) -> None:
     """Score batches against a master, without a server. No limits, no verdict."""
     from app.files.labelling import batches_among
@@ -75,6 +82,9 @@ def check(
         mapping,
         column,
         angle,
+        standard,
+        job_pattern=job_pattern,
+        skip_broken=skip_broken or None,
         scale=scale,
         illuminant=illuminant,
         observer=observer,
@@ -82,12 +92,13 @@ def check(
         date_order=date_order,
         instrument_class=instrument_class,
     )
-    masters = given.read_and_report(master_file, options)
-    one_file = batch_file == master_file
-    readings = _master_readings(masters, master)
-    batches = batches_among(
-        (masters if one_file else given.read_and_report(batch_file, options)).samples
-    )
+    # A job pattern is for the batches.
+    file = given.read_and_report(master_file, options.model_copy(update={"job_pattern": None}))
+    known = given.master_in(file, master, options)
+    readings = list(known.readings)
+    if batch_file != master_file:
+        file = given.read_and_report(batch_file, options, known)
+    batches = batches_among(file.samples)
     # Spectra suit any conditions, so Lab on either side decides.
     stated = next((r for r in (*readings, batches[0].reading) if r.illuminant), readings[0])
     fields = {
@@ -96,16 +107,24 @@ def check(
         "k": {term: k for term, k in zip("lch", (kl, kc, kh), strict=True) if k is not None},
         "illuminant": options.illuminant or stated.illuminant or "D65",
         "observer": options.observer or stated.observer or 10,
+        "angles": _angles(judge_angles),
     }
     limits = {"average": average, "maximum": maximum, "warning": warning}
     method = Tolerance.model_validate(fields | limits) if judged else Method.model_validate(fields)
     quiet = len(batches) < _LONG_WORK or not errors.is_terminal
     results = [
-        _result(readings, batch.reading, method)
+        _with_origin(_result(readings, batch.reading, method), batch.reading)
         for batch in track(batches, "Scoring", console=errors, transient=True, disable=quiet)
     ]
     _print(batches, results, as_json)
     raise typer.Exit(exit_status(result["verdict"] for result in results))
+
+
+def _angles(listed: str | None) -> list[int] | None:
+    try:
+        return None if listed is None else [int(angle.strip(" °")) for angle in listed.split(",")]
+    except ValueError:
+        raise BadInput("Write --judge-angles as a list, such as 25,45,75,110.") from None
 
 
 def _parameters(assignments: list[str]) -> dict[str, float | str]:
@@ -120,23 +139,6 @@ def _parameters(assignments: list[str]) -> dict[str, float | str]:
     return parameters
 
 
-def _master_readings(file: "MeasurementFile", choice: str | None) -> list["Reading"]:
-    """One sample, which may have been measured under several classes, such as SCI and SCE."""
-    from app.files.labelling import chosen, contents, masters_among
-
-    try:
-        samples = chosen(file.samples, choice) if choice else masters_among(file.samples)
-    except BadInput as error:
-        raise BadInput(f"{file.name}: {error}") from None
-    classes = {sample.reading.instrument_class for sample in samples}
-    if len({sample.name for sample in samples}) > 1 or len(classes) < len(samples):
-        raise BadInput(
-            f"{file.name} has {len(samples)} samples that could be the master. Pick one with "
-            f"--master NAME or --master '#N': {contents(file.samples)}"
-        )
-    return [sample.reading for sample in samples]
-
-
 def _result(masters: list["Reading"], batch: "Reading", method: "Method") -> dict[str, Any]:
     from app.scoring.score import score
     from app.scoring.tolerance import Tolerance
@@ -145,6 +147,19 @@ def _result(masters: list["Reading"], batch: "Reading", method: "Method") -> dic
         return score(masters, batch, method).model_dump(mode="json")
     alike = (master for master in masters if master.instrument_class == batch.instrument_class)
     return _unjudged(next(alike, masters[0]), batch, method)
+
+
+def _with_origin(result: dict[str, Any], batch: "Reading") -> dict[str, Any]:
+    from app.scoring.vendor_status import disagrees
+
+    if batch.derived:
+        result["derived"] = True
+    if status := batch.vendor_status:
+        result |= {
+            "vendor_status": status,
+            "vendor_disagrees": disagrees(status, result["verdict"]),
+        }
+    return result
 
 
 def _unjudged(master: "Reading", batch: "Reading", method: "Method") -> dict[str, Any]:
@@ -179,15 +194,43 @@ def _print(batches: list["Sample"], results: list[dict[str, Any]], as_json: bool
         (print_json if as_json else print_result)(results[0])
     elif as_json:
         named = zip(batches, results, strict=True)
-        print_json({"results": [{"name": batch.name, **result} for batch, result in named]})
+        print_json({"results": [_labels(batch) | result for batch, result in named]})
     else:
         _print_table(batches, results)
+    if not as_json:
+        _print_vendors_view(batches, results)
+
+
+def _labels(batch: "Sample") -> dict[str, str]:
+    return {n: getattr(batch, n) for n in ("name", "part", "zone", "job") if getattr(batch, n)}
+
+
+def _print_vendors_view(batches: list["Sample"], results: list[dict[str, Any]]) -> None:
+    from app.files.labelling import title_of
+
+    both = [(b, r) for b, r in zip(batches, results, strict=True) if "vendor_status" in r]
+    if differing := [(batch, result) for batch, result in both if result["vendor_disagrees"]]:
+        console.print(
+            f"The vendor's status disagrees with ours for {len(differing)} of {len(both)}:"
+        )
+    for batch, result in differing:
+        theirs, ours = result["vendor_status"], result["verdict"]
+        console.print(f"  {title_of(batch)}: theirs is {theirs}, ours {ours}", soft_wrap=True)
 
 
 def _print_table(batches: list["Sample"], results: list[dict[str, Any]]) -> None:
+    from app.files.labelling import title_of
+
     judged = any(result["verdict"] for result in results)
+    vendors = any("vendor_status" in result for result in results)
     listing = table(
-        "Batch", *["Verdict"] * judged, "Average", "Maximum", "At", text_columns=1 + judged
+        "Batch",
+        *["Verdict"] * judged,
+        *["Vendor"] * vendors,
+        "Average",
+        "Maximum",
+        "At",
+        text_columns=1 + judged + vendors,
     )
     if judged:
         listing.add_column("Why", overflow="fold")
@@ -199,7 +242,8 @@ def _print_table(batches: list["Sample"], results: list[dict[str, Any]]) -> None
         verdict = [verdict_text(result) if result["verdict"] else ""] * judged
         # The figures are in the row already; a reason ends with its cause.
         why = [r.rpartition(": ")[2] if result["angles"] else r for r in result["reasons"][-1:]]
-        listing.add_row(batch.name, *verdict, *figures, *why)
+        theirs = [result.get("vendor_status", "")] * vendors
+        listing.add_row(title_of(batch), *verdict, *theirs, *figures, *why)
     console.print(listing)
     counts = Counter(result["verdict"] or "without a verdict" for result in results)
     summary = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())

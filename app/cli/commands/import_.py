@@ -15,7 +15,7 @@ _Label = Annotated[str | None, typer.Option(rich_help_panel=_BATCHES)]
 
 
 def import_(
-    file: Annotated[Path, typer.Argument(help="CSV, Excel, CxF3, CGATS, QTX or JSON.")],
+    file: Annotated[Path, typer.Argument(help="CSV, Excel, ODS, CxF3, CGATS, QTX, MIF or JSON.")],
     server: Annotated[str, typer.Option(help="The server's URL.")],
     masters: Annotated[
         bool, typer.Option("--masters", help="The file holds masters, not batches.")
@@ -59,6 +59,12 @@ def import_(
     ] = None,
     token: Token = "",
     as_json: AsJson = False,
+    standard: given.StandardOption = None,
+    job_pattern: given.JobPatternOption = None,
+    skip_broken: given.SkipBrokenOption = False,
+    formula: Annotated[
+        str | None, typer.Option(help="Default: audi2000.", rich_help_panel=_MASTERS)
+    ] = None,
 ) -> None:
     """Store a file's readings on a server: all or none, and each only once."""
     mapping_file = Path(mapping) if mapping and Path(mapping).is_file() else None
@@ -66,6 +72,9 @@ def import_(
         mapping_file,
         column,
         angle,
+        standard,
+        job_pattern=job_pattern,
+        skip_broken=skip_broken or None,
         scale=scale,
         illuminant=illuminant,
         observer=observer,
@@ -74,9 +83,11 @@ def import_(
         encoding=encoding,
         instrument_class=instrument_class,
     )
-    query = options.model_dump(exclude={"columns", "angles"}) | {
+    query = options.model_dump(exclude={"columns", "angles", "standards"}) | {
         "column": [f"{theirs}={ours}" for theirs, ours in options.columns.items()],
         "angle": [f"{theirs}={ours}" for theirs, ours in options.angles.items()],
+        "standard": [f"{theirs}={ours}" for theirs, ours in options.standards.items()],
+        "formula": formula,
         "mapping": None if mapping_file else mapping,
         "kind": "masters" if masters else "batches",
         "file_name": file.name[-120:],
@@ -87,6 +98,7 @@ def import_(
     }
     report, *later = _reports(server, token, file, query)
     for section in later:
+        report["warnings"] = list(dict.fromkeys(report["warnings"] + section["warnings"]))
         report |= {n: report[n] + section[n] for n in ("added", "updated", "duplicates", "items")}
     given.print_remarks(file.name, report["warnings"], report["notes"])
     (print_json if as_json else _print_report)(report)

@@ -84,16 +84,20 @@ def _limits(result: Result) -> Cell:
     tolerance = result.tolerance
     warning = f"Marginal above {100 * tolerance.warning:g} %" if tolerance.warning else None
     return with_notes(
-        f"Average ΔE ≤ {tolerance.average:g}, maximum ΔE ≤ {tolerance.maximum:g}",
+        f"Average ΔE ≤ {tolerance.average:g}, maximum ΔE ≤ {tolerance.maximum:g}"
+        + _at(tolerance.angles),
         [*map(_further_limit, tolerance.limits), warning],
     )
 
 
+def _at(angles: Sequence[int] | None) -> str:
+    return " at " + ", ".join(f"{angle}°" for angle in angles) if angles else ""
+
+
 def _further_limit(limit: QuantityLimit) -> str:
-    where = " at " + ", ".join(f"{angle}°" for angle in limit.angles) if limit.angles else ""
     sides = (("≥", limit.lower), ("≤", limit.upper))
     bounds = " and ".join(f"{sign} {bound:g}" for sign, bound in sides if bound is not None)
-    return f"{TITLES[limit.quantity]}{where} {bounds}"
+    return f"{TITLES[limit.quantity]}{_at(limit.angles)} {bounds}"
 
 
 def _method(result: Result) -> Cell:

@@ -19,6 +19,7 @@ from app.records.inspections.tables import inspections
 from app.records.intake.record import record_inspection
 from app.records.intake.twins import Twins
 from app.rules.schemas.inspections import Inspection, NewInspection
+from app.scoring.vendor_status import disagrees
 
 
 @dataclass(frozen=True)
@@ -119,5 +120,8 @@ def _item(sample: Sample, inspection: Inspection, outcome: Outcome) -> ImportedI
         inspection_id=inspection.id,
         average=inspection.average.value,
         maximum=inspection.maximum.value,
+        derived=sample.reading.derived,
+        vendor_status=sample.reading.vendor_status,
+        vendor_disagrees=disagrees(sample.reading.vendor_status, inspection.verdict),
         **{name: getattr(inspection, name) for name in shown},
     )

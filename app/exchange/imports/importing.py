@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
@@ -17,18 +18,22 @@ from app.exchange.imports.mappings import get_mapping
 from app.exchange.imports.schemas import (
     MAX_READINGS,
     MAX_WRITE_S,
+    ColumnRead,
     ImportedItem,
     ImportQuery,
     ImportReport,
 )
+from app.files.differences import among_stored
 from app.files.drafts import listed, quoted
-from app.files.labelling import Labels, batches_among, chosen, masters_among
+from app.files.labelling import Labels, batches_among, chosen, label_for, masters_among
 from app.files.options import ReadOptions, Statements, pairs
 from app.files.recording import in_recording_order, recording_warnings
 from app.files.samples import MeasurementFile, Sample, read_bytes
 from app.foundation.access.audit import record_change
 from app.foundation.access.roles import Caller
 from app.foundation.database.database import Database
+from app.rules.schemas.masters import Master
+from app.standards.masters.store import find_master
 
 _Planned = TypeVar("_Planned")
 _Store = Callable[[Connection], Iterator[ImportedItem]]
@@ -36,8 +41,8 @@ _Store = Callable[[Connection], Iterator[ImportedItem]]
 # A large file takes hundreds of megabytes to read, so a server reads one at a time.
 _turn = threading.Lock()
 _TURN_WAIT_S = 30
-FOR_MASTERS = {"average", "maximum", "warning", "profile", "update"}
-_NOT_AUDITED = {"items", "dry_run", "notes", "unused_columns"}
+FOR_MASTERS = {"average", "maximum", "warning", "formula", "profile", "update"}
+_NOT_AUDITED = {"items", "dry_run", "notes", "unused_columns", "columns"}
 
 
 def options_for(database: Database, query: ImportQuery) -> ReadOptions:
@@ -46,7 +51,8 @@ def options_for(database: Database, query: ImportQuery) -> ReadOptions:
         with database.read() as connection:
             saved = get_mapping(connection, query.mapping).options
     stated = query.model_dump(include=set(Statements.model_fields))
-    return saved.overlaid(columns=pairs(query.column), angles=pairs(query.angle), **stated)
+    named = {"columns": query.column, "angles": query.angle, "standards": query.standard}
+    return saved.overlaid(**{name: pairs(given) for name, given in named.items()}, **stated)
 
 
 def import_file(
@@ -56,13 +62,20 @@ def import_file(
     if not _turn.acquire(timeout=_TURN_WAIT_S):
         raise Unavailable("The server is busy with other imports; try again.")
     try:
-        file = read_bytes(data, query.file_name, options, plant_zone)
+        stored = among_stored(partial(_stored_master, database), query.master)
+        masters_known = stored if query.kind == "batches" else None
+        file = read_bytes(data, query.file_name, options, plant_zone, masters_known)
         try:
             return _import(database, file, query, caller)
         except (BadInput, Conflict, TooLarge) as error:
             raise type(error)(f"{file.name}: {error}. Nothing was stored.") from None
     finally:
         _turn.release()
+
+
+def _stored_master(database: Database, code: str) -> Master | None:
+    with database.read() as connection:
+        return find_master(connection, code)
 
 
 def _import(
@@ -93,12 +106,12 @@ def _plan(file: MeasurementFile, query: ImportQuery, caller: Caller) -> tuple[_S
         raise BadInput(f"{', '.join(stray)} would not apply to batches; import it as masters")
     defaults = Labels(**query.model_dump(include=set(Labels.model_fields)))
     for label, default in defaults:
-        if default and any(getattr(sample, label) not in (None, default) for sample in samples):
+        if default and any(label_for(sample, label, default) != default for sample in samples):
             file.warnings.append(f"The file names its own {label}, which was used over '{default}'")
-    planned, sections = _section(batches.plan_batches(file, samples, defaults), query)
+    ordered = in_recording_order(batches.plan_batches(file, samples, defaults), lambda b: b.new)
+    planned, sections = _section(ordered, query)
     file.warnings.extend(recording_warnings([(each.sample, each.new) for each in planned]))
-    ordered = in_recording_order(planned, lambda each: each.new)
-    return lambda c: batches.store_batches(c, ordered, file.sha256, caller), sections
+    return lambda c: batches.store_batches(c, planned, file.sha256, caller), sections
 
 
 def _wanted(file: MeasurementFile, query: ImportQuery) -> list[Sample]:
@@ -142,6 +155,12 @@ def _report(
     if query.dry_run:
         unsaved = {"inspection_id": None}
         items = [i if i.outcome == "duplicate" else i.model_copy(update=unsaved) for i in items]
+    if places := [item.where for item in items if item.vendor_disagrees]:
+        stated = sum(item.vendor_status is not None for item in items)
+        file.warnings.append(
+            f"The vendor's status disagrees with ours for {len(places)} of {stated}: "
+            f"{listed(places, 10)}"
+        )
     return ImportReport(
         kind=query.kind,
         dry_run=query.dry_run,
@@ -156,5 +175,6 @@ def _report(
         warnings=file.warnings,
         notes=file.notes,
         unused_columns=file.unused_columns,
+        columns=[ColumnRead(**column._asdict()) for column in file.columns],
         items=items,
     )

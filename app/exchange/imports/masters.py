@@ -138,7 +138,9 @@ def _limits(
 ) -> dict[str, str | Tolerance]:
     """The request's profile or limits, else the file's, else none: what a master has then stays."""
     first = plan.samples[0]
-    limits = query.model_dump(include={"average", "maximum", "warning"}, exclude_none=True)
+    limits = query.model_dump(
+        include={"average", "maximum", "warning", "formula"}, exclude_none=True
+    )
     if query.profile:
         if limits:
             raise BadInput("give a profile or limits, not both")

@@ -32,6 +32,8 @@ class ImportQuery(Statements, Labels):
     mapping: Code | None = Field(None, description="A saved column mapping's name.")
     column: list[_Assignment] = Field([], description="`THEIRS=OURS`, as in `Farbton=name`.")
     angle: list[_Assignment] = Field([], description="`THEIRS=OURS`, as in `Flop=110`.")
+    standard: list[_Assignment] = Field([], description="`THEIRS=OURS`, as in `Fjord Blue=FJD`.")
+    formula: Name | None = Field(None, description="The masters' formula.")
     average: float | None = Field(None, gt=0, le=1e6, description="The masters' limit.")
     maximum: float | None = Field(None, gt=0, le=1e6, description="The masters' limit.")
     warning: float | None = Field(None, gt=0, lt=1, description="The masters' warning band.")
@@ -60,6 +62,14 @@ class ImportedItem(Model):
     reasons: list[str] = Field([], description="Why it is not a plain pass.")
     average: float | None = None
     maximum: float | None = None
+    derived: bool = Field(False, description="Its Lab was rebuilt from the file's differences.")
+    vendor_status: str | None = Field(None, description="What the file says of it.")
+    vendor_disagrees: bool = False
+
+
+class ColumnRead(Model):
+    heading: str
+    meaning: str
 
 
 class ImportReport(Model):
@@ -76,6 +86,7 @@ class ImportReport(Model):
     warnings: list[str] = Field(description="What may be wrong with the file.")
     notes: list[str] = Field(description="What in it was not used.")
     unused_columns: list[str] = Field(description="Headings that a mapping could give a meaning.")
+    columns: list[ColumnRead] = Field([], description="How each column was understood.")
     items: list[ImportedItem]
 
 

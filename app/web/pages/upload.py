@@ -12,7 +12,7 @@ from app.core.schema import Code
 from app.exchange.imports import mappings
 from app.exchange.imports.importing import FOR_MASTERS, import_file, options_for
 from app.exchange.imports.schemas import MAX_READINGS, MAX_UPLOAD_BYTES, ImportQuery, MappingQuery
-from app.files.headings import parse_heading
+from app.files.headings import LABELS, parse_heading
 from app.files.tables.table import UnknownLayout
 from app.foundation.access.roles import Caller
 from app.foundation.api.dependencies import TheDatabase, TheSettings
@@ -24,6 +24,7 @@ from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
+from formulas import FORMULAS
 
 router = page_router()
 # With room for the form's other fields.
@@ -37,6 +38,13 @@ _FIELDS = {
     "--scale factor": "Scale “Factor”",
     "--scale percent": "Scale “Percent”",
     "--date-order dmy or mdy": "the Date order",
+    "--date-order ymd, dmy or mdy": "the Date order",
+    "--date-order ymd": "the Date order “Year first”",
+    "give --skip-broken": "tick “Pass over broken readings”",
+    "--standard THEIRS=OURS": "the field Standards' names",
+    "--job-pattern": "a Job pattern",
+    "--instrument-class": "an Instrument class",
+    ", or read it with --against MASTER_FILE": "",
     "--column THEIRS=OURS": "the fields below",
     "--angle THEIRS=OURS": "the field Angle names",
     "give --update": "tick “Update masters that exist”",
@@ -84,7 +92,9 @@ def upload_file(
             raise TooLarge(f"{name} is over the limit of {MAX_UPLOAD_BYTES // 2**20} MiB.")
         query = _query(form, name, meanings)
         report = import_file(database, data, query, caller, settings.time_zone)
-        headings = report.unused_columns
+        # Any column but a colour's can be given another meaning.
+        labelled = (c.heading for c in report.columns if _is_label(c.heading))
+        headings = list(dict.fromkeys([*report.unused_columns, *labelled]))
         if form.text("action") == "save":
             saved_as = _save_mapping(database, form.text("save_as"), query, caller)
     if isinstance(form.error, UnknownLayout):
@@ -104,6 +114,10 @@ def delete_mapping(
     return redirect(request, "/upload", f"The mapping {name} is deleted.")
 
 
+def _is_label(heading: str) -> bool:
+    return bool((found := parse_heading(heading)) and found.kind in LABELS)
+
+
 def _query(form: Form, file_name: str, meanings: dict[str, str]) -> ImportQuery:
     # The fields of the other kind are hidden, and may still hold what was typed there.
     hidden = ("batch", "model", "part", "zone") if form.text("kind") == "masters" else FOR_MASTERS
@@ -112,8 +126,13 @@ def _query(form: Form, file_name: str, meanings: dict[str, str]) -> ImportQuery:
         file_name=file_name,
         dry_run=form.text("action") != "import",
         column=[f"{heading}={meaning}" for heading, meaning in meanings.items() if meaning.strip()],
-        angle=[line.strip() for line in form.text("angles").splitlines() if line.strip()],
+        angle=_lines(form.text("angles")),
+        standard=_lines(form.text("standards")),
     )
+
+
+def _lines(text: str) -> list[str]:
+    return [line.strip() for line in text.splitlines() if line.strip()]
 
 
 def _mapping_name(text: str) -> str:
@@ -146,6 +165,7 @@ def _page(request: Request, database: Database, form: Form, **outcome: Any) -> R
         mappings=saved,
         master_codes=[master.code for master in masters],
         in_field_names=_in_field_names,
+        formulas=list(FORMULAS),
         max_bytes=MAX_UPLOAD_BYTES,
         max_readings=MAX_READINGS,
         **{"report": None, "saved_as": None, "meanings": {}} | outcome,
