@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from app.demo import plant as demo
 from app.demo.gauges import gauges_by_station
 from app.demo.live import LiveLine
-from app.demo.paint_shop import PaintShop
+from app.demo.paint_shop import HISTORY_BODIES, PaintShop
 from app.demo.standards import set_up_standards
 from app.foundation.database.database import Database
 from tests.support.bodies import add_order, add_plan, decide_body, measure
@@ -45,7 +45,10 @@ def demo_line(server_url, sqlite_url, tmp_path):
         gauge = gauges[demo.OPERATOR_STATION]
         with database.write() as connection:
             set_up_standards(connection, gauge)
-        line = LiveLine(database, PaintShop(1))
+        shop = PaintShop(1)
+        for _ in range(HISTORY_BODIES):
+            shop.next_body()
+        line = LiveLine(database, shop)
         with line.running(network.url, {demo.OPERATOR_STATION: gauge}, tmp_path):
             with StationClient(line.operator_url) as station:
                 station.wait_until_drained()
