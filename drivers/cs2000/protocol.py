@@ -31,10 +31,10 @@ _SHARED_CONDITIONS = (
 )
 
 _SERVICE = Phrase("Restart the instrument and measure again. If this repeats, have it serviced.")
-_MEMORY = ("memory", "The instrument's memory failed", _SERVICE)
+_MEMORY = ("memory", Phrase("The instrument's memory failed"), _SERVICE)
 _TEMPERATURE = (
     "temperature",
-    "The instrument's temperature is out of range",
+    Phrase("The instrument's temperature is out of range"),
     Phrase("Let it settle at room temperature, with its vents clear, and measure again."),
 )
 # Number: (code, cause, remedy).
@@ -79,14 +79,14 @@ ERRORS: dict[int, tuple[str, str, str]] = {
         Phrase("The sync signal is missing or out of range"),
         Phrase("Check the sync cable, or change the sync option, and measure again."),
     ),
-    81: ("shutter", "The instrument's shutter failed", _SERVICE),
-    82: ("nd-filter", "The instrument's internal ND filter failed", _SERVICE),
+    81: ("shutter", Phrase("The instrument's shutter failed"), _SERVICE),
+    82: ("nd-filter", Phrase("The instrument's internal ND filter failed"), _SERVICE),
     83: (
         "angle-selector",
         Phrase("The measuring angle selector is between positions, or was moved"),
         Phrase("Click it into a position and measure again."),
     ),
-    84: ("fan", "The instrument's fan has stopped", _SERVICE),
+    84: ("fan", Phrase("The instrument's fan has stopped"), _SERVICE),
     99: ("device-error", Phrase("The instrument reports an internal fault"), _SERVICE),
 }
 
@@ -107,7 +107,7 @@ def parse_reply(line: bytes) -> list[str]:
             )
         code, cause, remedy = ERRORS[number]
         raise DeviceError(
-            Phrase("{cause} ({code})", cause=cause, code=f"ER{number:02}"), remedy, code=code
+            Phrase("{cause} ({code})", cause=cause, code=line.decode()), remedy, code=code
         )
     if ok := _OK.fullmatch(line):
         return [] if ok[1] is None else [field.strip() for field in ok[1].decode().split(",")]

@@ -42,7 +42,7 @@ class MasterSeries:
 
     def state(self) -> SeriesState | None:
         plan, readings = self._plan, self._readings
-        return plan and self._state(plan, readings)
+        return self._state(plan, readings) if plan else None
 
     def start(self, plan: SeriesPlan) -> None:
         self._station.required_bench()

@@ -45,6 +45,7 @@ API = [
         GET /inspections   GET /inspections/{id}   GET /lots   GET /lots/{batch}
         GET /masters   GET /masters/{code}
         GET /masters/{code}/versions   GET /masters/{code}/versions/{version}
+        GET /master-proposals   GET /master-proposals/{id}
         GET /orders   GET /orders/{part}
         GET /plans   GET /plans/{model}
         GET /plans/{model}/versions   GET /plans/{model}/versions/{version}
@@ -58,6 +59,7 @@ API = [
     (
         RECORDERS,
         """
+        POST /master-proposals
         POST /inspections   POST /calibration/records
         POST /stations/heartbeats   POST /stations/provisional-verdicts
         """,
@@ -66,6 +68,7 @@ API = [
     (
         SUPERVISORS,
         """
+        POST /master-proposals/{id}/decision
         GET /audit   POST /imports   PUT /release-rules   POST /release-rules/preview
         POST /inspections/{id}/decisions   POST /inspections/{id}/void
         POST /inspections/{id}/relabel   POST /bodies/{part}/decisions   POST /decisions
@@ -102,6 +105,7 @@ PAGES = [
         GET /tolerances   GET /tolerances/profiles/{name}   GET /stations
         GET /studies   POST /studies   GET /studies/learn
         GET /release-rules
+        GET /master-proposals/{id}
         GET /password   POST /password   POST /sign-out
         """,
     ),
@@ -112,6 +116,7 @@ PAGES = [
         POST /inspections/{id}/decisions   POST /inspections/{id}/void   POST /bodies/{part}
         POST /inspections/{id}/relabel   POST /bodies
         POST /orders   POST /orders/close   POST /retiring
+        POST /master-proposals/{id}
         GET /masters/{code}/edit   POST /masters/{code}/edit
         GET /masters/{code}/what-if   POST /masters/{code}/what-if
         GET /new-plan   POST /new-plan   POST /plan-sketch
