@@ -58,8 +58,14 @@ def _settings() -> Iterator[Finding]:
 
 def _broker() -> Iterator[Finding]:
     # Not connected to: under the server's client id, that would end the server's connection.
-    if broker := MqttSettings().broker():
+    settings = MqttSettings()
+    if (broker := settings.broker()) is None:
+        return
+    if settings.mqtt_protocol == "5":
         yield Finding("broker", Level.OK, f"The settings for {broker} are consistent.")
+    else:
+        detail = f"Under MQTT 3.1.1, {broker} can drop a large or forbidden event unseen."
+        yield Finding("broker", Level.WARNING, detail, "Use PAINTQC_MQTT_PROTOCOL=5 if it can.")
 
 
 def _tls_files() -> Iterator[Finding]:
