@@ -11,9 +11,10 @@ from pydantic import Field
 
 from app.core.schema import Code, Model, utc_now
 from app.exchange.exports import xlsx_stream
+from app.exchange.exports.cells import Cell
 from app.exchange.exports.csv_stream import csv_stream
 from app.exchange.exports.cxf_masters import masters_as_cxf
-from app.exchange.exports.inspection_rows import Cell, headings, inspection_rows
+from app.exchange.exports.inspection_rows import headings, inspection_rows
 from app.exchange.exports.trace_rows import BODY_HEADINGS, LOT_HEADINGS, body_rows, lot_rows
 from app.foundation.database.database import Database
 from app.records.inspections.search import InspectionFilter

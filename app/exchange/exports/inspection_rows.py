@@ -129,7 +129,10 @@ def _result_cells(row: Stored, document: Stored, zone: ZoneInfo) -> dict[str, Ce
 
 
 def _remark_cells(decisions: Sequence[Decision], void: Void | None) -> dict[str, Cell]:
-    cells: dict[str, Cell] = {"voided": void is not None, "void reason": void and void.reason}
+    cells: dict[str, Cell] = {
+        "voided": void is not None,
+        "void reason": void.reason if void else None,
+    }
     for latest in decisions[-1:]:
         cells["decision"], cells["decision reason"] = latest.decision.value, latest.reason
         cells["decided by"] = latest.decided_by
