@@ -102,7 +102,7 @@ class _BoundedConnection(OPCUAProtocol):
 
 
 @contextmanager
-def in_background(work: Coroutine[object, object, object]) -> Iterator[threading.Thread]:
+def in_background(work: Coroutine[object, object, object]) -> Iterator[None]:
     """Run it on an event loop of its own, and cancel it when the block ends."""
     # Windows' default loop stops listening when a client resets a connection as it is accepted.
     loop = asyncio.SelectorEventLoop()
@@ -115,7 +115,7 @@ def in_background(work: Coroutine[object, object, object]) -> Iterator[threading
     thread = threading.Thread(target=run, name="opcua", daemon=True)
     thread.start()
     try:
-        yield thread
+        yield
     finally:
         with suppress(RuntimeError):  # The loop has closed already.
             loop.call_soon_threadsafe(task.cancel)

@@ -8,6 +8,7 @@ from unittest.mock import ANY
 
 import pytest
 
+from app.station.opcua import face
 from app.station.opcua.variables import INPUTS, OUTPUTS
 from drivers import Disconnected
 from tests.support.bodies import add_order, add_plan, decide_body
@@ -74,7 +75,14 @@ def of(shown, *names):
     return tuple(shown[name] for name in names)
 
 
-def test_a_body_from_its_first_zone_to_its_hold(line, plant, instrument):
+def test_a_body_from_its_first_zone_to_its_hold(line, plant, instrument, monkeypatch):
+    changes, set_variable = [], face._Face._set
+
+    async def noting(self, name, value):
+        changes.append((name, value))
+        await set_variable(self, name, value)
+
+    monkeypatch.setattr(face._Face, "_set", noting)
     add_plan(plant)
     add_order(plant, batch="LOT-9")
     ordered = {"Part": "VIN1", "Master": "", "Batch": ""}
@@ -93,6 +101,12 @@ def test_a_body_from_its_first_zone_to_its_hold(line, plant, instrument):
         created(decide_body(plant, "rework"))
         assert of(plc.run(3, Zone="bumper", **ordered), *verdicts) == (1, 3, False)
         assert of(plc.run(4), *verdicts) == (1, 0, False)
+    # Done rises after the values that it vouches for, and falls before them.
+    is_done = False
+    for name, value in changes:
+        assert not (is_done and name in NAMES) or name in ("Done", "Heartbeat")
+        is_done = value if name == "Done" else is_done
+    assert changes.count(("Done", True)) == 5
 
 
 def test_a_repeated_job_stores_nothing_after_a_crash(line, plant, network, instrument, tmp_path):

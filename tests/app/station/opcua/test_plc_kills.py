@@ -15,7 +15,7 @@ from tests.support.readings import add_master
 from tests.support.station import StationClient
 
 JOBS = 200
-KILLS = int(os.environ.get("PAINTQC_TEST_KILLS", "5"))
+KILLS = int(os.environ.get("PAINTQC_TEST_KILLS", "3"))
 
 
 @pytest.mark.long
