@@ -40,7 +40,7 @@ def requests_by_group(days: int, end: datetime, events: int) -> dict[str, dict[s
     traces = [
         *({"instrument_serial": SERIAL}, {"instrument_serial": "none"}, old_period),
         *({"master": RETIRED_COLOUR, "master_version": 1}, {"master_version": 9}),
-        *({"caution": "simulated"}, {"caution": "calibration"}, {"retested": False}),
+        *({"caution": "calibration"}, {"retested": False}),
         *({"retested": True}, {"retested": True, "after": deep, "limit": 20}),
     ]
     return {
@@ -77,6 +77,7 @@ def requests_by_group(days: int, end: datetime, events: int) -> dict[str, dict[s
         ),
         "Trace": paths(f"{_API}/inspections", *traces)
         | paths(f"{_API}/bodies", *traces, {"in_plant": True}, {"in_plant": False})
+        | paths(f"{_API}/bodies", {"caution": "simulated"})
         | paths(f"{_API}/bodies", {"instrument_serial": SERIAL, "caution": "calibration"})
         | paths(f"{_API}/trace/lots", old_period, old_period | {"instrument_serial": SERIAL})
         | paths("/bodies", {"instrument_serial": SERIAL}),
