@@ -26,6 +26,7 @@ _DAYS_PER_COMMIT = 40
 _GROWING = {
     **dict.fromkeys(("inspections", "bodies", lots.name, "decisions", "audit_entries"), "id"),
     **dict.fromkeys(("events", "orders"), "position"),
+    "calibration_records": "id",
     "voids": "inspection_id",
     "counted_voids": "inspection_id",
     "shift_counts": "shift_start",

@@ -18,8 +18,12 @@ from app.foundation.access.roles import Caller, Role
 from app.foundation.database.database import Database
 from app.records.decisions.changes import decide_inspection, void_inspection
 from app.records.decisions.schemas import NewDecision, NewVoid
+from app.records.fleet.due import record_check
+from app.records.fleet.policies import set_policy
 from app.records.intake.announce import announce_order
 from app.records.intake.record import record_inspection
+from app.rules.calibration import NewCalibrationPolicy, NewCalibrationRecord
+from app.rules.schemas.gate import CautionKind, NewReleaseRules
 from app.rules.schemas.inspections import Inspection, NewInspection
 from app.rules.schemas.masters import NewMaster
 from app.rules.schemas.orders import NewOrder
@@ -28,6 +32,7 @@ from app.standards.masters.changes import create_master
 from app.standards.orders.store import close_order
 from app.standards.plans.changes import create_plan
 from app.standards.profiles.store import create_profile
+from app.standards.release_rules.store import set_rules
 
 BODIES = 100
 COLOURS = [f"COLOUR-{number}" for number in range(8)]
@@ -37,6 +42,11 @@ WORKING_TIME = timedelta(hours=15)
 _WAVELENGTHS = np.arange(400.0, 701, 10)
 _SILVER = np.outer([2.3, 2.0, 1.1, 0.32, 0.11, 0.08], np.linspace(1.02, 0.98, len(_WAVELENGTHS)))
 _ACTOR = "supervisor"
+_SERIAL = "SIM-0001"
+_POLICY = NewCalibrationPolicy(serial="*", tile_interval_h=30, tile_limit=0.3)
+_RULES = NewReleaseRules(
+    hold_on=[kind for kind in CautionKind if kind is not CautionKind.SIMULATED], max_retests=2
+)
 
 Random = np.random.Generator
 
@@ -54,7 +64,7 @@ def noisy_silver(random: Random, noise: float, faulty: bool = False) -> Reading:
             for angle, (intensity, area) in zip(("15", "45", "75"), sparkle, strict=True)
         },
         graininess=random.normal(6, 10 * noise),
-        instrument={"model": "Six-angle simulator", "serial": "SIM-0001"},
+        instrument={"model": "Six-angle simulator", "serial": _SERIAL},
         simulated=True,
         faults=["Tilted"] if faulty else [],
     )
@@ -78,6 +88,16 @@ def record_bodies(database: Database, end: datetime) -> None:
     """Each with an order and six zones; some with a failure, its decision and a retest."""
     random = np.random.default_rng(1)
     with _working(database, random, end) as (connection, advance):
+        # Years ago, so that the rules and the policy cover every copy of this day.
+        advance(-20_000)
+        set_rules(connection, _RULES, _ACTOR)
+        set_policy(connection, _POLICY, _ACTOR)
+        for share in (-0.01, 1):
+            advance(share)
+            tile = NewCalibrationRecord(
+                serial=_SERIAL, kind="tile", reading=noisy_silver(random, 0)
+            )
+            record_check(connection, tile, Caller("line-1", Role.STATION))
         for number in range(BODIES):
             advance(number / BODIES)
             _record_body(connection, random, number)

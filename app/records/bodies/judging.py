@@ -8,7 +8,7 @@ from sqlalchemy import Connection, RowMapping, bindparam, select
 
 from app.core.schema import utc_now
 from app.foundation.events.log import EventKind, append_event
-from app.records.bodies.gathering import Gathered, gather
+from app.records.bodies.gathering import Gathered, gather, in_steps
 from app.records.bodies.tables import CAUTION_BITS, bodies
 from app.records.inspections.store import get_reading
 from app.rules.gate import judge_body, release_of
@@ -18,8 +18,6 @@ from app.rules.schemas.bodies import Body, BodySummary, BodyVerdict, Outcome
 from app.rules.schemas.gate import CautionKind
 from app.scoring.reading import Reading
 
-# Few enough that their attempts come in one statement, and that a write keeps nobody waiting.
-BODIES_PER_STEP = 40
 _ROW = select(bodies).where(bodies.c.part == bindparam("part"))
 _INSERT = bodies.insert()
 _UPDATE = bodies.update().where(bodies.c.id == bindparam("row_id"))
@@ -57,10 +55,8 @@ def body_as_it_stands(connection: Connection, row: RowMapping) -> Body:
 
 def bodies_as_they_stand(connection: Connection, parts: Collection[str]) -> dict[str, Body]:
     """Worked out afresh, for those that have a row."""
-    listed = list(parts)
     found: dict[str, Body] = {}
-    for start in range(0, len(listed), BODIES_PER_STEP):
-        step = listed[start : start + BODIES_PER_STEP]
+    for step in in_steps(parts):
         gathered = gather(connection, step)
         found |= {part: judged(connection, gathered[part]) for part in step if gathered[part].row}
     return found

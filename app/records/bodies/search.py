@@ -13,7 +13,8 @@ from sqlalchemy import Connection, RowMapping, func, select, union
 
 from app.core.paging import Page
 from app.core.schema import utc_now
-from app.records.bodies.judging import BODIES_PER_STEP, bodies_as_they_stand, has_moved
+from app.records.bodies.gathering import BODIES_PER_STEP
+from app.records.bodies.judging import bodies_as_they_stand, has_moved
 from app.records.bodies.tables import CAUTION_BITS, SERIES_KEY, STAY_WITHOUT_ORDER, bodies, in_plant
 from app.records.inspections.search import InspectionFilter, matching_ids
 from app.records.inspections.tables import inspections
