@@ -20,6 +20,7 @@ from app.rules.schemas.inspections import Inspection, InspectionWithReading, New
 from app.rules.schemas.masters import Master, NewMaster
 from app.rules.schemas.orders import NewOrder, Order
 from app.rules.schemas.plans import NewPlan, Plan
+from formulas.phrases import Phrase
 
 Document = TypeVar("Document", bound=BaseModel)
 Filter = str | int | bool | datetime | None
@@ -199,13 +200,21 @@ class Client(AbstractContextManager["Client"]):
         try:
             return self._http.request(method, path, **options)
         except httpx.HTTPError as error:
-            raise self._unreachable(f"No answer from {self.server_url}: {error}") from error
+            raise self._unreachable(
+                Phrase(
+                    "No answer from {server}: {why}",
+                    server=self.server_url,
+                    why=str(error).rstrip("."),
+                )
+            ) from error
 
     def _unreachable(self, detail: str) -> ServerUnreachable:
         if self._proxy:
-            detail = (
-                f"{detail.rstrip('.')}. The request went through this PC's proxy, {self._proxy}. "
-                "To go directly, add the server to the proxy's exceptions, or to NO_PROXY."
+            detail = Phrase(
+                "{what} (through this PC's proxy, {proxy}). To go directly, add the server to the "
+                "proxy's exceptions, or to NO_PROXY.",
+                what=detail,
+                proxy=self._proxy,
             )
         return ServerUnreachable(detail)
 

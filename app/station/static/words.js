@@ -41,7 +41,8 @@ function worded(figure) {
 
 // The PC's region decides how numbers look: Mexico writes 1.5, and Spain 1,5.
 const locale = () => navigator.languages.find((each) => each.startsWith(`${tag}-`)) ?? tag;
-const fetched = (path) => fetch(path).then((response) => response.json());
+// The page must start even if the station has just gone, to say so.
+const fetched = (path) => fetch(path).then((response) => response.json()).catch(() => ({ names: { en: "English" }, words: {} }));
 
 async function speak(wanted) {
   catalogue = (await fetched(`/languages/${wanted}`)).words;

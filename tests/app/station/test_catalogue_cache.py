@@ -33,7 +33,7 @@ def whole(api):
 def test_only_what_changed_is_sent_and_the_copy_equals_the_whole(api, tmp_path):
     client, cache = client_of(api), CatalogueCache(tmp_path)
     looser = {"based_on": 1, "tolerance": {"average": 3, "maximum": 4}}
-    reason = {"reason": "Ended", "based_on": 1}
+    reason = {"reason": "Ended"}
     steps = [
         (lambda: None, {}),
         (lambda: (add_master(api), add_master(api, "RED")), {"masters": 2}),
