@@ -1,5 +1,6 @@
 """The plant's time, kept on a PC whose own clock may be hours off, or may be changed."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -14,8 +15,9 @@ _TOLERANCE_S = 1.0
 
 def elapsed_s() -> float:
     """Seconds that nobody can set. Linux's monotonic clock would stop during a suspend."""
-    boot_time = getattr(time, "CLOCK_BOOTTIME", None)
-    return time.monotonic() if boot_time is None else time.clock_gettime(boot_time)
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    return time.monotonic()
 
 
 class PlantClock:

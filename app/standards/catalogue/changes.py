@@ -108,5 +108,7 @@ def _standards_after(connection: Connection, name: str, seen: _Cursor | None) ->
 
 def _orders_after(connection: Connection, seen: _Cursor | None) -> list[Order]:
     wanted = orders.c.position > seen.position if seen else orders.c.open
-    rows = connection.execute(select(orders.c[tuple(Order.model_fields)]).where(wanted))
+    rows = connection.execute(
+        select(*(orders.c[name] for name in Order.model_fields)).where(wanted)
+    )
     return [Order(**row) for row in rows.mappings()]
