@@ -63,6 +63,8 @@ def body_yield(trips: Iterable[Trip]) -> BodyYield:
 def held_bodies(connection: Connection, now: datetime, since: datetime) -> list[BodySummary]:
     """In the plant, or changed since then. Those that are merely incomplete come last."""
     of_concern = or_(in_plant(now), bodies.c.changed_at >= since)
+    # A misread VIN is no body once its readings are voided or relabelled.
+    of_concern &= bodies.c.first_measured_at.is_not(None) | bodies.c.caution_kinds.is_(None)
     rows = latest_in_plant(connection, {"may_leave": False}, of_concern, Span(), MOST_HELD)
     return sorted(map(listed_body, rows), key=is_only_incomplete)
 

@@ -164,8 +164,9 @@ def _judge(
         measured_at=old.measured_at if old else new.measured_at or now,
         timing=old.timing if old else timing_of(new.timing, new.measured_at, now, by_station),
         relabelled_from=old.id if old else None,
-        recorded_at=now,
-        recorded_by=caller.name,
+        # A future time or a bare date is bounded by the reading's arrival, so that must stay too.
+        recorded_at=old.recorded_at if old else now,
+        recorded_by=old.recorded_by if old else caller.name,
         provisional_verdict=new.provisional_verdict,
         decisions=[],
         void=None,

@@ -54,6 +54,7 @@ def test_every_held_body_is_listed_with_why(shop, monkeypatch):
     measure(shop, "wing", 12.9, minute=1, part="old")
     measure(shop, "wing", reading=grey(faults=["Tilted"]), minute=2, part="old")
     measure(shop, "wing", 0.5, part="begun")
+    created(void(shop, measure(shop, "wing", 7, part="misread")))
     expected = {"rejected": "Rejected by", "old": "out of tolerance", "begun": "not been measured"}
     for few_open_orders in (5000, 1):
         monkeypatch.setattr(search, "_FEW_OPEN_ORDERS", few_open_orders)

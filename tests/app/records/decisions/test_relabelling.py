@@ -1,3 +1,5 @@
+from datetime import UTC, datetime, timedelta
+
 import pytest
 
 from tests.support.bodies import add_order, add_plan, body, decide, events, measure, release
@@ -57,11 +59,21 @@ def test_no_fail_or_hold_is_lifted_by_it_even_for_one_event(shop):
     assert "Rejected" in release(shop)["reasons"][0]
 
 
-def test_an_old_pass_does_not_become_the_latest(shop):
-    old = measure(shop, "wing", 0.1)
-    measure(shop, "wing", 9), measure(shop, "bumper", 0.2)
-    created(relabel(shop, old, batch="LOT-2"))
-    assert release(shop)["verdict"] == "fail"
+def test_an_old_pass_does_not_become_the_latest_however_it_was_dated(shop):
+    now = datetime.now(UTC)
+    datings = {
+        "by the server": {},
+        "in the future": {"measured_at": (now + timedelta(hours=3)).isoformat()},
+        "by its day": {"measured_at": (now - timedelta(hours=3)).isoformat(), "timing": "date"},
+    }
+    for part, dating in datings.items():
+        old = measure(shop, "wing", 0.1, part=part, **dating)
+        measure(shop, "wing", 9, part=part), measure(shop, "bumper", 0.2, part=part)
+        old = created(relabel(shop, old, batch="LOT-2"))
+        assert release(shop, part)["verdict"] == "fail", part
+        add_order(shop, part, new_cycle=True), measure(shop, "bumper", 0.3, part=part)
+        created(relabel(shop, old, batch="LOT-3"))
+        assert release(shop, part)["verdict"] == "incomplete", part
 
 
 def test_a_refused_one_changes_nothing(shop):
