@@ -2,21 +2,29 @@
 
 import time
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 from urllib.parse import quote
 
-from app.core.errors import BadInput, Unavailable
+from app.core.errors import BadInput, PaintQCError, Unavailable
+from app.files.differences import FindStored
 from app.files.folder import Arrival, WatchedFolder
+from app.rules.schemas.masters import Master
+
+if TYPE_CHECKING:
+    from app.client import Client
 
 _POLL_S = 0.2
 
 
-def next_arrival(address: str, labels: Mapping[str, str], wait_s: float) -> Arrival:
+def next_arrival(
+    address: str, labels: Mapping[str, str], wait_s: float, find_master: FindStored | None = None
+) -> Arrival:
     """`labels` stand in where the address, a file's name and its columns give none."""
     folder = WatchedFolder(_with_labels(address, labels))
     known_failures = folder.set_aside()
     deadline = time.monotonic() + wait_s
     while True:
-        arrival = next(folder.poll(), None)
+        arrival = next(folder.poll(find_master=find_master), None)
         # Going on to the file behind it would give one panel's verdict for another.
         for failure in folder.set_aside():
             if failure not in known_failures:
@@ -29,6 +37,14 @@ def next_arrival(address: str, labels: Mapping[str, str], wait_s: float) -> Arri
                 "Export a reading, or raise --wait."
             )
         time.sleep(_POLL_S)
+
+
+def stored_master(client: "Client", code: str) -> Master | None:
+    """A server that does not answer is no fault of the file, which then stays."""
+    try:
+        return next((master for master in client.masters() if master.code == code), None)
+    except PaintQCError as error:
+        raise Unavailable(str(error)) from error
 
 
 def check_labels(arrival: Arrival, labels: Mapping[str, str]) -> None:

@@ -39,9 +39,10 @@ class KnownMaster:
 
 # From the master and the standard that the file names, if it does. Raises BadInput.
 FindMaster = Callable[[str | None, str | None], KnownMaster]
+FindStored = Callable[[str], "Master | None"]
 
 
-def among_stored(find: Callable[[str], "Master | None"], default: str | None) -> FindMaster:
+def among_stored(find: FindStored, default: str | None) -> FindMaster:
     """Masters by their code. `default` is the user's, for a file that has no column for it."""
     known: dict[str, KnownMaster] = {}
 

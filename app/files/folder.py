@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 
 from app.core.errors import BadInput, PaintQCError, Unavailable
 from app.core.settings import Settings
+from app.files.differences import FindStored, among_stored
 from app.files.folder_address import parse_address
 from app.files.folder_keys import Keyring
 from app.files.labelling import as_inspection, batches_among
@@ -87,10 +88,13 @@ class WatchedFolder:
         # Taken, but not yet moved: Windows refuses while anyone has the file open.
         self._unmoved: dict[tuple[Path, _Stamp], Arrival] = {}
 
-    def poll(self, time_zone: ZoneInfo | None = None) -> Iterator[Arrival]:
+    def poll(
+        self, time_zone: ZoneInfo | None = None, find_master: FindStored | None = None
+    ) -> Iterator[Arrival]:
         """Files that have stopped changing, oldest first. Raises Unavailable without the folder.
 
-        `time_zone` is the plant's, for a PC on which PAINTQC_TIME_ZONE is not set.
+        `time_zone` is the plant's, for a PC on which PAINTQC_TIME_ZONE is not set. Files of
+        differences need `find_master`, and wait if that raises Unavailable.
         """
         if time_zone and not self.knows_zone:
             self._zone = time_zone
@@ -104,7 +108,8 @@ class WatchedFolder:
             if now - since < self._address.settle_s or (path, stamp) in self._unmoved:
                 continue
             try:
-                arrival = self._take(path, stamp, now - since < _PATIENCE * self._address.settle_s)
+                patient = now - since < _PATIENCE * self._address.settle_s
+                arrival = self._take(path, stamp, patient, find_master)
             except OSError as error:
                 # Windows keeps a file locked while it is written, and a share may drop out.
                 _log.warning("%s cannot be taken yet: %s", path, error)
@@ -150,13 +155,16 @@ class WatchedFolder:
         ignored = temporary or name in _SYSTEM_FILES or name.endswith(REASON_SUFFIX)
         return not ignored and self._address.wants(name) and path.is_file()
 
-    def _take(self, path: Path, stamp: _Stamp, patient: bool) -> Arrival | None:
+    def _take(
+        self, path: Path, stamp: _Stamp, patient: bool, find_master: FindStored | None
+    ) -> Arrival | None:
         try:
             data = file_bytes(path)
-            file = read_bytes(data, path.name, self._address.options, self._zone)
             labels = self._address.labels_for(path)
+            masters = among_stored(find_master, labels.master) if find_master else None
+            file = read_bytes(data, path.name, self._address.options, self._zone, masters)
             readings = [(s, as_inspection(s, labels)) for s in batches_among(file.samples)]
-        except OSError:
+        except (OSError, Unavailable):
             raise
         except Exception as error:
             # Whatever one file does to the reader, the files behind it must still be taken.
@@ -165,7 +173,7 @@ class WatchedFolder:
             if not patient:
                 _set_aside(path, stamp, str(error) or repr(error))
             return None
-        cut_short = file.format in ("csv", "qtx") and not data.rstrip(b"\0").endswith(
+        cut_short = file.format in ("csv", "qtx", "mif") and not data.rstrip(b"\0").endswith(
             (b"\n", b"\r")
         )
         if (cut_short and patient) or _Stamp.of(path) != stamp:

@@ -2,10 +2,12 @@
 
 import logging
 import threading
+from functools import partial
 from zoneinfo import ZoneInfo
 
 from app.core.errors import PaintQCError
 from app.files.folder import WatchedFolder
+from app.rules.schemas.masters import Master
 from app.station.errors import words_of
 from app.station.schemas import SetAsideFile
 from app.station.station import Station, printable
@@ -22,7 +24,7 @@ def watch_folder(folder: WatchedFolder, station: Station, stop: threading.Event)
                 SetAsideFile(name=printable(each.path.name), reason=each.reason)
                 for each in folder.set_aside()
             ]
-            for arrival in folder.poll(_plant_zone(folder, station)):
+            for arrival in folder.poll(_plant_zone(folder, station), partial(_master, station)):
                 station.take_in(arrival.inspections)
                 arrival.done()
                 if stop.is_set():
@@ -33,6 +35,12 @@ def watch_folder(folder: WatchedFolder, station: Station, stop: threading.Event)
             station.folder_fault = words_of(error)
         else:
             station.folder_fault = None
+
+
+def _master(station: Station, code: str) -> Master | None:
+    """The server may have a newer one, from which the differences are then meant."""
+    station.uplink.refresh(insist=code not in station.catalogue().masters)
+    return station.catalogue().masters.get(code)
 
 
 def _plant_zone(folder: WatchedFolder, station: Station) -> ZoneInfo | None:

@@ -112,7 +112,8 @@ def _at_one_time(new: NewInspection, old: Row[Any], recurs: bool, other_way: boo
         # Taken again, a part's old pass would stand over a later fail.
         return new.part is not None or other_way
     if old.timing == Timing.NONE:
-        return other_way and not recurs
+        # Our own export gives it the time at which it was recorded.
+        return new.measured_at == old.measured_at or (other_way and not recurs)
     if recurs:
         return _is_cut(new.measured_at, None, old.measured_at)
     return _is_cut(new.measured_at, new.timing, old.measured_at) or _is_cut(
