@@ -27,6 +27,7 @@ OPEN = """
     GET /health   GET /ready   GET /openapi.json   GET /docs   GET /docs/assets
     GET /static/{name}
     GET /sign-in   POST /sign-in   GET /setup   POST /setup
+    GET /sign-in/company   GET /sign-in/company/back
 """
 # Under /api/v1.
 API = [
@@ -37,6 +38,7 @@ API = [
         GET /calibration   GET /calibration/records   GET /calibration/state   GET /stations
         GET /release-rules   GET /release-rules/versions
         GET /catalogue/changes   GET /catalogue/order   GET /stations/evidence
+        GET /me
         GET /catalogue   GET /channels   GET /events
         GET /certificates/bodies/{part}   GET /certificates/lots/{batch}
         GET /column-mappings   GET /column-mappings/{name}
