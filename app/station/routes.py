@@ -24,6 +24,7 @@ from app.station.errors import InstrumentFault, instrument_problem
 from app.station.guard import Guard
 from app.station.jobs import choices_in
 from app.station.languages.catalogues import load_languages
+from app.station.routing import Answer as Answer  # Where 1.0.0 had it.
 from app.station.routing import TheStation, in_queue, station_router
 from app.station.schemas import (
     Choices,

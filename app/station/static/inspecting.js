@@ -17,11 +17,13 @@ let lookingUp = false;
 // As the scanner gave the part, which may not be as its order spells it.
 let scannedAs = null;
 let lastFile = null;
+let question = null;
 
 export const inspecting = {
   next: () => (page.status.watches_folder ? { panel: lastFile ?? WATCHING } : (dueCheck() ?? nextForJob())),
   show: () => job.show(),
-  isAtHand: (text) => Boolean(job.part) && (text === job.part || text === scannedAs),
+  // A finished part that is scanned again may be back from repair.
+  isAtHand: (text) => Boolean(job.part) && !job.finished && page.mode !== question && (text === job.part || text === scannedAs),
   scanned,
 };
 
@@ -95,8 +97,13 @@ function scanned(text) {
     ].filter(Boolean);
     if (meanings.length === 1) return meanings[0].act();
     const lines = [t("This code could mean more than one thing. Touch the right one.")];
-    enter({ next: () => ({ panel: { tone: "step", mark: "invalid", about: text, word: t("Which is it?"), lines, choices: meanings }, label: t("Which is it?") }) });
+    putQuestion({ panel: { tone: "step", mark: "invalid", about: text, word: t("Which is it?"), lines, choices: meanings }, label: t("Which is it?") });
   });
+}
+
+function putQuestion(next) {
+  question = { next: () => next };
+  enter(question);
 }
 
 async function takePart(part, text) {
@@ -104,7 +111,7 @@ async function takePart(part, text) {
   job.forget();
   if (part.unknown) {
     const panel = { tone: "marginal", about: part.name, word: t("Unknown part"), lines: [t("No order is known for it. Check the number, and scan it again.")] };
-    return enter({ next: () => ({ panel, label: t("The number is right"), act: () => takePart({ ...part, unknown: false }, text) }) });
+    return putQuestion({ panel, label: t("The number is right"), act: () => takePart({ ...part, unknown: false }, text) });
   }
   scannedAs = text;
   job.begin(part);

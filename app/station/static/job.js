@@ -14,7 +14,7 @@ export class Job {
   order = null;
   body = null;
   zone = null;
-  // The operator chose the zone, or was led to it, and the page must not move on by itself.
+  // The operator chose the zone, so the page must not move on by itself.
   touched = false;
   // For a part that comes back: the zones that were at fault when it was scanned.
   repairs = [];
@@ -58,18 +58,21 @@ export class Job {
 
   begin({ name, order, body }) {
     const known = order ?? (body.batch ? body : null);
-    // What was known of one body says nothing of the next.
-    if (known || this.order) {
-      byId("master").value = known?.master ?? "";
-      byId("batch").value = known?.batch ?? body.batch ?? "";
-      byId("model").value = Object.hasOwn(this.choices.plans, known?.model) ? known.model : "";
-    }
+    if (known) this.fillIn({ ...known, batch: known.batch ?? body.batch });
     Object.assign(this, { part: name, order, repairs: body.to_measure.length ? [] : body.at_fault });
     this.moveOn(body);
   }
 
+  fillIn({ master, batch, model }) {
+    byId("master").value = master ?? "";
+    byId("batch").value = batch ?? "";
+    byId("model").value = Object.hasOwn(this.choices.plans, model) ? model : "";
+  }
+
   forget() {
-    Object.assign(this, { part: "", body: null, zone: null, touched: false, repairs: [] });
+    // What an order said of one body says nothing of the next.
+    if (this.order) this.fillIn({});
+    Object.assign(this, { part: "", order: null, body: null, zone: null, touched: false, repairs: [] });
   }
 
   moveOn(body) {

@@ -50,7 +50,7 @@ export function show() {
   if (byId("side").firstChild !== (mode.side ?? null)) byId("side").replaceChildren(...[mode.side].filter(Boolean));
   if (silence) showSilence();
   else if (status) showStatus(status);
-  mode.show?.();
+  for (const each of new Set([home, mode])) each.show?.();
   for (const listener of showListeners) listener();
 }
 

@@ -6,6 +6,7 @@ import { calibrationPanel, warningLines } from "./instrument.js";
 import { joined, number, t } from "./words.js";
 
 const MOST_LINES = 4;
+const WORDY = 250;
 
 // A Chinese character is as wide as two letters, or nearly.
 const widthInLetters = (word) => word.length + (word.match(/[\u2e80-\uffff]/g)?.length ?? 0) / 2;
@@ -25,6 +26,7 @@ export function showPanel({ tone = "idle", mark = tone, word, about, tags = [], 
   fill("about", [about]);
   fill("tags", tags.filter(Boolean).map((tag) => make("span", "", tag)));
   fill("lines", paragraphs(lines, body ? MOST_LINES : Infinity));
+  byId("panel").classList.toggle("wordy", byId("lines").textContent.length > WORDY);
   fill("choices", choices.map(({ label, act }) => button(label, act)));
   fill("drawing", [body?.zones.some(({ planned }) => planned) && drawing(body)]);
   fill("faults", faults.length ? [make("b", "", icon("fail"), t("This body is held")), ...paragraphs(faults, 2)] : []);
