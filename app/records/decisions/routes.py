@@ -1,8 +1,9 @@
 from typing import Annotated
 
-from fastapi import Query
+from fastapi import Path, Query
 
 from app.core.paging import Page
+from app.core.schema import Id
 from app.foundation.access.guard import Reader, Supervisor
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router
@@ -53,7 +54,10 @@ def void_inspection(
 
 @router.post("/inspections/{id}/relabel", status_code=201)
 def relabel_inspection(
-    id: InspectionId, change: relabelling.Relabelling, caller: Supervisor, database: TheDatabase
+    id: Annotated[Id, Path(examples=[2])],
+    change: relabelling.Relabelling,
+    caller: Supervisor,
+    database: TheDatabase,
 ) -> InspectionWithReading:
     """Void an inspection, and store its reading again under the right labels, at the same time."""
     with database.write() as connection:
