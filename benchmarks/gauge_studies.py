@@ -78,14 +78,14 @@ def worst_panels(errors):
     return [on_limit(minimize(steadiness, start, (each,), **search).x, each) for each in shapes]
 
 
-def risk_found(gauge, risk, repeats, studies, panels=10, appraisers=3, seed=0):
-    """How often the worst bad panel passes, on average over studies of three trials."""
+def risk_found(gauge, risk, repeats, studies, appraisers=3, draws=100_000, seed=0):
+    """How often the worst bad panel passes, on average over studies of 10 panels and 3 trials."""
     random = np.random.default_rng(seed)
-    errors = gauge.errors(random, (1, 20_000, 1), repeats).reshape(-1, 6, 3)
+    errors = gauge.errors(random, (1, draws, 1), repeats).reshape(-1, 6, 3)
     shown = np.array([delta_e(panel + errors) for panel in worst_panels(errors)])
     average, maximum, passed = shown.mean(axis=-1), shown.max(axis=-1), []
     for _ in range(studies):
-        values = gauge.errors(random, (panels, appraisers, 3))
+        values = gauge.errors(random, (10, appraisers, 3))
         found = Differences("multiangle", formulas.ANGLES, [], [], values, MASTER, MASTER)
         guarded = guarded_options(READING, TOLERANCE, found, risk, [repeats])[0].tolerance
         if guarded:
@@ -105,17 +105,17 @@ def mean_variances(sds, studies, seed=0):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=300)
+    parser.add_argument("--studies", type=int, default=1000)
     studies = parser.parse_args().studies
     print("Simulated. Variances of repeatability, interaction, appraiser and part:")
     for sds in ((0.1, 0.15, 0.3, 1), (0.1, 0.05, 0.05, 1), (0.1, 0, 0, 1)):
-        true, found = np.square(sds), mean_variances(sds, 100 * studies)
+        true, found = np.square(sds), mean_variances(sds, 30 * studies)
         print(f"  true {true}, mean {found.round(5)}; GRR {found[:3].sum() / true[:3].sum():.3f}")
     print("The worst bad panel passes, in %: after 10 x 3 x 3 studies, and with known noise")
     for name, gauge in GAUGES.items():
         for risk, repeats in ((0.05, 1), (0.05, 3), (0.01, 1)):
             usual = risk_found(gauge, risk, repeats, studies)
-            known = risk_found(gauge, risk, repeats, 10, panels=10, appraisers=1000)
+            known = risk_found(gauge, risk, repeats, 20, appraisers=1000)
             print(f"  {name}, {repeats} read, {risk:.0%} asked: {usual:.2%}, {known:.2%}")
 
 

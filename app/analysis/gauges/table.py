@@ -22,11 +22,11 @@ from formulas.checks import Floats
 
 # The comma is last, because the others' files may have decimal commas.
 _SEPARATORS = "\t;|,"
-# The earlier name wins: `reading` is the value only where no column is called so.
+# `reading` is not among them, as it often only numbers the rows.
 _HEADINGS = {
-    "value": ("value", "measurement", "result", "messwert", "wert", "valor", "reading"),
-    "part": ("part", "parts", "panel", "sample", "teil", "pieza"),
-    "appraiser": ("appraiser", "appraisers", "operator", "operators", "prüfer", "operador"),
+    "value": ("value", "measurement", "result", "messwert", "wert", "valor"),
+    "part": ("part", "panel", "sample", "teil", "pieza"),
+    "appraiser": ("appraiser", "operator", "inspector", "prüfer", "operador"),
     "trial": ("trial", "repeat", "replicate", "run", "messung", "durchgang", "ensayo"),
 }
 _LOOKS_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -59,6 +59,7 @@ def read_crossed(data: bytes, column: str | None = None) -> Crossed:
         if trial and (first := seen.setdefault((*cell, trial), entry.row)) != entry.row:
             raise BadInput(
                 f"row {entry.row}: {_named(*cell)} has trial {quoted(trial)} in row {first} too"
+                + ("" if cell[1] else ". If several people measured, head their column 'appraiser'")
             )
         cells[cell].append(entry.value)
     parts, appraisers = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
@@ -119,8 +120,11 @@ def _table(all_rows: Iterator[Row], column: str | None, needed: Sequence[str]) -
 
 
 def _positions(headings: Sequence[str], column: str | None, number: int) -> dict[str, int]:
-    # Without a unit, as in "Value (mm)", or a "no.", as in "Part no.".
-    names = [re.sub(r"\s*([(\[].*[)\]]|#|[ _]no\.?)$", "", plain(each)) for each in headings]
+    # Without a unit, as in "Value (mm)", a plural, or an ending as in "Part no.".
+    names = [
+        re.sub(r"(?<=..)s?\s*([(\[].*[)\]]|#|[ _](no\.?|id))?$", "", plain(each))
+        for each in headings
+    ]
     positions = {}
     for meaning, spellings in _HEADINGS.items():
         among = names
@@ -130,10 +134,6 @@ def _positions(headings: Sequence[str], column: str | None, number: int) -> dict
             if among.count(found) > 1:
                 raise BadInput(f"row {number}: the column {quoted(found)} is there twice")
             positions[meaning] = among.index(found)
-    counts = "value" in positions and names[positions["value"]] == "reading" and not column
-    if counts and sum(map(bool, names)) > len(positions):
-        # Beside a column that we do not know, `reading` may only number the rows.
-        del positions["value"]
     return positions
 
 
@@ -145,7 +145,7 @@ def _read(rows: Iterator[Row], headings: Sequence[str], positions: dict[str, int
             continue
         if any(map(str.strip, cells[len(headings) :])):
             raise BadInput(f"row {number} has more cells than the header; is a comma unquoted?")
-        found = {name: tidy("".join(cells[at : at + 1])) for name, at in positions.items()}
+        found = {name: tidy("".join(cells[at : at + 1])).strip() for name, at in positions.items()}
         written[number] = found.pop("value")
         entries.append(_Entry(number, number_at(written[number], f"row {number}"), found))
     if not entries:
