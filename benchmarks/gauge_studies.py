@@ -79,7 +79,10 @@ def worst_panels(errors):
 
 
 def risk_found(gauge, risk, repeats, studies, appraisers=3, draws=100_000, seed=0):
-    """How often the worst bad panel passes, on average over studies of 10 panels and 3 trials."""
+    """How often the worst bad panel passes, on average over the studies that give a proposal.
+
+    Also the share of studies that do. Each has 10 panels and 3 trials.
+    """
     random = np.random.default_rng(seed)
     errors = gauge.errors(random, (1, draws, 1), repeats).reshape(-1, 6, 3)
     shown = np.array([delta_e(panel + errors) for panel in worst_panels(errors)])
@@ -90,7 +93,7 @@ def risk_found(gauge, risk, repeats, studies, appraisers=3, draws=100_000, seed=
         guarded = guarded_options(READING, TOLERANCE, found, risk, [repeats])[0].tolerance
         if guarded:
             passed.append(((average <= guarded.average) & (maximum <= guarded.maximum)).mean(1))
-    return np.mean(passed, axis=0).max()
+    return np.mean(passed, axis=0).max(), len(passed) / studies
 
 
 def mean_variances(sds, studies, seed=0):
@@ -114,9 +117,10 @@ def main():
     print("The worst bad panel passes, in %: after 10 x 3 x 3 studies, and with known noise")
     for name, gauge in GAUGES.items():
         for risk, repeats in ((0.05, 1), (0.05, 3), (0.01, 1)):
-            usual = risk_found(gauge, risk, repeats, studies)
-            known = risk_found(gauge, risk, repeats, 20, appraisers=1000)
-            print(f"  {name}, {repeats} read, {risk:.0%} asked: {usual:.2%}, {known:.2%}")
+            usual, proposed = risk_found(gauge, risk, repeats, studies)
+            known, _ = risk_found(gauge, risk, repeats, 20, appraisers=1000)
+            found = f"{usual:.2%} ({proposed:.0%} give a proposal), {known:.2%}"
+            print(f"  {name}, {repeats} read, {risk:.0%} asked: {found}")
 
 
 if __name__ == "__main__":

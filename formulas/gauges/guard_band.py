@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from formulas.checks import Floats, finite_floats
 from formulas.gauges.crossed import effects
@@ -57,25 +57,24 @@ class GaugeNoise:
 
     @property
     def root(self) -> Floats:
-        """R such that the covariance is R Rᵀ. Directions of negative variance are given none."""
-        variances, axes = np.linalg.eigh(np.sum([term for term, _ in self.terms], axis=0))
-        root: Floats = axes * np.sqrt(np.maximum(variances, 0))
-        return root
+        """R such that the covariance is R Rᵀ."""
+        return _root([term for term, _ in self.terms])
 
-    def reach(self, gradient: Floats, risk: float) -> float:
-        """The error in `gradient @ differences` that is exceeded with this risk.
+    def widened(self, risk: float) -> Floats:
+        """W such that the error in `g @ differences` exceeds the length of `g @ W` with this risk.
 
         Each term is widened by Student's t for its own degrees of freedom (Banerjee's interval).
         Satterthwaite's pooled degrees let too much pass when there are only three appraisers.
         """
         if not 0 < risk < 0.5:
             raise GaugeError(f"The risk must lie between 0 and 0.5, not {risk}")
-        known = scipy.special.ndtri(risk) ** 2
-        doubt = sum(
-            max(0, gradient @ term @ gradient) * (scipy.special.stdtrit(degrees, risk) ** 2 - known)
+        root, known = self.root, scipy.special.ndtri(risk) ** 2
+        doubts = [
+            (scipy.special.stdtrit(degrees, risk) ** 2 - known) * term
             for term, degrees in self.terms
-        )
-        return float(np.sqrt(known * np.sum((gradient @ self.root) ** 2) + doubt))
+            if term.trace() > 0
+        ]
+        return _root([known * root @ root.T, *doubts])
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,13 +100,13 @@ class Boundary:
 
     def guarded_each(self, noise: GaugeNoise, risk: float) -> Floats:
         """The acceptance limit on dE at each angle by itself."""
-        worst = np.sum(self._exposure(noise) ** 2, axis=-1).argmax(axis=0)
+        worst = np.sum(self._exposure(noise, risk) ** 2, axis=-1).argmax(axis=0)
         alone = np.eye(self.points.shape[1])
         return np.array([self._accepted(worst, weights, noise, risk) for weights in alone])
 
     def guarded_average(self, noise: GaugeNoise, risk: float) -> float:
         """The acceptance limit on the mean over the angles, whose errors may go together."""
-        exposure = self._exposure(noise)
+        exposure = self._exposure(noise, risk)
         angles = np.arange(exposure.shape[1])
         alone = np.sum(exposure**2, axis=-1)
         chosen = np.random.default_rng(0).integers(len(exposure), size=(_STARTS, len(angles)))
@@ -117,20 +116,22 @@ class Boundary:
         worst = chosen[np.sum(exposure[chosen, angles].sum(axis=1) ** 2, axis=-1).argmax()]
         return self._accepted(worst, np.full(len(angles), 1 / len(angles)), noise, risk)
 
-    def _exposure(self, noise: GaugeNoise) -> Floats:
+    def _exposure(self, noise: GaugeNoise, risk: float) -> Floats:
         """How each point's dE answers to each independent source of noise."""
-        root = noise.root
+        root = noise.widened(risk)
         exposure: Floats = np.einsum("dac,acn->dan", self.slopes, root.reshape(-1, 3, len(root)))
         return exposure
 
-    def _accepted(self, chosen: Floats, weights: Floats, noise: GaugeNoise, risk: float) -> float:
+    def _accepted(
+        self, chosen: NDArray[np.intp], weights: Floats, noise: GaugeNoise, risk: float
+    ) -> float:
         """The weighted dE that one point shows when the error towards the master is at its reach.
 
         The errors across that direction are drawn, because they can only add to a dE.
         """
         at = chosen, np.arange(len(weights))
         gradient = (self.slopes[at] * weights[:, None]).ravel()
-        reach, root = noise.reach(gradient, risk), noise.root
+        reach, root = float(np.linalg.norm(gradient @ noise.widened(risk))), noise.root
         if not 0 < reach < self.limit:
             return max(0.0, self.limit - reach)
         along = gradient @ root
@@ -141,13 +142,21 @@ class Boundary:
         return min(self.limit, float(np.nanmedian(shown @ weights)))
 
 
+def _root(covariances: Sequence[Floats]) -> Floats:
+    """Of their sum. Directions of negative variance are given none."""
+    variances, axes = np.linalg.eigh(np.sum(covariances, axis=0))
+    root: Floats = axes * np.sqrt(np.maximum(variances, 0))
+    return root
+
+
 def _scaled_to(delta_e: DeltaE, limit: float, rays: Floats) -> Floats:
     inside, outside = (np.full(rays.shape[:-1], step) for step in _SEARCHED_STEPS)
     for _ in range(_HALVINGS):
         step = np.sqrt(inside * outside)
         within = delta_e(step[..., None] * rays) <= limit
         inside, outside = np.where(within, step, inside), np.where(within, outside, step)
-    return inside[..., None] * rays
+    scaled: Floats = inside[..., None] * rays
+    return scaled
 
 
 def _spread_over_sphere(count: int) -> Floats:

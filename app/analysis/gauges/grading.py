@@ -73,7 +73,7 @@ def grade_rr(study: Crossed, options: RrOptions) -> RrReport:
             f"up to {CONDITIONAL_PERCENT} % conditional."
         ),
         notes=[*doubts, *notes],
-        base=base,  # type: ignore[arg-type]
+        base=base,
         parts=parts,
         appraisers=appraisers,
         trials=trials,

@@ -28,11 +28,11 @@ _WIDEST_BAND = 0.5
 # More repeats are worth their time only if they win back this share of the limits.
 _WORTHWHILE = 0.02
 # The chroma and hue axes turn from panel to panel, so every direction in a*b* must be guarded.
-_ANY_TINT = [(0, math.cos(turn), math.sin(turn)) for turn in np.linspace(0, math.pi, 24)]
-_DIRECTIONS: dict[Quantity, Iterable[tuple[float, float, float]]] = {
-    Quantity.DELTA_L: [(1, 0, 0)],
-    Quantity.DELTA_A: [(0, 1, 0)],
-    Quantity.DELTA_B: [(0, 0, 1)],
+_ANY_TINT = np.array([(0, math.cos(turn), math.sin(turn)) for turn in np.linspace(0, math.pi, 25)])
+_DIRECTIONS: dict[Quantity, Floats] = {
+    Quantity.DELTA_L: np.eye(3)[:1],
+    Quantity.DELTA_A: np.eye(3)[1:2],
+    Quantity.DELTA_B: np.eye(3)[2:],
     Quantity.DELTA_C: _ANY_TINT,
     Quantity.DELTA_H: _ANY_TINT,
 }
@@ -89,7 +89,7 @@ def propose_guard_band(evidence: Evidence, master: Master, query: GuardQuery) ->
     )
     summary = (
         "The gauge is too noisy for this risk: the guard band would take over half of a limit. "
-        "Improve the measuring, or accept more risk"
+        "Improve the measuring, study more appraisers, or accept more risk"
     )
     if chosen.tolerance:
         readings = f"the mean of {chosen.repeats} readings" if chosen.repeats > 1 else "one reading"
@@ -153,11 +153,8 @@ class _Guard:
             return {}
         if on_delta_e:
             return {"upper": _floor(on_delta_e.guarded_each(self.noise, self.risk)[at].min())}
-        width = max(
-            self.noise.reach(np.outer(angle, direction).ravel(), self.risk)
-            for angle in np.eye(len(at))[at]
-            for direction in _DIRECTIONS[limit.quantity]
-        )
+        errors = self.noise.widened(self.risk).reshape(len(at), 3, -1)[at]
+        width = float(np.linalg.norm(_DIRECTIONS[limit.quantity] @ errors, axis=-1).max())
         return {
             side: math.copysign(_floor(abs(bound) - width), bound)
             for side, bound in (("lower", limit.lower), ("upper", limit.upper))
@@ -194,6 +191,8 @@ def _conditions(master: Master) -> object:
 
 def _notes(master: Master, chosen: GuardOption) -> list[str]:
     notes = ["It guards against this instrument's scatter, and not against a bias"]
+    if chosen.band > _WIDEST_BAND / 2:
+        notes.append("So wide a band is itself uncertain: repeat the study with more appraisers")
     if chosen.repeats > 1:
         notes.append(
             f"The risk holds only for a mean of {chosen.repeats} placings. The tolerance does not "

@@ -11,10 +11,9 @@ from app.analysis.gauges.store import GaugeStudyQuery
 from app.core.paging import IdPaging, Page, page_of
 from app.core.schema import Id
 from app.foundation.access.guard import Reader, Recorder, Supervisor
-from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.foundation.api.dependencies import IdempotencyKey, TheDatabase, TheSettings
 from app.foundation.api.pdf_answer import PDF_ANSWER, pdf_download
 from app.foundation.api.routing import api_router
-from app.records.intake.routes import IdempotencyKey
 from app.rules.schemas.gauges import GaugeReceipt, GaugeStudy, NewGaugeReading, NewGaugeStudy
 
 router = api_router("Gauge studies")

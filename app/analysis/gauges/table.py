@@ -15,7 +15,7 @@ from app.files.drafts import quoted, tidy
 from app.files.formats import delimited, workbook
 from app.files.geometry import plain
 from app.files.numbers import number_at, parse_number
-from app.files.tables.across import Row
+from app.files.tables.header import Row
 from app.files.tables.table import filled, head_of
 from app.files.text import decode
 from formulas.checks import Floats

@@ -35,7 +35,7 @@ _TONES = {
     GaugeVerdict.UNACCEPTABLE: "fail",
 }
 _TEN_PANELS = ", ".join(f"P{number}" for number in range(1, 11))
-_USUAL_DESIGNS = {
+_USUAL_DESIGNS: dict[StudyKind, dict[str, object]] = {
     StudyKind.RR: {"panels": _TEN_PANELS, "appraisers": "A, B, C", "trials": 3},
     StudyKind.TYPE1: {"trials": 50},
     StudyKind.COMPARISON: {"panels": _TEN_PANELS, "trials": 2},

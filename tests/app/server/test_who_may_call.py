@@ -55,6 +55,8 @@ API = [
         GET /profiles/{name}/versions   GET /profiles/{name}/versions/{version}
         GET /overview   GET /yield   GET /drift-alarms
         GET /trends/{master}   GET /trends/{master}/chart
+        GET /gauge-studies   GET /gauge-studies/{id}   GET /gauge-studies/{id}/guard-band
+        GET /gauge-studies/{id}/report   GET /gauge-studies/{id}/report.pdf
         POST /score   GET /formulas   POST /studies   GET /studies/simulated-panel
         """,
     ),
@@ -63,6 +65,7 @@ API = [
         """
         POST /master-proposals
         POST /inspections   POST /calibration/records
+        POST /gauge-readings
         POST /stations/heartbeats   POST /stations/provisional-verdicts
         """,
     ),
@@ -78,6 +81,7 @@ API = [
         PUT /column-mappings/{name}   DELETE /column-mappings/{name}
         POST /masters   POST /masters/{code}/versions   POST /masters/{code}/what-if
         POST /profiles   POST /profiles/{name}/versions   POST /profiles/{name}/what-if
+        POST /gauge-studies   POST /gauge-studies/{id}/cancel   GET /gauge-studies/{id}/readings
         POST /plans   POST /plans/{model}/versions   POST /studies/learn
         POST /masters/{code}/retire   POST /plans/{model}/retire   POST /profiles/{name}/retire
         POST /masters/{code}/restore   POST /plans/{model}/restore   POST /profiles/{name}/restore
@@ -108,6 +112,7 @@ PAGES = [
         GET /studies   POST /studies   GET /studies/learn
         GET /release-rules
         GET /master-proposals/{id}
+        GET /gauges   GET /gauges/{id}   GET /gauges/{id}/guard-band
         GET /password   POST /password   POST /sign-out
         """,
     ),
@@ -128,6 +133,7 @@ PAGES = [
         GET /tolerances/masters/{code}   POST /tolerances/masters/{code}
         POST /stations/policy   POST /stations/white   POST /stations/remove
         POST /stations/references/{record}
+        GET /gauges/new   POST /gauges/new   POST /gauges/{id}/cancel
         POST /studies/learn   POST /studies/learn/adopt
         POST /release-rules
         GET /upload   POST /upload   POST /upload/mappings/delete

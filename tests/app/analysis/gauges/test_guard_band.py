@@ -14,9 +14,9 @@ LIMITS = [
 
 @pytest.mark.parametrize("name", ["A tilt at each placing", "Appraisers' habits"])
 def test_the_worst_bad_panel_passes_at_the_stated_risk(name):
-    known = risk_found(GAUGES[name], 0.05, 2, studies=4, appraisers=1000, draws=20_000)
+    known, _ = risk_found(GAUGES[name], 0.05, 2, studies=4, appraisers=1000, draws=20_000)
     assert known == pytest.approx(0.05, abs=0.008)
-    assert 0.02 < risk_found(GAUGES[name], 0.05, 1, studies=60, draws=20_000) < 0.06
+    assert 0.02 < risk_found(GAUGES[name], 0.05, 1, studies=60, draws=20_000)[0] < 0.06
 
 
 @pytest.fixture(scope="module")
