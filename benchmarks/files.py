@@ -1,5 +1,9 @@
-"""Reading measurement files of 10,000 and 100,000 rows: python -m benchmarks.files [CASE]"""
+"""Reading measurement files of 10,000 and 100,000 rows: python -m benchmarks.files [CASE]
 
+With --against CHECKOUT, it compares this source's time with that one's instead.
+"""
+
+import argparse
 import csv
 import subprocess
 import sys
@@ -27,6 +31,15 @@ from app.files.samples import read_file
 read_file(pathlib.Path(sys.argv[1]))
 print(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 """
+_TIME_OF_READING = """
+import sys, time
+from app.files.samples import read_file
+read_file(sys.argv[1])
+start = time.process_time()
+read_file(sys.argv[2])
+print(time.process_time() - start)
+"""
+_ROUNDS = 3
 
 
 def table(row_count: int, decimals: int) -> list[list[object]]:
@@ -90,6 +103,19 @@ def measure(title: str, small: Path, large: Path) -> bool:
     return all([*holds, memory_holds(large)])
 
 
+def compare(title: str, small: Path, large: Path, other: Path) -> bool:
+    """Each in a process of its own and in turns, after a small file has loaded the modules."""
+
+    def seconds(checkout: Path) -> float:
+        command = [sys.executable, "-c", _TIME_OF_READING, str(small), str(large)]
+        return float(subprocess.run(command, cwd=checkout, capture_output=True, check=True).stdout)
+
+    rounds = [(seconds(Path(__file__).parents[1]), seconds(other)) for _ in range(_ROUNDS)]
+    ours_s, theirs_s = map(min, zip(*rounds, strict=True))
+    print(f"{title}: {ours_s:.2f} s here, {theirs_s:.2f} s in {other}")
+    return report_ratio("  time against that checkout", ours_s / theirs_s, at_most=1.3)
+
+
 CASES = {
     "csv15": ("CSV with 15 decimals, as X-Rite writes", 15, write_csv, "csv"),
     "csv4": ("CSV with 4 decimals", 4, write_csv, "csv"),
@@ -98,13 +124,24 @@ CASES = {
 
 
 def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", help=f"Of {', '.join(CASES)}. Default: all.")
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT")
+    parser.add_argument("--rows", type=int, default=LARGE, help="With --against.")
+    options = parser.parse_args()
+    other = options.against
+    if other and not (other / "app/files/samples.py").is_file():
+        parser.error(f"{other} is no checkout of paintqc")
     holds = []
     with tempfile.TemporaryDirectory() as folder:
-        for title, decimals, write, suffix in (CASES[name] for name in sys.argv[1:] or CASES):
-            paths = [
-                write(Path(folder, f"{n}.{suffix}"), table(n, decimals)) for n in (SMALL, LARGE)
-            ]
-            holds.append(measure(title, *paths))
+        for title, decimals, write, suffix in (CASES[name] for name in options.cases or CASES):
+            small, large = (
+                write(Path(folder, f"{n}.{suffix}"), table(n, decimals))
+                for n in ((6, options.rows) if other else (SMALL, LARGE))
+            )
+            holds.append(
+                compare(title, small, large, other) if other else measure(title, small, large)
+            )
     return 0 if all(holds) else 1
 
 

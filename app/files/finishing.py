@@ -205,7 +205,9 @@ def _warn_if_dark(draft: Draft, reading: Reading, context: Context) -> None:
     """Where the file has Lab beside its spectra, that has vouched for their scale."""
     if not draft.lab and is_suspiciously_dark(reading):
         context.warn(TOO_DARK, draft.where)
-    elif not draft.spectra and all(lab[0] < _DARKER_THAN_PAINT for lab in draft.lab.values()):
+    elif draft.spectra or "instrument_class" in draft.labels:
+        return
+    elif all(lab[0] < _DARKER_THAN_PAINT for lab in draft.lab.values()):
         context.warn("L* is near 0 at every angle: jet black, or differences?", draft.where)
 
 

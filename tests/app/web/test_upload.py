@@ -2,7 +2,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import HOSTILE, TABLET, assert_accessible
-from tests.support.measurement_files import EXAMPLES, import_example_master
+from tests.support.measurement_files import EXAMPLES, as_workbook, import_example_master
+from tests.support.plant_files import MASTER, report
+from tests.support.readings import add_master
 
 
 @pytest.fixture
@@ -38,6 +40,25 @@ def test_a_file_is_previewed_then_imported_once(upload, sqlite_api):
 
     click(upload, "Preview")
     expect(upload.get_by_text("0 new, 4 already stored")).to_be_visible()
+
+
+def test_a_report_shows_its_columns_and_the_vendors_status_first(upload, sqlite_api):
+    add_master(sqlite_api, "FJORD", MASTER)
+    sheet = report(zones=[("Hood", "Pass", 0.2), ("Roof", "Pass", 4)], absolute=False)
+    file = {"name": "car.xlsx", "mimeType": "application/zip", "buffer": as_workbook(Car=sheet)}
+    upload.get_by_label("Measurement file").set_input_files(file)
+    upload.get_by_text("What the file does not say").click()
+    upload.get_by_label("Job pattern").fill("{part} {model} *")
+    click(upload, "Preview")
+    understood = upload.locator(".understood div")
+    expect(understood).to_have_count(20)
+    assert understood.nth(2).inner_text().split("\n") == ["dL* -15", "dL* at -15°"]
+    expect(upload.get_by_role("row", name="Roof")).to_contain_text("Disagrees")
+    assert stored(sqlite_api) == []
+    assert_accessible(upload)
+    click(upload, "Import 2 readings")
+    expect(upload.get_by_text("Stored 2 readings")).to_be_visible()
+    assert {found["part"] for found in stored(sqlite_api)} == {"7700123"}
 
 
 def test_an_unknown_layout_is_mapped_once(upload, sqlite_api):
