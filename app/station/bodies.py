@@ -12,7 +12,7 @@ from app.rules.gate import judge_body
 from app.rules.likeness import numbers_digest
 from app.rules.roll_up import MAX_ATTEMPTS, model_of
 from app.rules.schemas.bodies import Attempt
-from app.rules.schemas.gate import NO_RULES
+from app.rules.schemas.gate import NO_RULES, CautionKind
 from app.rules.schemas.inspections import NewInspection
 from app.rules.schemas.plans import folded_zone
 from app.scoring.reading import Reading
@@ -46,11 +46,15 @@ class Bodies:
         if lacking or not (servers and servers.release.may_leave):
             evidence = _under_the_next_plan(evidence, catalogue, model, bool(lacking))
         body = judge_body(evidence, self._clock.now())
-        if servers and not lacking and body.may_leave and not servers.release.may_leave:
+        if servers is None or lacking:
+            return standing_of(body, provisional=True)
+        release = servers.release
+        told: Json = {"verdict": release.verdict}
+        if body.may_leave and not release.may_leave:
             # A newer server may hold it for a reason that this station does not know of.
-            held = {"may_leave": False, "release_reasons": servers.release.reasons}
-            body = body.model_copy(update=held)
-        return standing_of(body, provisional=servers is None or bool(lacking))
+            told |= {"may_leave": False, "release_reasons": release.reasons}
+        held_only_here = release.may_leave and not body.may_leave
+        return standing_of(body.model_copy(update=told), provisional=held_only_here)
 
     def _remember(self, evidence: Evidence) -> Evidence:
         with self._turn:
@@ -101,12 +105,16 @@ class Bodies:
         unsent = [
             each for each in evidence.unsent if (each.station, each.part) != (name, evidence.part)
         ]
-        unsent += [
+        own = [
             Unsent(**dict(unsent_reading(entry)), station=name)
             for entry in unusable
             if entry.verdict != "pass"
         ]
-        known = {"attempts": attempts, "readings": readings, "unsent": unsent}
+        known: Json = {"attempts": attempts, "readings": readings, "unsent": unsent + own}
+        rules, kind = evidence.rules, CautionKind.UNSENT_READING
+        if own and not rules.holds_on(kind):
+            # Whatever the plant's rules, a station that keeps a fail does not call the body good.
+            known["rules"] = rules.model_copy(update={"hold_on": [*rules.hold_on, kind]})
         return evidence.model_copy(update=known)
 
 

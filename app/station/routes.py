@@ -87,8 +87,8 @@ def choices(station: TheStation) -> Choices:
 
 @router.get("/order")
 def order(part: Annotated[Name, Query()], station: TheStation) -> dict[str, Order | None]:
-    catalogue, part_as_ordered = station.catalogue_for(part)
-    return {"order": catalogue.orders.get(part_as_ordered or part)}
+    found = next(iter(station.catalogue_for(part)[0].orders.values()), None)
+    return {"order": found if found and found.open else None}
 
 
 @router.post("/measure")

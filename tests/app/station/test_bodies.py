@@ -112,6 +112,20 @@ def test_a_fail_that_waits_or_is_refused_holds_the_body_until_it_is_corrected(
     assert station.status()["refused"] == 0
 
 
+def test_without_rules_a_refused_fail_still_holds_at_its_own_station(
+    ordered, station, network, instrument
+):
+    body_after(station, instrument, "wing")
+    body_after(station, instrument, "bumper", 50.2)
+    network.on_upload, instrument.percent = 422, 40
+    problem(station.try_measure(part="VIN1", zone="wing"), 422)
+    assert release(ordered)["may_leave"]
+    assert gist(standing(station)) == ("hold", "pass", False, True)
+    [refused] = station.get("/refused").json()["items"]
+    station.post(f"/refused/dismiss?key={refused['key']}")
+    assert gist(standing(station)) == ("may-leave", "pass", True, False)
+
+
 def test_a_time_from_before_a_restart_is_not_vouched_for_if_the_clock_was_wrong(
     plant, start, network
 ):

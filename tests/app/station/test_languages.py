@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 from app.core.errors import BadInput
 from app.station.languages.catalogues import OURS, load_languages
 from app.station.languages.updating import templates, update_catalogue
+from drivers import InstrumentTimeout
 
 
 @pytest.fixture(scope="module")
@@ -53,3 +55,38 @@ def test_a_faulty_catalogue_is_named(tmp_path, name, content, complaint):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(BadInput, match=complaint):
         load_languages(tmp_path)
+
+
+def in_german(phrase, words):
+    """As the page puts it together. A template that the catalogue lacks is an error."""
+    if isinstance(phrase, list):
+        return ", ".join(in_german(each, words) for each in phrase)
+    if isinstance(phrase, dict) and "number" in phrase:
+        return phrase["number"].replace(".", ",")
+    if isinstance(phrase, str):
+        return phrase
+    figures = {name: in_german(each, words) for name, each in phrase["figures"].items()}
+    only_joins = phrase["template"].startswith("{part0}")
+    return (phrase["template"] if only_joins else words[phrase["template"]]).format(**figures)
+
+
+def test_programs_get_english_and_the_page_gets_figures(station, plant, network, instrument):
+    words, page = station.get("/languages/de").json()["words"], {"X-Phrases": "figures"}
+    wanted = {"master": "GREY", "batch": "LOT-1"}
+    instrument.percent = 45
+    for network.up in (True, False):
+        english = station.measure()["reasons"][0]
+        value = re.fullmatch(r"Average (\d+)\.(\d\d) is over 1\.40: too dark at -?\d+°", english)
+        [reason, _] = station.post("/measure", json=wanted, headers=page).json()["reasons"]
+        german = f"Mittel {value[1]},{value[2]} liegt über 1,40: zu dunkel bei "
+        assert in_german(reason, words).startswith(german)
+
+    instrument.script = [InstrumentTimeout("No reply")] * 2
+    assert station.try_measure().json()["remedy"].startswith("Check that the instrument")
+    remedy = station.post("/measure", json=wanted, headers=page).json()["remedy"]
+    assert "eingeschaltet" in in_german(remedy, words)
+
+    network.up = True
+    plant.post("/calibration/policies", json={"serial": "*", "white_interval_h": 8.5})
+    [reason] = station.post("/measure", json=wanted, headers=page).json()["reasons"]
+    assert in_german(reason, words).startswith("Die Weißkalibrierung ist überfällig: für dieses")
