@@ -11,10 +11,11 @@ from contextlib import AbstractContextManager
 from datetime import UTC, datetime, timedelta
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, Connection, Table, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Table, func, or_, select, tuple_
 
 from app.core.schema import Model, utc_now
 from app.core.settings import Settings
+from app.foundation.access.tables import audit_entries
 from app.foundation.api.repeating import repeating
 from app.foundation.database.database import OUTAGES, Database
 from app.records.bodies.gathering import BODIES_PER_STEP, Gathered, gather, in_steps
@@ -26,9 +27,11 @@ from app.records.bodies.tables import (
     catch_up_marks,
     in_plant,
 )
-from app.records.fleet.tables import calibration_records, unsent_readings
+from app.records.fleet.tables import calibration_records
+from app.records.fleet.unsent import UNSENT_CHANGED
 from app.records.inspections.tables import inspections
 from app.records.inspections.timeline import without_index
+from app.rules.likeness import part_key
 from app.standards.masters.tables import master_versions
 from app.standards.orders.tables import orders
 from app.standards.plans.tables import plan_versions
@@ -46,6 +49,15 @@ _UNFILLED = (
     .order_by(bodies.c.id.desc())
     .limit(BODIES_PER_STEP)
 )
+_audit = audit_entries.c
+# Compared as pairs, so that only the index on both fits, however rare the action.
+_BY_ACTION = tuple_(_audit.action, _audit.id)
+_LAST_REPORT = (
+    select(_audit.id)
+    .where(_BY_ACTION > (UNSENT_CHANGED, 0), _BY_ACTION < (UNSENT_CHANGED, 2**62))
+    .order_by(_audit.action.desc(), _audit.id.desc())
+    .limit(1)
+)
 _log = logging.getLogger(__name__)
 
 
@@ -57,8 +69,8 @@ class Marks(Model):
     plans: dict[str, int] = Field({})
     profiles: dict[str, int] = Field({})
     last_check: int = 0
-    # Likeness, station, key, and whether it was refused.
-    unsent: frozenset[tuple[str, str, str, bool]] = frozenset()
+    # The audit entry of the last change in what stations have not sent.
+    last_report: int = 0
     # Readings from before this are too old.
     aged_before: datetime | None = None
     # Rows of 1.0.0 have been filled in from the newest down to this id.
@@ -158,14 +170,13 @@ def _marks_now(connection: Connection) -> Marks:
         return {row[0]: row[1] for row in connection.execute(latest)}
 
     rules = find_rules(connection)
-    unsent = connection.execute(select(*unsent_readings.c["likeness", "station", "key", "refused"]))
     return Marks(
         rules=rules.version,
         masters=versions(master_versions, "code"),
         plans=versions(plan_versions, "model"),
         profiles=versions(profile_versions, "name"),
         last_check=connection.scalar(select(func.max(calibration_records.c.id))) or 0,
-        unsent=frozenset(map(tuple, unsent)),
+        last_report=connection.scalar(_LAST_REPORT) or 0,
         aged_before=utc_now() - timedelta(days=rules.max_age_days) if rules.max_age_days else None,
     )
 
@@ -176,7 +187,10 @@ def _touched(connection: Connection, then: Marks, now: Marks) -> list[str]:
         return parts_in_plant(connection)
     columns = bodies.c
     touched: list[str] = []
-    if reported := {likeness for likeness, *_ in then.unsent ^ now.unsent}:
+    if then.last_report != now.last_report:
+        reports = select(_audit.detail).filter_by(action=UNSENT_CHANGED)
+        details = connection.scalars(reports.where(_audit.id > then.last_report))
+        reported = {part_key(part) for detail in details for part in detail["parts"]}
         for step in in_steps(reported, _PARTS_PER_SEARCH):
             touched += connection.scalars(select(columns.part).where(columns.likeness.in_(step)))
     if then.aged_before and now.aged_before:

@@ -5,12 +5,14 @@ from collections.abc import Collection, Sequence
 
 from sqlalchemy import Connection, bindparam, exists, select
 
+from app.foundation.access.audit import record_change
 from app.records.fleet.tables import unsent_readings
 from app.records.inspections.tables import inspections
 from app.rules.evidence import Unsent
 from app.rules.likeness import part_key
 from app.rules.schemas.stations import UnsentReading
 
+UNSENT_CHANGED = "station.unsent-changed"
 _columns = unsent_readings.c
 _ARRIVED = exists().where(
     inspections.c.recorded_by == _columns.client, inspections.c.idempotency_key == _columns.key
@@ -25,13 +27,18 @@ _OF_PARTS = (
 def note_unsent(
     connection: Connection, station: str, client: str, readings: Sequence[UnsentReading]
 ) -> None:
+    """A change is audited with the parts that it concerns, so that their bodies catch up."""
+    stored = select(*_columns[tuple(UnsentReading.model_fields)]).filter_by(station=station)
+    before = {UnsentReading(**row) for row in connection.execute(stored).mappings()}
+    now = {each.key: each for each in readings}.values()
+    if not (changed := before.symmetric_difference(now)):
+        return
     connection.execute(unsent_readings.delete().filter_by(station=station))
-    rows = {
-        each.key: dict(each, station=station, client=client, likeness=part_key(each.part))
-        for each in readings
-    }
+    rows = [dict(it, station=station, client=client, likeness=part_key(it.part)) for it in now]
     if rows:
-        connection.execute(unsent_readings.insert(), list(rows.values()))
+        connection.execute(unsent_readings.insert(), rows)
+    detail = {"parts": sorted({each.part for each in changed}), "unsent": len(rows)}
+    record_change(connection, client, UNSENT_CHANGED, station, detail)
 
 
 def unsent_of(connection: Connection, likenesses: Collection[str]) -> dict[str, list[Unsent]]:

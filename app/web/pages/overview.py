@@ -10,6 +10,7 @@ from app.core.schema import utc_now
 from app.foundation.api.dependencies import TheDatabase
 from app.rules.swatches import screen_colours
 from app.standards.proposals.store import waiting_proposals
+from app.standards.release_rules.store import find_rules
 from app.web.first_steps import first_steps
 from app.web.rendering import render
 from app.web.routing import page_router
@@ -22,6 +23,7 @@ def overview_page(request: Request, database: TheDatabase, plan: TheShiftPlan) -
     with database.read() as connection:
         overview = build_overview(connection, plan, utc_now())
         waiting = waiting_proposals(connection)
+        has_rules = bool(find_rules(connection).version)
         steps = [] if overview.latest else first_steps(connection)
     swatches = {c.master: screen_colours([c.lab])[0] for c in overview.colours if c.lab}
     return render(
@@ -29,6 +31,7 @@ def overview_page(request: Request, database: TheDatabase, plan: TheShiftPlan) -
         "overview.html",
         overview=overview,
         waiting=waiting,
+        has_rules=has_rules,
         steps=steps,
         swatches=swatches,
         on_hold=[body for body in overview.held_bodies if not is_only_incomplete(body)],
