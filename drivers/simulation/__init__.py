@@ -1,5 +1,6 @@
 """Puts any instrument's simulator on a TCP port or a pseudo-terminal."""
 
+import sys
 from contextlib import AbstractContextManager
 from pathlib import Path
 
@@ -26,10 +27,11 @@ def serve_pty(simulator: Simulator, link: Path | None = None) -> AbstractContext
     like a pulled RS-232 cable. Given `link`, the address is a symbolic link made there, and
     on a hang-up the port vanishes and returns, like a replugged USB adapter.
     """
-    try:
-        from drivers.simulation.terminal import serve_terminal
-    except ImportError as error:
-        raise NotSupported(
-            "This system has no pseudo-terminals", "Serve the simulator on a TCP port."
-        ) from error
-    return serve_terminal(simulator, link)
+    if sys.platform != "win32":
+        try:
+            from drivers.simulation.terminal import serve_terminal
+        except ImportError:
+            pass
+        else:
+            return serve_terminal(simulator, link)
+    raise NotSupported("This system has no pseudo-terminals", "Serve the simulator on a TCP port.")

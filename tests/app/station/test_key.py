@@ -134,7 +134,7 @@ def test_the_key_alone_leads_round_a_body(station, handheld, plant, open_page):
     armed(4)
     handheld.hold_on(40)
     handheld.press_key()
-    expect(page.locator("#word")).to_contain_text("FAIL")
+    expect(page.locator("#word")).to_have_text("HOLD")
     items = plant.get("/inspections").json()["items"]
     assert [(each["part"], each["zone"], each["verdict"]) for each in items] == [
         ("VIN1", "roof", "fail"),
