@@ -32,11 +32,11 @@ read_file(pathlib.Path(sys.argv[1]))
 print(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 """
 _TIME_OF_READING = """
-import sys, time
+import pathlib, sys, time
 from app.files.samples import read_file
-read_file(sys.argv[1])
+read_file(pathlib.Path(sys.argv[1]))
 start = time.process_time()
-read_file(sys.argv[2])
+read_file(pathlib.Path(sys.argv[2]))
 print(time.process_time() - start)
 """
 _ROUNDS = 3

@@ -1,6 +1,7 @@
 """The status that a vendor's software gave a reading, beside our verdict."""
 
 import re
+import unicodedata
 
 _PASSES = re.compile(
     r"pass(ed)?|p|ok(ay)?|i\.? ?o\.?|good|accept(ed)?|green|gut|bestanden|conforme|合格"
@@ -15,4 +16,5 @@ _FAILS = re.compile(
 def disagrees(vendor_status: str | None, verdict: str | None) -> bool:
     """A vendor's warning is a pass, as ours is. A word that we do not know says nothing."""
     opposite = {"pass": _FAILS, "fail": _PASSES}.get(verdict or "")
-    return bool(opposite and vendor_status and opposite.fullmatch(vendor_status.casefold()))
+    word = unicodedata.normalize("NFKC", vendor_status or "").casefold().rstrip(".!")
+    return bool(opposite and opposite.fullmatch(word))

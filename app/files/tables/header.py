@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from app.core.errors import BadInput
 from app.files.drafts import Context, quoted
-from app.files.headings import parse_heading
+from app.files.headings import DIFFERENCE, parse_heading
 from app.files.numbers import parse_number
 from app.files.summaries import LIMIT, mark_of
 from app.files.tables.layout import IncompleteLab, Layout, UnclearHeader, find_layout
@@ -72,7 +72,7 @@ def _layout_at(
     fault = None
     for headings in candidates:
         try:
-            layout = find_layout(headings, context, roles)
+            layout = _layout_under(roles, headings, context)
             if layout and any(roles) and _holds_lightness(layout, head[position + 1 :]):
                 layout = find_layout(headings, context)
             if layout:
@@ -83,6 +83,16 @@ def _layout_at(
         kind = IncompleteHeader if isinstance(fault, IncompleteLab) else BadInput
         raise kind(f"{source.row(number)}: {fault}")
     return None
+
+
+def _layout_under(roles: list[str | None], headings: list[str], context: Context) -> Layout | None:
+    try:
+        return find_layout(headings, context, roles)
+    except IncompleteLab:
+        if DIFFERENCE not in roles:
+            raise
+    # The heading stands over the middle of its columns.
+    return find_layout(headings, context, [DIFFERENCE] * len(roles))
 
 
 def _holds_lightness(layout: Layout, rows: Sequence[Row]) -> bool:
@@ -118,6 +128,8 @@ def read_top(
     stated = {"standard": standard, "likely_master": standard} if standard else {}
     if above and not is_label_row(above[-1][1]):
         stated |= report_labels(above[-1][1], standard, context)
+        if "time" not in stated:
+            context.warn("No time was found in a report's first row", source.row(above[-1][0]))
         above = above[:-1]
     for number, cells in head[position + 1 : second[0]]:
         if mark_of(cells[0]) == LIMIT:
@@ -143,7 +155,7 @@ def _second_header(
     head: Sequence[Row], position: int, layout: Layout, source: Source, context: Context
 ) -> tuple[int, Layout] | None:
     """A report heads its limits with the standard's name, and then its zones with their labels."""
-    if any(index > 0 for index in layout.labels.values()):
+    if any(index > 0 for label, index in layout.labels.items() if label != "status"):
         return None
     first, columns = head[position][1], layout.value_columns
     has_limits = False

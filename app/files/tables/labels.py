@@ -101,6 +101,9 @@ class Labeller:
         marks = [mark for index in self.text_columns if (mark := mark_of(row[index]))]
         if own.get("zone", "").lower() in _NO_ZONES:
             marks.append(LIMIT)
+        # No real sample has a statistic's name for its time.
+        if marks and mark_of(own.get("time", "")):
+            marks.append(ROLL_UP)
         # Merged cells give a reading's labels on its first row only.
         if "angle" in self._layout.labels and own.keys().isdisjoint(_CARRIED_DOWN) and not marks:
             own = self._last_own | own

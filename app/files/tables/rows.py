@@ -42,7 +42,7 @@ class RowReader:
         self.labeller.set_defaults(labels)
 
     def read(self, number: int, row: Sequence[str]) -> list[Draft]:
-        if not row[self._first_value].strip("0., ") and self._is_placeholder(row):
+        if not row[self._first_value].strip("0.,eE+-% ") and self._is_placeholder(row):
             self._context.warn("Passed over rows of zeros", self._place(number, None))
             return []
         if (labels := self.labeller.labels(number, row)) is None:

@@ -7,10 +7,11 @@ from app.files.drafts import Context, tidy
 from app.files.geometry import plain
 from app.files.headings import DIFFERENCE, LABELS, STANDARD, parse_conditions, parse_heading
 from app.files.numbers import refuse_error_value
-from app.files.times import is_clock, looks_like_time
+from app.files.times import is_clock, looks_like_time, rough_moment
 
 _STATED_ABOVE = frozenset(LABELS) - {"wavelengths", "faults", "verdict", "voided", "status"}
 _KEY_AND_VALUE = re.compile(r"([^\W\d][^:=]{0,40})[:=]\s*(.+)", re.S)
+_TIME_COLUMNS = (4, 8)
 _KEY_ENDS = (":", "：", "=")
 _OF_STANDARD = r"standard|std\.?|master|target|reference|referenz|soll|vorlage|référence|patrón"
 _ROLES = {
@@ -23,6 +24,7 @@ _ROLES = {
         r"|al?|con|respecto al?|par rapport (?:au|à)|(?:batch|sample) ?-) ?.{1,40})?:?"
     ),
 }
+_FROM_STANDARD = re.compile(rf"\b(?:{_OF_STANDARD})[: ]+([^\s:)].*?)\)?$", re.I)
 _INSTRUMENT = re.compile(r"byk|x-?rite|datacolor|minolta|spectro|\b(?:ma|cm|cs|ci)[- ]?[tm]?\d")
 
 
@@ -64,6 +66,9 @@ def stated_labels(
     labels: dict[str, str] = {}
     for key, value in _pairs(cells, context):
         kind = _kind(key, context)
+        if role_of(whole := f"{key} {value}".strip()) == DIFFERENCE:
+            labels |= {"standard": named[1]} if (named := _FROM_STANDARD.search(whole)) else {}
+            continue
         if kind == "model":
             kind = "instrument" if _INSTRUMENT.search(plain(value)) else "title_model"
         if kind == "clock" and not is_clock(value):
@@ -73,7 +78,7 @@ def stated_labels(
                 refuse_error_value(value, where)
             labels[kind] = tidy(value)
         elif context and kind != "ignore":
-            context.unused_text(f"{key} {value}".strip())
+            context.unused_text(whole)
     return labels
 
 
@@ -113,15 +118,20 @@ def report_labels(cells: Sequence[str], standard: str, context: Context) -> dict
             continue
         if index == 0:
             kind = "job"
-        elif looks_like_time(text):
+        # A bare number is a time only where the time belongs.
+        elif looks_like_time(text) or (index in _TIME_COLUMNS and rough_moment(text)):
             kind = "time"
         elif all(parse_conditions(text)):
             kind = "illuminant"
-        elif text == standard:
+        elif _alike(text, standard):
             kind = "standard"
-        elif previous == standard:
+        elif _alike(previous, standard):
             kind = "model"
         if kind is None or labels.setdefault(kind, text) != text:
             context.unused_text(text)
         previous = text
     return labels
+
+
+def _alike(one: str, other: str) -> bool:
+    return bool(one) and plain(one).rstrip(".") == plain(other).rstrip(".")

@@ -175,6 +175,12 @@ def test_a_reports_other_sections_are_no_readings():
     assert "Passed over the section 'Panel Match'" in file.warnings[1]
 
 
+def test_a_reports_time_may_be_a_spreadsheets_count_of_days():
+    rows = report()
+    rows[0][4] = rows[0][8] = 46279.5
+    assert read(rows).samples[0].measured_at == datetime(2026, 9, 14, 12, tzinfo=UTC)
+
+
 def test_a_report_in_german():
     rows = report(zones=ZONES)
     rows[2][0], rows[3][0], rows[4][0], rows[5][0] = "Fehler hoch", "Warnung hoch", "Warnung", "Rot"
@@ -195,6 +201,7 @@ def test_a_job_text_that_does_not_fit_its_pattern_is_refused():
         [headings("DL", "Da", "Db", form="{angle}° {quantity}"), differences(-0.5)],
         [[*headings("Std L*", "Std a*", "Std b*"), *DELTAS], [*lab(9), *differences(-0.5)]],
         [["Abweichung zum Standard"], headings(), differences(-0.5)],
+        [["", "Difference"], headings(), differences(-0.5)],
         [["Mode:", "Difference"], headings(), differences(-0.5)],
         [["Absolute", *[""] * 17, "Delta"], headings() * 2, [*lab(-0.5), *differences(9)]],
         [["Standard", *[""] * 17, "Sample"], headings() * 2, [*lab(9), *lab(-0.5)]],
@@ -227,7 +234,11 @@ def test_differences_in_chroma_and_hue(hue):
 
 @pytest.mark.parametrize(
     "rows",
-    [report(standard="LAVA", absolute=False), [["Color", *DELTAS], ["LAVA", *differences()]]],
+    [
+        report(standard="LAVA", absolute=False),
+        [["Difference to standard:", "LAVA"], headings(), differences()],
+        [["Color", *DELTAS], ["LAVA", *differences()]],
+    ],
 )
 def test_differences_from_another_standard_need_the_users_word(rows):
     with pytest.raises(BadInput, match="standard 'LAVA', but the master is 'FJORD'"):
