@@ -38,7 +38,7 @@ _OF_READINGS = {"master_version", "instrument_serial", "station", "batch", "sinc
 _OPEN_ORDERS = select(orders.c.part).filter_by(open=True)
 _FEW_OPEN_ORDERS = 5000
 _READINGS_PER_STEP = 500
-_LEAST_STEPS = 10
+_LEAST_STEPS = 4
 
 
 @dataclass(frozen=True)

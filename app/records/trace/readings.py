@@ -25,7 +25,7 @@ from app.scoring.result import Verdict
 
 _STEP = 1000
 # A page that these do not fill is of something rare, which is quicker found from its bodies.
-_STEPS_AMONG_THE_LATEST = 5
+_STEPS_AMONG_THE_LATEST = 20
 _columns, _other = inspections.c, inspections.alias("other")
 _ITS_BODY = bodies.c.part == _columns.part
 _IN_A_RETEST = (
