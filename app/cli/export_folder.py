@@ -4,6 +4,7 @@ import time
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 from urllib.parse import quote
+from zoneinfo import ZoneInfo
 
 from app.core.errors import BadInput, PaintQCError, Unavailable
 from app.files.differences import FindStored
@@ -17,14 +18,18 @@ _POLL_S = 0.2
 
 
 def next_arrival(
-    address: str, labels: Mapping[str, str], wait_s: float, find_master: FindStored | None = None
+    address: str,
+    labels: Mapping[str, str],
+    wait_s: float,
+    find_master: FindStored | None = None,
+    time_zone: ZoneInfo | None = None,
 ) -> Arrival:
     """`labels` stand in where the address, a file's name and its columns give none."""
     folder = WatchedFolder(_with_labels(address, labels))
     known_failures = folder.set_aside()
     deadline = time.monotonic() + wait_s
     while True:
-        arrival = next(folder.poll(find_master=find_master), None)
+        arrival = next(folder.poll(time_zone, find_master), None)
         # Going on to the file behind it would give one panel's verdict for another.
         for failure in folder.set_aside():
             if failure not in known_failures:
@@ -45,6 +50,18 @@ def stored_master(client: "Client", code: str) -> Master | None:
         return next((master for master in client.masters() if master.code == code), None)
     except PaintQCError as error:
         raise Unavailable(str(error)) from error
+
+
+def plant_zone(client: "Client") -> ZoneInfo | None:
+    from app.client import ServerRefused
+
+    try:
+        return ZoneInfo(client.request("GET", "/catalogue/plant")["time_zone"])
+    except ServerRefused as error:
+        # A 1.0.0 server does not say.
+        if error.http_status != 404:
+            raise
+        return None
 
 
 def check_labels(arrival: Arrival, labels: Mapping[str, str]) -> None:

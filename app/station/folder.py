@@ -30,7 +30,7 @@ def watch_folder(folder: WatchedFolder, station: Station, stop: threading.Event)
                 if stop.is_set():
                     return
         except Exception as error:  # A share or a disk may come back; the files wait meanwhile.
-            if str(error) != station.folder_fault:
+            if words_of(error) != station.folder_fault:
                 log.warning("%s", error, exc_info=not isinstance(error, PaintQCError | OSError))
             station.folder_fault = words_of(error)
         else:

@@ -206,7 +206,7 @@ class Uplink:
         self._polled_at = elapsed_s()
 
     def _note_failure(self, error: Exception, began: float) -> None:
-        if str(error) != self.problem and not self._stopping:
+        if words_of(error) != self.problem and not self._stopping:
             log.warning("%s", error, exc_info=not isinstance(error, PaintQCError))
         self.problem = words_of(error) or repr(error)
         self._hanging = elapsed_s() - began > _QUICK_FAILURE_S

@@ -56,9 +56,7 @@ def catalogue_changes(connection: Connection, since: str, time_zone: str) -> Cat
     return CatalogueChanges(
         cursor=since if unchanged else urlsafe_b64encode(now.model_dump_json().encode()).decode(),
         whole=seen is None,
-        plant=PlantFacts(
-            time_zone=time_zone, uses_orders=position > 0, rules=find_rules(connection)
-        ),
+        plant=plant_facts(connection, time_zone),
         orders=[] if unchanged else _orders_after(connection, seen),
         **{
             name: _standards_after(connection, name, seen)
@@ -67,6 +65,11 @@ def catalogue_changes(connection: Connection, since: str, time_zone: str) -> Cat
             for name in _STANDARDS
         },
     )
+
+
+def plant_facts(connection: Connection, time_zone: str) -> PlantFacts:
+    uses_orders = bool(connection.scalar(LAST_POSITION))
+    return PlantFacts(time_zone=time_zone, uses_orders=uses_orders, rules=find_rules(connection))
 
 
 def _parsed(cursor: str) -> _Cursor | None:

@@ -7,11 +7,11 @@ from app.foundation.access.guard import Reader, Supervisor
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.api.routing import api_router
 from app.rules.catalogue import Catalogue
-from app.rules.schemas.catalogue import CatalogueChanges, OrderLookup
+from app.rules.schemas.catalogue import CatalogueChanges, OrderLookup, PlantFacts
 from app.rules.schemas.profiles import Profile, ProfileChange
 from app.scoring.examples import PART
 from app.standards.catalogue import profile_changes
-from app.standards.catalogue.changes import catalogue_changes
+from app.standards.catalogue.changes import catalogue_changes, plant_facts
 from app.standards.catalogue.loading import catalogue_etag, load_catalogue
 from app.standards.orders.store import find_order
 from app.standards.profiles.routes import ProfileName
@@ -52,6 +52,13 @@ def get_catalogue_changes(
     """What a station caches, to judge readings while the server is out of reach."""
     with database.read() as connection:
         return catalogue_changes(connection, since, str(settings.time_zone))
+
+
+@router.get("/catalogue/plant")
+def get_plant_facts(_caller: Reader, database: TheDatabase, settings: TheSettings) -> PlantFacts:
+    """The plant's time zone and ways, without the rest of the catalogue."""
+    with database.read() as connection:
+        return plant_facts(connection, str(settings.time_zone))
 
 
 @router.get("/catalogue/order")

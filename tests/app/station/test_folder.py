@@ -51,7 +51,7 @@ def test_files_are_taken_once_through_an_outage_and_a_restart(start, network, pl
 
 @pytest.mark.parametrize(("variable", "utc"), [(None, "13:00"), ("Europe/Berlin", "07:00")])
 def test_local_times_are_in_the_servers_zone_unless_the_pc_names_one(
-    sqlite_url, tmp_path, monkeypatch, variable, utc
+    sqlite_url, tmp_path, monkeypatch, paintqc, variable, utc
 ):
     detroit = Settings(
         database_url=sqlite_url, admin_token=ADMIN_TOKEN, time_zone="America/Detroit"
@@ -68,5 +68,9 @@ def test_local_times_are_in_the_servers_zone_unless_the_pc_names_one(
     ):
         add_master(plant, reading=flat_spectra())
         with station_in_process(url, tmp_path / "spool", f"folder:{folder}?settle=0"):
-            [stored] = wait_until(lambda: plant.get("/inspections").json()["items"])
-    assert (stored["measured_at"], stored["timing"]) == (f"2026-01-05T{utc}:00Z", "stated")
+            wait_until(lambda: plant.get("/inspections").json()["items"])
+        export_file(folder / "by-hand.csv", ("VIN2", "door", 46), time="2026-01-05 08:00:00")
+        paintqc("measure", f"folder:{folder}?settle=0", "--server", url, "--token", ADMIN_TOKEN)
+        stored = plant.get("/inspections").json()["items"]
+    times = [(each["measured_at"], each["timing"]) for each in stored]
+    assert times == [(f"2026-01-05T{utc}:00Z", "stated")] * 2
