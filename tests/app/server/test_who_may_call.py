@@ -37,7 +37,8 @@ API = [
         GET /bodies   GET /bodies/{part}   GET /bodies/{part}/release   GET /decisions
         GET /calibration   GET /calibration/records   GET /calibration/state   GET /stations
         GET /release-rules   GET /release-rules/versions
-        GET /catalogue/changes   GET /catalogue/order   GET /catalogue/plant   GET /stations/evidence
+        GET /catalogue/changes   GET /catalogue/order   GET /catalogue/plant
+        GET /stations/evidence
         GET /me
         GET /catalogue   GET /channels   GET /events
         GET /certificates/bodies/{part}   GET /certificates/lots/{batch}
