@@ -7,12 +7,12 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from app.records.inspections.packing import unpack_document
 from app.records.inspections.remarks import standing_in_for
 from app.records.inspections.tables import inspections, voids
-from app.records.inspections.timeline import without_index
+from app.records.inspections.timeline import AnyRow, without_index
 from app.rules.likeness import numbers_digest
 from app.rules.schemas.inspections import NewInspection, Timing
 from app.rules.schemas.plans import folded_zone
@@ -73,7 +73,7 @@ class Twins:
 
     def _read(
         self, master: str, batch: str, part: str | None, digest: int | None, minute: datetime | None
-    ) -> dict[Hashable, list[Row[Any]]]:
+    ) -> dict[Hashable, list[AnyRow]]:
         alike = [_columns.master == master, _columns.batch == batch, _columns.part == part]
         alike.append(_columns.digest == digest)
         statement = _CANDIDATES.where(without_index(*alike))
@@ -81,7 +81,7 @@ class Twins:
         if minute:
             statement = statement.add_columns(_columns.document)
             narrow = _columns.measured_at.between(minute, minute + _MINUTE)
-        found: dict[Hashable, list[Row[Any]]] = defaultdict(list)
+        found: dict[Hashable, list[AnyRow]] = defaultdict(list)
         for row in self._connection.execute(statement.where(narrow)):
             numbers = (
                 _numbers(unpack_document(row.document)["reading"].get("lab")) if minute else None
@@ -106,7 +106,7 @@ def _numbers(lab: Any) -> Hashable:
     return tuple(map(tuple, (lab or {}).values()))
 
 
-def _at_one_time(new: NewInspection, old: Row[Any], recurs: bool, other_way: bool) -> bool:
+def _at_one_time(new: NewInspection, old: AnyRow, recurs: bool, other_way: bool) -> bool:
     """Three rounded numbers can come again by chance, so their times must agree more closely."""
     if new.measured_at is None or new.timing is Timing.NONE:
         # Taken again, a part's old pass would stand over a later fail.

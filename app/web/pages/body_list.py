@@ -65,7 +65,7 @@ def _show(
     return render(
         request,
         "bodies.html",
-        decision.error and decision.error.status,
+        decision.error.status if decision.error else None,
         form=form,
         decision=decision,
         refused=refused,
