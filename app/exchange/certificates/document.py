@@ -58,10 +58,9 @@ class Certificate(Document):
 
     @property
     def _reasons(self) -> list[str]:
-        reasons = list(self.reasons[:_REASONS_IN_BANNER])
-        if more := len(self.reasons) - len(reasons):
-            reasons.append(f"And {more} more: see the tables.")
-        return [*reasons, *self.reservations]
+        every = [*self.reasons, *self.reservations]
+        more = len(every) - _REASONS_IN_BANNER
+        return every if more <= 0 else [*every[:-more], f"And {more} more: see the tables."]
 
     @property
     def _stamps(self) -> list[str]:

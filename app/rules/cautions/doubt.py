@@ -10,6 +10,8 @@ from app.rules.schemas.gate import Caution, CautionKind, RuleSet
 from app.rules.schemas.remarks import Decision
 from formulas.phrases import Phrase
 
+_ZONES_NAMED = 8
+
 
 @dataclass(frozen=True)
 class Doubt:
@@ -63,4 +65,5 @@ def as_cautions(
 def _zones(attempts: Sequence[Attempt]) -> str:
     if len(attempts) == 1:
         return zone_title(attempts[0].zone)
-    return Phrase("Zones {zones}", zones=[f"'{each.zone or '–'}'" for each in attempts])
+    names = [f"'{each.zone or '–'}'" for each in attempts[:_ZONES_NAMED]]
+    return Phrase("Zones {zones}", zones=[*names, "…"] if attempts[_ZONES_NAMED:] else names)

@@ -13,7 +13,9 @@ from formulas.phrases import Phrase
 def identity_doubts(evidence: Evidence) -> Iterator[Doubt]:
     order = evidence.order
     if order is None:
-        yield Doubt(CautionKind.NO_ORDER, Phrase("The MES never announced this part"))
+        # Whoever accepts it vouches for these readings, not for the part's next trip.
+        newest = max((attempt.id for attempt in evidence.attempts), default=0)
+        yield Doubt(CautionKind.NO_ORDER, Phrase("The MES never announced this part"), None, newest)
     for name, attempts in sorted(evidence.look_alikes.items()):
         why = Phrase(
             "The part '{part}' has no order and may be this body. A reading of it did not pass",
