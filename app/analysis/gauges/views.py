@@ -1,7 +1,7 @@
 """A colour report's facts, tables and charts as plain data, for the page and the PDF alike."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -38,7 +38,7 @@ class Plot:
     axis: str
     labels: Sequence[str]
     series: Sequence[tuple[str, Sequence[float | None]]]
-    levels: Sequence[float] = field(default=())
+    levels: Sequence[float] = ()
 
 
 def facts(study: GaugeStudy) -> list[tuple[str, str]]:
