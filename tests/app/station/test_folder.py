@@ -4,6 +4,8 @@ import pytest
 from app.core.settings import Settings
 from app.foundation.api.serving import serving_in_background
 from app.server.application import create_app
+from tests.support.measurement_files import as_workbook
+from tests.support.plant_files import MASTER, report
 from tests.support.processes import ADMIN_TOKEN, bearer, wait_until
 from tests.support.readings import ANGLES, WAVELENGTHS, add_master, flat_spectra
 from tests.support.station import export_file, station_in_process
@@ -74,3 +76,18 @@ def test_local_times_are_in_the_servers_zone_unless_the_pc_names_one(
         stored = plant.get("/inspections").json()["items"]
     times = [(each["measured_at"], each["timing"]) for each in stored]
     assert times == [(f"2026-01-05T{utc}:00Z", "stated")] * 2
+
+
+def test_a_report_of_differences_is_rebuilt_from_the_catalogues_master(start, plant, tmp_path):
+    add_master(plant, "FJORD", MASTER)
+    (folder := tmp_path / "exports").mkdir()
+    zones = [("Hood", "Pass", 0.2), ("Roof", "Pass", 4)]
+    (folder / "car.xlsx").write_bytes(as_workbook(Car=report(zones=zones, absolute=False)))
+    with start(instrument=f"folder:{folder}?settle=0.1&job_pattern={{part}} *") as station:
+        wait_until(lambda: not (folder / "car.xlsx").exists())
+        station.wait_until_drained()
+    stored = plant.get("/inspections").json()["items"]
+    assert sorted((each["part"], each["zone"], each["verdict"]) for each in stored) == [
+        ("7700123", "Hood", "pass"),
+        ("7700123", "Roof", "fail"),
+    ]
