@@ -9,7 +9,7 @@ from app.cli.output import errors
 from app.core.errors import BadInput
 
 if TYPE_CHECKING:
-    from app.files.differences import KnownMaster
+    from app.files.known_master import KnownMaster
     from app.files.options import ReadOptions
     from app.files.samples import MeasurementFile
 
@@ -115,7 +115,7 @@ def read_and_report(
 
 def master_in(file: "MeasurementFile", choice: str | None, options: "ReadOptions") -> "KnownMaster":
     """One sample, which may have been measured under several classes, such as SCI and SCE."""
-    from app.files.differences import KnownMaster
+    from app.files.known_master import KnownMaster
     from app.files.labelling import chosen, contents, masters_among
 
     try:

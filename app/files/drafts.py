@@ -4,17 +4,15 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from app.core.errors import BadInput
 from app.files.geometry import Geometry, parse_geometry, plain
 from app.files.headings import Heading, parse_heading
+from app.files.known_master import FindMaster
 from app.files.options import ReadOptions
 from app.scoring.reading import Scale
 from app.scoring.vendor_status import disagrees
-
-if TYPE_CHECKING:
-    from app.files.differences import FindMaster
 
 Conditions = tuple[str | None, int | None]
 # What a draft's `lab` holds. LCh is Lab already; `dlch°` has a hue angle in place of dH.
@@ -110,7 +108,7 @@ _MAPPED = {"serial_no": Heading("serial"), "colour": Heading("master")}
 class Context:
     """The user's options for one file, and what its readers have to tell the user."""
 
-    def __init__(self, options: ReadOptions, find_master: "FindMaster | None" = None) -> None:
+    def __init__(self, options: ReadOptions, find_master: FindMaster | None = None) -> None:
         self.options, self.find_master = options, find_master
         self.columns = {plain(theirs): ours for theirs, ours in options.columns.items()}
         self._angles = {plain(theirs): ours for theirs, ours in options.angles.items()}

@@ -13,7 +13,6 @@ from app.core.errors import BadInput
 from app.files.angle_sets import AngleSets
 from app.files.differences import master_for, rebuild
 from app.files.drafts import NO, YES, Context, Draft, FileFault, quoted, tidy
-from app.files.formats.unread import refuse_light
 from app.files.geometry import plain
 from app.files.numbers import number_at
 from app.files.patterns import compiled
@@ -25,6 +24,7 @@ from app.files.times import (
     falls_in_clock_change,
     parse_time,
 )
+from app.files.unread import refuse_light
 from app.scoring.darkness import TOO_DARK, is_suspiciously_dark
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance

@@ -13,15 +13,15 @@ from zoneinfo import ZoneInfo
 
 from app.core.errors import BadInput, TooLarge
 from app.files import limits
-from app.files.differences import FindMaster
 from app.files.drafts import Column, Context, Draft, quoted
 from app.files.finishing import Sample, finish
 from app.files.formats import qtx
-from app.files.formats.unread import refuse_by_content
 from app.files.grouping import colour_readings
+from app.files.known_master import FindMaster
 from app.files.options import ReadOptions
 from app.files.scale import settle_scale
 from app.files.text import Text, decode
+from app.files.unread import refuse_by_content
 from app.scoring.reading import Scale
 
 __all__ = ["MeasurementFile", "Sample", "read_bytes", "read_file", "read_samples"]

@@ -121,6 +121,7 @@ class _Others:
         yield draft.where.partition(", ")[0] if draft.where.startswith("sheet") else "table"
         yield from ((label, draft.labels[label]) for label in _GROUPED_BY if label in draft.labels)
 
+    @np.errstate(all="ignore")
     def are_summed_up_by(self, draft: Draft) -> bool:
         values, run = np.array(_numbers(draft)), self._run_of[id(draft)]
         decimals = next(
@@ -140,7 +141,5 @@ class _Others:
         if (key, name) not in self._expected:
             rows = list(map(_numbers, self._sets.get(key, ())))
             usable = len(set(map(len, rows))) == 1
-            with np.errstate(all="ignore"):
-                found = [of(np.array(rows)) for of in _FUNCTIONS[name] if usable]
-            self._expected[key, name] = found
+            self._expected[key, name] = [of(np.array(rows)) for of in _FUNCTIONS[name] if usable]
         return self._expected[key, name]

@@ -4,7 +4,7 @@ import io
 import zipfile
 from xml.sax.saxutils import escape
 
-from app.files.differences import KnownMaster
+from app.files.known_master import KnownMaster
 from app.files.options import ReadOptions
 from app.files.samples import read_bytes
 from app.scoring.reading import Reading

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from app.files import limits
 from app.files.drafts import Context, Draft, FileFault
-from app.files.formats.unread import refuse_light
 from app.files.geometry import parse_geometry
 from app.files.headings import parse_conditions
 from app.files.tables.header import Row, Source
 from app.files.tables.table import UnknownLayout, read_table
+from app.files.unread import refuse_light
 
 _TOKEN = re.compile(r'"([^"]*)"?|(#.*)|(\S+)')
 _LABELS = {"CREATED": "time", "INSTRUMENTATION": "instrument"}
@@ -42,7 +42,7 @@ def read_cgats(utf8: bytes, context: Context) -> list[Draft]:
             header = number + 1, [t for _, row, _ in _until(lines, "END_DATA_FORMAT") for t in row]
         elif word == "BEGIN_DATA":
             drafts += _table(header, _until(lines, "END_DATA"), keywords, context)
-        elif word[0].isdigit() and drafts:
+        elif word[:1].isdigit() and drafts:
             context.warn("Passed over a row after END_DATA", f"line {number}")
         else:
             keywords[word].append(" ".join(tokens[1:]))

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from app.core.errors import BadInput
 from app.files import limits
 from app.files.drafts import Context, Draft, quoted
-from app.files.formats.unread import refuse_light
 from app.files.geometry import UNKNOWN, Geometry, geometry_among
 from app.files.grouping import join_angles
 from app.files.numbers import number_at, number_list
+from app.files.unread import refuse_light
 
 SECTION = re.compile(rb"^[ \t]*\[(STANDARD|BATCH)(?:_DATA)?(?: +\d+)? *\]", re.I | re.M)
 

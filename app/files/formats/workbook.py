@@ -29,10 +29,10 @@ from app.files.formats.shown import (
     xls_rewrites,
     xlsx_rewrites,
 )
-from app.files.formats.unread import why_no_workbook
 from app.files.grouping import join_sheets
 from app.files.tables.header import Row, Source
 from app.files.tables.table import UnknownLayout, filled, head_of, read_table
+from app.files.unread import why_no_workbook
 
 # A sheet's name, and its rows unless it is hidden.
 _Sheet = tuple[str, Iterable[Row] | None]

@@ -14,6 +14,7 @@ from app.files.numbers import parse_number
 from app.files.summaries import LIMIT, ROLL_UP, mark_of
 from app.files.tables.header import (
     ROWS_AHEAD,
+    IncompleteHeader,
     Row,
     Source,
     Top,
@@ -26,8 +27,13 @@ from app.files.tables.rows import RowReader
 from app.files.tables.titles import is_label_row, role_of, stated_labels
 
 __all__ = [
-    *("IncompleteHeader", "Row", "Source", "find_header"),
-    *("read_across", "read_tables", "stated_labels"),
+    "IncompleteHeader",
+    "Row",
+    "Source",
+    "find_header",
+    "read_across",
+    "read_tables",
+    "stated_labels",
 ]
 
 _TO_STANDARD = re.compile(r"(?:match|compared?|vergleich) (?:to|with|zum|mit) (?:standard|master)")

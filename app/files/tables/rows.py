@@ -60,7 +60,6 @@ class RowReader:
                 measured = True
                 continue
             piece = Draft(where, labels, geometry.instrument_class)
-            piece.headed_angles = self._headed_angles
             if columns.bands:
                 self._read_bands(piece, geometry.angle, columns, bands(row), number)
             elif columns.spectrum is not None and not is_blank(row[columns.spectrum]):
@@ -71,6 +70,8 @@ class RowReader:
                 measured = True
                 if (first := drafts.setdefault(piece.instrument_class, piece)) is not piece:
                     first.absorb(piece)
+                else:
+                    first.headed_angles = self._headed_angles
         if self._layout.effects:
             measured |= self._read_effects(drafts, labels, own_geometry, row, number)
         if not measured and self._colours:

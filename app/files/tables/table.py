@@ -7,7 +7,6 @@ from itertools import chain, islice
 from app.core.errors import BadInput
 from app.files import limits
 from app.files.drafts import Context, Draft, listed, quoted
-from app.files.formats.unread import why_no_colours
 from app.files.summaries import without_summaries
 from app.files.tables.across import read_tables
 from app.files.tables.down import (
@@ -24,6 +23,7 @@ from app.files.tables.header import (
     labels_above,
     read_top,
 )
+from app.files.unread import why_no_colours
 
 # Keeps the refusal of a very wide table quick.
 _CELLS_SEARCHED = 200_000
