@@ -90,7 +90,7 @@ class Search:
         places = groups(zip(*(labels[factor] for factor in _PLACES), strict=True)).values()
         noise = _noise(values, places)
         self._values = _without_spikes(values, places, cells, noise)
-        self._precision = np.linalg.inv(self._covariance(noise))
+        self._precision = np.linalg.inv(self._covariance(noise)).astype(np.float64, copy=False)
         self._weighted = self._precision @ self._values
         self._trials = [self._try(group) for group in self._groups()]
 
@@ -156,7 +156,8 @@ class Search:
         level = patterns.T @ self._values[members] / extent
         halfway = level - changes * ((patterns**2).sum(axis=0)[:, None] / extent - 0.5)
         away = (halfway * changes > 0) & (np.abs(changes) >= _LEAST_CHANGE)
-        return np.logical_and(enough[:, None], away)
+        counts: NDArray[np.bool_] = enough[:, None] & away
+        return counts
 
 
 def _patterns(
