@@ -3,15 +3,19 @@ VENV ?= .venv
 PORT ?= 8000
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST = $(BIN)/python -m pytest -n 4 --dist worksteal
 
-.PHONY: run test lint
+.PHONY: run test test-all lint
 
 run: $(VENV)/.product
 	$(BIN)/paintqc demo --port $(PORT)
 
 test: $(VENV)/.tools
 	$(BIN)/python -m compileall -q app drivers formulas migrations paintqc
-	$(BIN)/python -m pytest -n 4 --dist worksteal
+	$(PYTEST) -m "not long"
+
+test-all: test
+	$(PYTEST) -m long
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

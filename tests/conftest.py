@@ -1,6 +1,7 @@
 import os
+import shutil
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 import pytest
@@ -10,6 +11,8 @@ from hypothesis import settings
 from app.cli.main import main
 from app.core.settings import Settings
 from app.foundation.api.serving import serving_in_background
+from app.foundation.database.database import Database
+from app.foundation.database.migrate import migrate
 from app.server.application import create_app
 from tests.support.postgres import Postgres
 from tests.support.processes import ADMIN_TOKEN, bearer
@@ -29,17 +32,50 @@ def postgres():
         yield cluster
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.long)
+
+
+def _migrated(url):
+    with closing(Database(url)) as database:
+        migrate(database)
+    return database
+
+
+@pytest.fixture(scope="session")
+def migrated_sqlite(tmp_path_factory):
+    return _migrated(f"sqlite:///{tmp_path_factory.mktemp('migrated') / 'paintqc.db'}").sqlite_path
+
+
+@pytest.fixture(scope="session")
+def migrated_postgresql(postgres):
+    return _migrated(postgres.create_database()).url.database
+
+
 @pytest.fixture
 def sqlite_url(tmp_path):
     return f"sqlite:///{tmp_path / 'paintqc.db'}"
 
 
+@pytest.fixture
+def served_sqlite_url(sqlite_url, tmp_path, migrated_sqlite):
+    """For a fixture's server, which would otherwise run every migration for every test."""
+    if not (tmp_path / "paintqc.db").exists():
+        shutil.copy(migrated_sqlite, tmp_path / "paintqc.db")
+    return sqlite_url
+
+
 @pytest.fixture(params=["sqlite", "postgresql"])
 def database_url(request):
-    """An empty database of each kind."""
+    """An empty database of each kind. Under `api` it has its tables already."""
+    served, fixture = "api" in request.fixturenames, request.getfixturevalue
     if request.param == "sqlite":
-        return request.getfixturevalue("sqlite_url")
-    return request.getfixturevalue("postgres").create_database()
+        return fixture("served_sqlite_url" if served else "sqlite_url")
+    template = {"copy_of": fixture("migrated_postgresql")} if served else {}
+    return fixture("postgres").create_database(**template)
 
 
 @contextmanager
@@ -57,8 +93,8 @@ def api(database_url):
 
 
 @pytest.fixture
-def sqlite_api(sqlite_url):
-    with _admin_client(sqlite_url) as client:
+def sqlite_api(served_sqlite_url):
+    with _admin_client(served_sqlite_url) as client:
         yield client
 
 
@@ -70,9 +106,9 @@ def module_api(tmp_path_factory):
 
 
 @pytest.fixture
-def server_url(sqlite_url):
+def server_url(served_sqlite_url):
     """A server on a loopback port, in this process, sharing `sqlite_api`'s database."""
-    server = create_app(Settings(database_url=sqlite_url, admin_token=ADMIN_TOKEN))
+    server = create_app(Settings(database_url=served_sqlite_url, admin_token=ADMIN_TOKEN))
     with serving_in_background(server) as url:
         yield url
 

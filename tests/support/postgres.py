@@ -47,10 +47,10 @@ class Postgres:
         """Stop without a checkpoint, as a crash would."""
         self._run("pg_ctl", "stop", "-w", "-m", "immediate")
 
-    def create_database(self, **defaults):
+    def create_database(self, copy_of="template1", **defaults):
         name = f"test_{next(self._numbers)}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {copy_of}")
             for setting, value in defaults.items():
                 connection.execute(f"ALTER DATABASE {name} SET {setting} = '{value}'")
         return self.url(name)
