@@ -1,4 +1,4 @@
-# Two servers on one PostgreSQL behind nginx, and a simulated station. See docs/operations.md.
+# Two servers on one PostgreSQL behind nginx, and a simulated station. See docs/it/operations.md.
 # There are no default secrets: `sh deploy/make-secrets.sh` writes random ones to .env.
 
 # Docker's own default keeps every line for ever.

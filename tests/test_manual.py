@@ -4,7 +4,9 @@ import pytest
 
 from tests.support.prerequisites import PROJECT_ROOT
 
-PAGES = [PROJECT_ROOT / "README.md", *sorted((PROJECT_ROOT / "docs").glob("*.md"))]
+README = PROJECT_ROOT / "README.md"
+PAGES = [README, *sorted((PROJECT_ROOT / "docs").rglob("*.md"))]
+MOST_WORDS = 30_000
 
 
 def prose(page):
@@ -33,6 +35,10 @@ def test_links_resolve(page):
     assert broken == []
 
 
-def test_every_page_is_linked_from_another():
-    linked = {file for page in PAGES for file, _ in links(page) if file != page}
-    assert [page.name for page in PAGES[1:] if page not in linked] == []
+def test_the_readme_lists_every_page():
+    listed = {file for file, _ in links(README)}
+    assert [page.name for page in PAGES[1:] if page not in listed] == []
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) < MOST_WORDS

@@ -1,1 +1,1 @@
-"""The six-angle instrument, over paintqc's own protocol: see docs/multiangle-protocol.md."""
+"""The six-angle instrument, over our own protocol: docs/integrators/multiangle-protocol.md."""

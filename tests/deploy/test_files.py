@@ -138,5 +138,5 @@ def test_systemd_accepts_the_units(tmp_path):
 
 
 def test_the_manual_lists_every_setting():
-    page = (PROJECT_ROOT / "docs" / "operations.md").read_text()
+    page = (PROJECT_ROOT / "docs/it/operations.md").read_text()
     assert settings_in_the_code() <= set(re.findall(r"`(PAINTQC_\w+)`", page))

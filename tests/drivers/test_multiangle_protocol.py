@@ -17,7 +17,7 @@ from drivers.multiangle.protocol import Reply, parse_reply
 from drivers.multiangle.simulator import MultiangleSimulator
 from tests.support.prerequisites import PROJECT_ROOT
 
-MANUAL = (PROJECT_ROOT / "docs/multiangle-protocol.md").read_text(encoding="utf-8")
+MANUAL = (PROJECT_ROOT / "docs/integrators/multiangle-protocol.md").read_text(encoding="utf-8")
 IDENTITY = {"protocol": 1, "model": "Bridge", "serial": "7", "simulated": False, "last_reading": 4}
 SPECTRA = [{"angle": angle, "values": [0.25, 2]} for angle in (110, 75, 45, 25, 15, -15)]
 READING = {"number": 5, "scale": "factor", "wavelengths": [400, 700], "spectra": SPECTRA}

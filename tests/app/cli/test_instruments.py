@@ -127,7 +127,7 @@ def test_a_cs2000_is_judged_only_against_its_own_class(paintqc, server_url):
 
 
 def test_the_manuals_plug_ins_work(paintqc, cs2000, tmp_path, monkeypatch):
-    manual = (PROJECT_ROOT / "docs" / "instruments.md").read_text("utf-8")
+    manual = (PROJECT_ROOT / "docs/line/instruments.md").read_text("utf-8")
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", manual, re.DOTALL))
     (tmp_path / "acme_paintqc.py").write_text(blocks["python"])
     installed = tmp_path / "acme_paintqc-1.0.dist-info"

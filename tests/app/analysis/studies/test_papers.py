@@ -18,7 +18,7 @@ def test_huertas_combined_data_from_the_command_line(paintqc):
 
 def test_the_2013_papers_ratios_on_audis_tolerances():
     ours = papers.audi_ratios()
-    # BFD does not agree with the paper; docs/studies.md gives both figures.
+    # BFD does not agree with the paper; docs/colour/studies.md gives both figures.
     for name in papers.AUDI_RATIOS.keys() - {"bfd"}:
         assert ours[name] == pytest.approx(papers.AUDI_RATIOS[name], rel=0.1), name
 

@@ -14,7 +14,7 @@ from tests.support.prerequisites import PROJECT_ROOT, program
 from tests.support.processes import ADMIN_TOKEN, Server, command, environment, free_port, wait_until
 from tests.support.readings import add_master, add_token, inspect
 
-PAGE = (PROJECT_ROOT / "docs" / "integration.md").read_text(encoding="utf-8")
+PAGE = (PROJECT_ROOT / "docs/integrators/integration.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(r"^```(\w*)\n(.*?)^```$", PAGE, re.MULTILINE | re.DOTALL)
 
 
