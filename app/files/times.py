@@ -31,6 +31,9 @@ _MONTH_DAY = re.compile(r"([a-z]{3,9})\.? (\d{1,2}),? (\d{4})")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 # C's ctime() and the date command put the year last: Sep 14 10:15:00 2026.
 _YEAR_AFTER_CLOCK = re.compile(r"(.+?) (\d{1,2}:\d\d(?::\d\d)?(?: utc| gmt| [-+]\d{4})?) (\d{4})")
+# Other zones' short names, such as CST, mean several.
+_OFFSETS = {"cet": "+0100", "mez": "+0100", "cest": "+0200", "mesz": "+0200", "jst": "+0900"}
+_ZONE_NAME = re.compile(rf"\b(?:{'|'.join(_OFFSETS)})\b")
 _CLOCK_ALONE = re.compile(r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|uhr|h)?")
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _EXCEL_DAYS = (25_569, 109_575)
@@ -130,6 +133,7 @@ def _as_written(text: str, order: DateOrder | None) -> datetime:
         return datetime.fromisoformat(text)
     except ValueError:
         spelt = _WEEKDAY.sub("", plain(text)).replace(" time: ", " ").removesuffix(" uhr")
+    spelt = _ZONE_NAME.sub(lambda name: _OFFSETS[name[0]], spelt)
     if match := _YEAR_AFTER_CLOCK.fullmatch(spelt):
         spelt = f"{match[1]} {match[3]} {match[2]}"
     clock = _CLOCK.search(spelt)

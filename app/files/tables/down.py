@@ -1,5 +1,6 @@
 """Tables whose wavelengths run down the rows. Each column is turned into a row and read as one."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from app.core.errors import BadInput
@@ -11,11 +12,13 @@ from app.files.numbers import is_blank
 from app.files.tables.header import Row, Source
 from app.files.tables.layout import FEWEST_BANDS, UnclearHeader, find_layout, heading_of
 from app.files.tables.rows import RowReader
+from app.files.unread import refuse_light
 from app.scoring.reading import MULTIANGLE
 from formulas import FIVE_ANGLES
 
 _NAMELESS = ("r", "%r", "r%", "r (%)", "value", "reflectance", "reflectance (%)", "reflectance %")
 
+_LIGHT = re.compile(r"(?:% ?t|t ?%|transmi\w+|absorbance|radiance)(?: ?[(\[].*)?", re.I)
 # One such value above the table still belongs to its own column.
 _OWN = ("name", "angle")
 # Over a column of numbers, these are titles.
@@ -80,6 +83,9 @@ def read_down(
         described.append(titles)
     else:
         described += _title_rows(titles, column, values, shared, described, context)
+    # Not any title with such a word: a transmission cover is painted too.
+    for title in (cells[index] for index in values if _LIGHT.fullmatch(cells[index].strip())):
+        refuse_light(title)
     if any("%" in cells[index] for index in values):
         stated = stated | {"scale": "percent"}
     meanings = {column: "wavelength", **dict.fromkeys(values, "a spectrum")}

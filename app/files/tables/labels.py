@@ -78,7 +78,7 @@ class Labeller:
         if self._last_mark == ROLL_UP:
             self._context.warn("Passed over summary rows", self._place(number, None))
         else:
-            self._context.note("Passed over the file's own limits", self._place(number, None))
+            self._context.warn("Passed over rows of limits", self._place(number, None))
         return None
 
     def names_nothing(self, row: Sequence[str]) -> bool:
@@ -98,7 +98,11 @@ class Labeller:
                 own[label] = self._unguarded(cell if label == "faults" else tidy(cell))
             elif label != "status":
                 refuse_error_value(cell, self._place(number, index))
-        marks = [mark for index in self.text_columns if (mark := mark_of(row[index]))]
+        marks = [
+            mark
+            for index in self.text_columns
+            if (mark := mark_of(row[index])) and (mark != LIMIT or self._is_limit(row, index, own))
+        ]
         if own.get("zone", "").lower() in _NO_ZONES:
             marks.append(LIMIT)
         # No real sample has a statistic's name for its time.
@@ -112,6 +116,15 @@ class Labeller:
             marks += (found for k in _NAMING if k in own and (found := statistic_in(own[k])))
             own |= {"statistic": marks[0]} if marks else {}
         self._last_own, self._last = own, _with_clock(self._stated, own)
+
+    def _is_limit(self, row: Sequence[str], index: int, own: dict[str, str]) -> bool:
+        """Not a limit panel's spectrum, a group `Low tolerance`, or a car's zone `LSL`."""
+        labels = self._layout.labels
+        return (
+            index in (0, labels.get("name"), labels.get("zone"))
+            and not any(columns.bands for columns in self._layout.colours)
+            and (len(row[index].strip()) > 3 or own.keys().isdisjoint(("part", "time")))
+        )
 
     def _unguarded(self, text: str) -> str:
         return _GUARDED.sub(r"\1", text) if self._guarded and "'" in text else text

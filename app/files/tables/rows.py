@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from app.core.errors import BadInput
 from app.files.drafts import Conditions, Context, Draft, Form, quoted
@@ -189,7 +190,8 @@ class RowReader:
             hue = math.radians(hue)
             values = [lightness, chroma * math.cos(hue), chroma * math.sin(hue)]
         piece.lab[angle] = values
-        piece.conditions = _conditions(columns.conditions, piece.labels)
+        stated = piece.labels.get("illuminant", ""), piece.labels.get("observer", "")
+        piece.conditions = _conditions(columns.conditions, *stated)
 
     def _read_effects(
         self,
@@ -228,15 +230,13 @@ class RowReader:
         return value
 
 
-def _conditions(headed: Conditions, labels: dict[str, str]) -> Conditions:
+@lru_cache(maxsize=256)
+def _conditions(headed: Conditions, illuminant_label: str, observer_label: str) -> Conditions:
     illuminant, observer = headed
-    if illuminant and observer:
-        return headed
-    stated = labels.get("illuminant", "")
-    labelled = parse_conditions(stated)
+    labelled = parse_conditions(illuminant_label)
     # An illuminant that we cannot name must not be replaced by the user's.
-    unknown = stated if plain(stated) not in ("(none)", "none") and not any(labelled) else None
+    is_unknown = plain(illuminant_label) not in ("(none)", "none", "") and not any(labelled)
     return (
-        illuminant or labelled[0] or unknown or None,
-        observer or labelled[1] or parse_conditions(labels.get("observer", ""))[1],
+        illuminant or labelled[0] or (illuminant_label if is_unknown else None),
+        observer or labelled[1] or parse_conditions(observer_label)[1],
     )

@@ -181,6 +181,12 @@ def test_a_reports_time_may_be_a_spreadsheets_count_of_days():
     assert read(rows).samples[0].measured_at == datetime(2026, 9, 14, 12, tzinfo=UTC)
 
 
+def test_rows_of_limits_are_told_from_labels_that_sound_like_them():
+    rows = [["VIN", "Tolerance Group", "Zone", *headings()], ["", "", "Upper limit", *lab(2)]]
+    file = read([*rows, ["1", "Low tolerance", "LSL", *lab(1)]])
+    assert (lighter_by(file), file.warnings) == ([1], ["Passed over rows of limits: row 2"])
+
+
 def test_a_report_in_german():
     rows = report(zones=ZONES)
     rows[2][0], rows[3][0], rows[4][0], rows[5][0] = "Fehler hoch", "Warnung hoch", "Warnung", "Rot"
@@ -306,6 +312,7 @@ def test_broken_readings_are_all_listed_and_passed_over_only_by_choice():
     [
         *(("26-09-14", None), ("26.09.14", None), ("26/09/27", None), ("14/09/26", 14)),
         *(("9/14/26", 14), ("27.09.26", 27), ("2026年9月14日", 14), ("14 sept. 2026", 14)),
+        *(("Mon Sep 14 02:00:00 CEST 2026", 14), ("September 14, 2026  Time: 0:00", 14)),
     ],
 )
 def test_a_date_is_asked_about_where_its_year_may_well_be_first(written, day):
@@ -359,6 +366,7 @@ def test_cgats_pairs_in_percent():
         ([["Checkzone", "du", "Wa", "Wb", "LW", "SW"], ["Hood", 1, 2, 3, 4, 5]], "wave-scan"),
         ([["Checkzone", "dE 15", "dE 45"], ["Hood", 1, 2]], "total differences"),
         ("<!DOCTYPE html><table></table>".encode("utf-16"), "web page"),
+        ([["nm", "%T"], *([nm, 50] for nm in WAVELENGTHS)], "transmitted light"),
         (b"\x1f\x8b\x08", "unpack it"),
         ([["Name", *headings()], ["A", *[0] * 18]], "greater than 0"),
     ],
