@@ -17,7 +17,8 @@ Floats = NDArray[np.float64]
 ROLL_UP, LIMIT = "roll-up", "limit"
 _STATISTICS = {
     "mean": r"mean|average|avg|ave|mittelwert|mittel|mw|durchschnitt|moyenne|moy|media|média"
-    r"|promedio|medio|gemiddelde|průměr|średnia|среднее|平均值|平均値|平均|평균|ø",
+    r"|promedio|medio|gemiddelde|průměr|średnia|среднее|平均值|平均値|平均|평균|ø"
+    r"|alle?|overall|all (?:zones|values)",
     "median": r"median|médiane|mediana|中位数",
     "min": r"min|minimum|m[ií]nimo|最小值|最小値|最小",
     "max": r"max|maximum|m[aá]ximo|massimo|最大值|最大値|最大",

@@ -91,6 +91,7 @@ class _Table:
         self._width = max(index for index, heading in enumerate(headings) if heading.strip()) + 1
         self._header = list(headings[: self._width])
         self.drafts: list[Draft] = []
+        self._titles_without_rows: list[str] = []
         self.reader = RowReader(top.layout, self._place, context, guarded=source.guarded)
         self.reader.set_defaults(inherited | top.stated)
         for heading, meaning in column_meanings(top.layout, self.reader.labeller.decided):
@@ -117,6 +118,8 @@ class _Table:
                     texts.append(((number, cells), error))
                     self._settle(texts, keep=1)
         self._settle(texts)
+        for text in self._titles_without_rows:
+            self._context.unused_text(text)
         return []
 
     def _read_row(self, number: int, cells: list[str]) -> None:
@@ -130,6 +133,7 @@ class _Table:
             self._context.warn(message, self._source.row(number))
         else:
             self.drafts += drafts
+            self._titles_without_rows.clear()
 
     def _place(self, number: int, index: int | None) -> str:
         column = "" if index is None else f", column {quoted(self._layout.headings[index].strip())}"
@@ -191,7 +195,8 @@ class _Table:
             self._context.note("Sections", quoted(filled[0]))
         elif is_label_row(cells):
             self.reader.set_defaults(stated_labels(cells, self._context, where))
-            self._context.note("Passed over text between the rows", where)
+            self._context.note("Text between the rows", where)
+            self._titles_without_rows.append(" ".join(filled))
         elif not self.drafts and len(filled) > 1 and all(map(_is_unit, filled)):
             self._context.note("Passed over a row of units", where)
         elif len(filled) == 1 and self._is_report and not mark_of(filled[0]):

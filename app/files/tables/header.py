@@ -1,5 +1,6 @@
 """Finding a table's header among its first rows, and what the rows above it say."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,13 @@ from app.files.headings import DIFFERENCE, parse_heading
 from app.files.numbers import parse_number
 from app.files.summaries import LIMIT, mark_of
 from app.files.tables.layout import IncompleteLab, Layout, UnclearHeader, find_layout
-from app.files.tables.titles import is_label_row, report_labels, roles_under, stated_labels
+from app.files.tables.titles import (
+    is_label_row,
+    keys_over_values,
+    report_labels,
+    roles_under,
+    stated_labels,
+)
 
 # A row's number in its file, and its cells.
 Row = tuple[int, list[str]]
@@ -141,7 +148,11 @@ def read_top(
 
 def labels_above(rows: Sequence[Row], source: Source, context: Context) -> dict[str, str]:
     stated: dict[str, str] = {}
-    for number, cells in rows:
+    remaining = deque(rows)
+    while remaining:
+        number, cells = remaining.popleft()
+        if remaining and (pairs := keys_over_values(cells, remaining[0][1], context)):
+            number, cells = remaining.popleft()[0], pairs
         for kind, text in stated_labels(cells, context, source.row(number)).items():
             if stated.get(kind) not in (None, "", text):
                 context.warn(

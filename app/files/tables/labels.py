@@ -35,7 +35,11 @@ class Labeller:
     def __init__(self, layout: Layout, place: Place, context: Context, *, guarded: bool) -> None:
         self._layout, self._place, self._context, self._guarded = layout, place, context, guarded
         first_value = min(layout.value_columns, default=0)
-        leading = [index for index in layout.unused if index < first_value]
+        # Behind the values of one angle, `Max` may mark that angle, so only a roll-up counts there.
+        by_angle = "angle" in layout.labels
+        spare = [i for i in layout.unused if i < first_value or layout.headings[i].strip()]
+        leading = [index for index in spare if index < first_value or not by_angle]
+        self._trailing = sorted(set(spare) - set(leading))
         labelled = {kind: index for kind, index in layout.labels.items() if kind != "angle"}
         # The cells in which a row may say that it is a summary or a limit.
         self.text_columns = [*leading, *(i for k, i in labelled.items() if k not in _UNMARKED)]
@@ -73,9 +77,13 @@ class Labeller:
         if (cells := self._cells(row)) != self._last_cells:
             self._read(number, row)
             self._last_cells = cells
-        if self._last_mark is None:
+        mark = self._last_mark
+        for index in self._trailing:
+            if row[index][:1] in "[(" and mark_of(row[index]) == ROLL_UP:
+                mark = ROLL_UP
+        if mark is None:
             return self._last
-        if self._last_mark == ROLL_UP:
+        if mark == ROLL_UP:
             self._context.warn("Passed over summary rows", self._place(number, None))
         else:
             self._context.warn("Passed over rows of limits", self._place(number, None))
@@ -101,7 +109,9 @@ class Labeller:
         marks = [
             mark
             for index in self.text_columns
-            if (mark := mark_of(row[index])) and (mark != LIMIT or self._is_limit(row, index, own))
+            if not row[index][-1:].isdigit()
+            and (mark := mark_of(row[index]))
+            and (mark != LIMIT or self._is_limit(row, index, own))
         ]
         if own.get("zone", "").lower() in _NO_ZONES:
             marks.append(LIMIT)

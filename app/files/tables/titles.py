@@ -11,6 +11,7 @@ from app.files.times import is_clock, looks_like_time, rough_moment
 
 _STATED_ABOVE = frozenset(LABELS) - {"wavelengths", "faults", "verdict", "voided", "status"}
 _KEY_AND_VALUE = re.compile(r"([^\W\d][^:=]{0,40})[:=]\s*(.+)", re.S)
+_FURTHER_KEY = re.compile(r"(?: ?[;|,] *|\s+)(?=([^\W\d][\w.-]*(?: [^\W\d][\w.]*)?) ?[:=])")
 _TIME_COLUMNS = (4, 8)
 _KEY_ENDS = (":", "：", "=")
 _OF_STANDARD = r"standard|std\.?|master|target|reference|referenz|soll|vorlage|référence|patrón"
@@ -90,7 +91,7 @@ def _kind(key: str, context: Context | None) -> str | None:
 
 def _pairs(cells: Sequence[str], context: Context | None = None) -> Iterator[tuple[str, str]]:
     """Text that belongs to no key comes with an empty one."""
-    filled = [text for cell in cells if (text := cell.strip().lstrip("# "))]
+    filled = [text for cell in cells for text in _parts(cell.strip().lstrip("# "), context) if text]
     # A row of headings is no row of keys and values.
     are_keys = [_kind(text, context) in LABELS for text in filled]
     in_pairs = len(filled) == 2 or not any(are_keys[1::2])
@@ -106,6 +107,31 @@ def _pairs(cells: Sequence[str], context: Context | None = None) -> Iterator[tup
         else:
             yield "", text
         position += 1
+
+
+def _parts(text: str, context: Context | None) -> Iterator[str]:
+    """One cell may hold several pairs, as in `VIN: 7700123  Booth: 1`."""
+    start = 0
+    for key in _FURTHER_KEY.finditer(text[:500]):
+        has_pair = _KEY_AND_VALUE.fullmatch(text[start : key.start()])
+        if has_pair and (key[0] != " " or _kind(key[1], context) in LABELS):
+            yield text[start : key.start()].strip()
+            start = key.end()
+    yield text[start:]
+
+
+def keys_over_values(keys: Sequence[str], values: Sequence[str], context: Context) -> list[str]:
+    """Two rows such as `Date, VIN` over `2026-09-14, 7700123` as one row of pairs, else nothing."""
+    named = [key.strip() for key in keys if key.strip()]
+    known = [key for key in named if _kind(key, context) in LABELS]
+    if len(known) < 2 or 2 * len(known) <= len(named) or _kind(values[0], context) in LABELS:
+        return []
+    if any(value.strip().endswith(_KEY_ENDS) for value in values) or any(values[len(keys) :]):
+        return []
+    pairs = zip(keys, values, strict=False)
+    return [
+        text for key, value in pairs if value.strip() for text in (f"{key.rstrip(': ')}:", value)
+    ]
 
 
 def report_labels(cells: Sequence[str], standard: str, context: Context) -> dict[str, str]:

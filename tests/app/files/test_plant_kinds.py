@@ -99,6 +99,12 @@ def test_a_statistic_is_passed_over_unless_its_numbers_are_its_own(name, functio
     assert lighter_by(read([["Name", *headings()], *rows, [name, *lab(7)]])) == [3, -3.5, 1, 7]
 
 
+@pytest.mark.parametrize("mark", ["[All]", "All", "Mean"])
+def test_a_summary_may_be_marked_behind_its_values(mark):
+    file = read([[*headings(), "Plant"], [*lab(3), "North"], [*lab(-3), "South"], [*lab(), mark]])
+    assert (lighter_by(file), file.warnings) == ([3, -3], ["Passed over summary rows: row 4"])
+
+
 def test_summaries_of_each_car_and_of_rows_per_angle():
     rows = [
         *(["1", "Hood", *lab(3)], ["1", "Roof", *lab(-3)], ["1", "Mean", *lab(0)]),
@@ -115,6 +121,8 @@ def test_summaries_of_each_car_and_of_rows_per_angle():
     [
         [["VIN:", "7700123", "Shift:", "B", "Date:", "14.09.2026"], ["Time:", "21:43"]],
         [["Uhrzeit: 21:43", "Shift: B", "Fahrgestellnummer: 7700123"], ["Datum", "14.09.2026"]],
+        [["VIN: 7700123  Shift: B; Date: 2026-09-14 Time: 21:43"]],
+        [["Date", "Time", "Shift", "VIN"], ["2026-09-14", "21:43", "B", "7700123"]],
         [["Vehicle-ID", "7700123", "", "Timestamp", "2026-09-14 21:43", "Shift:", "B"]],
         [["Lot:", "", "Serial No:", "7700123", "Time:", "2026-09-14 21:43", "Shift:", "B"]],
     ],
@@ -125,6 +133,11 @@ def test_title_rows(titles):
     assert (sample.part, sample.batch) == ("7700123", None)
     assert sample.measured_at == datetime(2026, 9, 14, 21, 43, tzinfo=UTC)
     assert "'Shift: B'" in file.notes[-1]
+
+
+def test_a_label_below_the_last_row_is_reported():
+    file = read([["Zone", *headings()], ["Hood", *lab()], ["VIN:", "77"]])
+    assert "not used: 'VIN: 77'" in file.notes[-1]
 
 
 def test_titles_between_the_rows_hold_for_those_below():
