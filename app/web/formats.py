@@ -23,6 +23,11 @@ def percent(fraction: float | None, digits: int = 1) -> str:
     return MISSING if fraction is None else f"{100 * fraction:.{digits}f}\N{NO-BREAK SPACE}%"
 
 
+def share(passed: int, judged: int) -> str:
+    """Rounded down, so that only a yield without a fail reads 100 %."""
+    return percent(1000 * passed // judged / 1000 if judged else None)
+
+
 def angle(degrees: int | str | None) -> str:
     return MISSING if degrees is None else f"{degrees}°".replace("-", "−")
 

@@ -33,7 +33,7 @@ _SECTIONS = {
     "Plant": [
         Link("Upload", "/upload", "upload", SUPERVISING),
         Link("Stations", "/stations", "station"),
-        Link("Gauge studies", "/gauges", "target"),
+        Link("Gauge studies", "/gauges", "ruler"),
         Link("Integration", "/integration", "exchange", SUPERVISING),
         Link("Accounts and tokens", "/accounts", "key", (Role.ADMIN,)),
         Link("Audit", "/audit", "history", SUPERVISING),

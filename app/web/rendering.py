@@ -69,6 +69,7 @@ templates.filters.update(
     number=formats.number,
     signed=formats.signed,
     percent=formats.percent,
+    share=formats.share,
     angle=formats.angle,
     ago=formats.ago,
     local=_local,
