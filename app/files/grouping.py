@@ -2,8 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
 
+from app.core.errors import BadInput
 from app.files.drafts import Context, Draft
 from app.files.times import rough_moment, spelling_free
 from app.scoring.reading import MULTIANGLE
@@ -50,8 +50,12 @@ def _angle(piece: Draft) -> str | None:
 def _readings_of(pieces: list[_Numbered], context: Context | None) -> list[_Numbered]:
     readings = []
     for together in _sittings(pieces, context):
-        with context.one_reading() if context else nullcontext():
+        try:
             readings += _by_occurrence(together)
+        except BadInput as error:
+            if context is None:
+                raise
+            context.broken.append(str(error))
     return readings
 
 

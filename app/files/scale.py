@@ -37,7 +37,7 @@ def settle_scale(drafts: Sequence[Draft], context: Context) -> None:
         scale = given or by_lab or _scale_by_size(unsettled)
         for draft in unsettled:
             draft.scale = scale
-    _compare_with_own_lab([draft for draft in spectral if _shared_angles(draft)], context)
+    _compare_with_own_lab([d for d in spectral if not d.lab.keys().isdisjoint(d.spectra)], context)
 
 
 def _is_sound(draft: Draft, context: Context) -> bool:

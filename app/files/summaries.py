@@ -64,9 +64,13 @@ def mark_of(cell: str) -> str | None:
     return match and (ROLL_UP if match["all"] else match.lastgroup)
 
 
-@lru_cache(maxsize=4096)
 def statistic_in(name: str) -> str | None:
-    """As in `Hood average` or `Mean (n=5)`."""
+    """As in `Hood average` or `Mean (n=5)`. Most names differ only in their last digits."""
+    return _statistic_in(name.rstrip("0123456789"))
+
+
+@lru_cache(maxsize=4096)
+def _statistic_in(name: str) -> str | None:
     match = _IN_NAME.search(name.casefold())
     return match and match.lastgroup
 

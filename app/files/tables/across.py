@@ -3,7 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from app.core.errors import BadInput
 from app.files.drafts import Context, Draft, quoted
@@ -56,11 +56,7 @@ def read_tables(top: Top, rows: Iterable[Row], source: Source, context: Context)
     rest, put_back = iter(rows), deque[Row]()
 
     def remaining() -> Iterator[Row]:
-        while put_back:
-            yield put_back.popleft()
-        # Not `yield from`, which would close the rows when one table stops taking them.
-        for row in rest:  # noqa: UP028
-            yield row
+        return chain((put_back.popleft() for _ in range(len(put_back))), rest)
 
     drafts: list[Draft] = []
     inherited: dict[str, str] = {}

@@ -190,8 +190,10 @@ class RowReader:
             hue = math.radians(hue)
             values = [lightness, chroma * math.cos(hue), chroma * math.sin(hue)]
         piece.lab[angle] = values
-        stated = piece.labels.get("illuminant", ""), piece.labels.get("observer", "")
-        piece.conditions = _conditions(columns.conditions, *stated)
+        piece.conditions = columns.conditions
+        if None in columns.conditions:
+            stated = piece.labels.get("illuminant", ""), piece.labels.get("observer", "")
+            piece.conditions = _conditions(columns.conditions, *stated)
 
     def _read_effects(
         self,

@@ -52,7 +52,7 @@ class UnknownLayout(BadInput):
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
-    return (row for row in rows if any(map(str.strip, row[1])))
+    return (row for row in rows if (row[1] and row[1][0].strip()) or any(map(str.strip, row[1])))
 
 
 def head_of(rows: Iterator[Row]) -> list[Row]:
