@@ -1,7 +1,8 @@
-"""Stored inspections per second, beside a bare route: python -m benchmarks.throughput
+"""Stored zones of bodies per second, beside a bare route: python -m benchmarks.throughput
 
-32 clients, with station tokens, send six full spectra with an idempotency key to
-a real server process. The contenders take turns, so other work on the machine slows them alike.
+32 stations, each with its own token and calibrated instrument, send six full spectra with an
+idempotency key to a real server process. All release rules are on, and every body has an order.
+The contenders take turns, so other work on the machine slows them alike.
 """
 
 import asyncio
@@ -11,12 +12,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 import httpx
@@ -31,47 +33,112 @@ from tests.support.readings import ANGLES, TOLERANCE, add_master, add_token, cre
 CLIENTS, ROUNDS, ROUND_S = 32, 5, 3.0
 ZONES = ("bonnet", "wing", "door", "boot")
 PAINT = PAINTS["silver-metallic"]
+RULES = {"hold_on": "all", "max_retests": 2, "min_rework_minutes": 20, "max_age_days": 30}
+POLICY = {"serial": "*", "white_interval_h": 8, "tile_interval_h": 24, "tile_limit": 0.5}
+
+Fields = dict[str, str]
 
 
 @dataclass
 class Contender:
     name: str
     port: int
-    # One for each client.
+    # One of each for each client. The fields are those beside master and reading.
     tokens: list[str]
-    # The fields beside master and reading, for a client's nth request.
-    fields: Callable[[int, int], dict[str, str]]
-    sent: list[Iterator[int]] = field(default_factory=lambda: [count() for _ in range(CLIENTS)])
+    fields: list[Iterator[Fields]]
     rates: list[float] = field(default_factory=list)
     latencies: list[float] = field(default_factory=list)
     statuses: Counter[int] = field(default_factory=Counter)
 
 
-def panel_fields(_client: int, number: int) -> dict[str, str]:
-    return {"batch": f"LOT-{number // 50}"}
-
-
-def body_fields(client: int, number: int) -> dict[str, str]:
-    body, zone = divmod(number, len(ZONES))
-    where = {"model": "CAR", "part": f"VIN-{client}-{body}", "zone": ZONES[zone]}
-    return panel_fields(client, number) | where
-
-
-def reading_of(panel: Panel, seed: int) -> dict[str, object]:
+def reading_of(panel: Panel, seed: int) -> dict[str, Any]:
     spectra = add_noise(panel.reflectance(WAVELENGTHS), seed).round(7).tolist()
     by_angle = dict(zip(ANGLES, spectra, strict=True))
     return {"wavelengths": WAVELENGTHS, "scale": "factor", "spectra": by_angle}
 
 
-async def run_client(
-    contender: Contender, client: int, token: str, readings: list[str], until: float
-) -> None:
+class Readings:
+    """JSON of readings that never repeat: one value of a prepared text creeps up."""
+
+    def __init__(self) -> None:
+        line = ProductionLine(PAINT, seed=1, offset=0.6, lot_size=5, lot_spread=0.3)
+        self._numbers = count()
+        self._prepared: list[tuple[str, float]] = []
+        for seed in range(200):
+            reading = reading_of(next(line), seed) | {"instrument": {"serial": "%s"}}
+            spectrum = reading["spectra"][ANGLES[0]]
+            value, spectrum[0] = spectrum[0], "%r"
+            self._prepared.append((json.dumps(reading).replace('"%r"', "%r"), value))
+
+    def take(self, place: int, serial: str) -> str:
+        text, value = self._prepared[place % len(self._prepared)]
+        return text % (round(value + next(self._numbers) * 1e-8, 8), serial)
+
+
+def serial_of(client: int) -> str:
+    return f"SN-{client}"
+
+
+def panels() -> list[Iterator[Fields]]:
+    return [({"batch": f"LOT-{n // 50}"} for n in count()) for _ in range(CLIENTS)]
+
+
+class Bodies:
+    """A station takes the next announced body, and measures its zones in turn."""
+
+    def __init__(self, api: httpx.Client) -> None:
+        self._api = api
+        self._numbers = count()
+        self._announced: deque[Fields] = deque()
+        self.finished: list[str] = []
+
+    def announce(self, stock: int) -> None:
+        for number in islice(self._numbers, max(stock - len(self._announced), 0)):
+            body = {"part": f"VIN-{number}", "model": "CAR", "batch": f"LOT-{number // 400}"}
+            created(self._api.post("/orders", json=body | {"master": "SILVER"}))
+            self._announced.append(body)
+
+    def zones(self) -> Iterator[Fields]:
+        while True:
+            body = self._announced.popleft()
+            for zone in ZONES:
+                if zone == ZONES[-1]:
+                    self.finished.append(body["part"])
+                yield body | {"zone": zone}
+
+    def only_the_good_may_leave(self, name: str) -> bool:
+        answers = [self._api.get(f"/bodies/{part}/release").json() for part in self.finished]
+        verdicts = Counter(answer["verdict"] for answer in answers)
+        wrong = sum(
+            answer["may_leave"] != (answer["verdict"] == "pass") or bool(answer["cautions"])
+            for answer in answers
+        )
+        print(f"{name}, finished bodies: {dict(verdicts)}, cautioned or wrongly released: {wrong}")
+        return not wrong and not verdicts["incomplete"] and verdicts["pass"] > verdicts["fail"]
+
+
+def set_up_plant(api: httpx.Client) -> list[str]:
+    """Gives the stations' tokens."""
+    standard = reading_of(PAINT.panel(), 0)
+    add_master(api, "SILVER", standard)
+    neighbours = [{"zones": ZONES[i : i + 2], "tolerance": TOLERANCE} for i in range(3)]
+    plan = {"model": "CAR", "zones": [{"name": z} for z in ZONES], "neighbours": neighbours}
+    created(api.post("/plans", json=plan))
+    api.put("/release-rules", json=RULES).raise_for_status()
+    created(api.post("/calibration/policies", json=POLICY))
+    for client in range(CLIENTS):
+        for check in ({"kind": "white"}, {"kind": "tile", "reading": standard}):
+            created(api.post("/calibration/records", json=check | {"serial": serial_of(client)}))
+    return [add_token(api, "station", f"line-{client}") for client in range(CLIENTS)]
+
+
+async def run_client(contender: Contender, client: int, readings: Readings, until: float) -> None:
     """Raw HTTP, as a full client would take much of the machine from the server."""
     reader, writer = await asyncio.open_connection("127.0.0.1", contender.port)
+    token, places = contender.tokens[client], count(len(contender.latencies) + client)
     while (start := time.perf_counter()) < until:
-        number = next(contender.sent[client])
-        fields = json.dumps({"master": "SILVER", **contender.fields(client, number)})
-        body = f'{fields[:-1]}, "reading": {readings[(client + number) % len(readings)]}}}'
+        fields = json.dumps({"master": "SILVER", **next(contender.fields[client])})
+        body = f'{fields[:-1]}, "reading": {readings.take(next(places), serial_of(client))}}}'
         writer.write(
             f"POST /api/v1/inspections HTTP/1.1\r\nHost: localhost\r\n"
             f"Authorization: Bearer {token}\r\nIdempotency-Key: {uuid4()}\r\n"
@@ -84,11 +151,10 @@ async def run_client(
     writer.close()
 
 
-async def run_round(contender: Contender, readings: list[str]) -> None:
+async def run_round(contender: Contender, readings: Readings) -> None:
     before, start = len(contender.latencies), time.perf_counter()
     clients = (
-        run_client(contender, client, token, readings, start + ROUND_S)
-        for client, token in enumerate(contender.tokens)
+        run_client(contender, client, readings, start + ROUND_S) for client in range(CLIENTS)
     )
     await asyncio.wait_for(asyncio.gather(*clients), ROUND_S + 60)
     contender.rates.append((len(contender.latencies) - before) / (time.perf_counter() - start))
@@ -114,23 +180,31 @@ def bare_server(database_url: str) -> Iterator[int]:
 
 
 def compare(name: str, folder: Path, our_url: str, bare_url: str) -> bool:
-    line = ProductionLine(PAINT, seed=1, offset=0.6, lot_size=5, lot_spread=0.3)
-    readings = [json.dumps(reading_of(next(line), seed)) for seed in range(200)]
+    readings = Readings()
     with Server(folder, our_url) as server, server.client() as api, bare_server(bare_url) as port:
-        add_master(api, "SILVER", reading_of(PAINT.panel(), 0))
-        neighbours = [{"zones": ZONES[i : i + 2], "tolerance": TOLERANCE} for i in range(3)]
-        plan = {"model": "CAR", "zones": [{"name": z} for z in ZONES], "neighbours": neighbours}
-        created(api.post("/plans", json=plan))
-        tokens = [add_token(api, "station", f"line-{client}") for client in range(CLIENTS)]
-        contenders = bare, *targeted, bodies = (
-            Contender("bare route", port, tokens, panel_fields),
-            Contender("inspections", server.port, tokens, panel_fields),
-            Contender("inspections on one token", server.port, tokens[:1] * CLIENTS, panel_fields),
-            Contender("zones of bodies", server.port, tokens, body_fields),
+        tokens, bodies = set_up_plant(api), Bodies(api)
+        contenders = bare, *ours = (
+            Contender("bare route", port, tokens, panels()),
+            Contender("zones of bodies", server.port, tokens, [bodies.zones() for _ in tokens]),
+            Contender("panels", server.port, tokens, panels()),
+            Contender("panels on one token", server.port, tokens[:1] * CLIENTS, panels()),
         )
         for _ in range(ROUNDS):
-            for contender in contenders:
+            asyncio.run(run_round(bare, readings))
+            # Untimed, and enough for twice the bare route's best pace.
+            bodies.announce(int(2 * max(bare.rates) * ROUND_S / len(ZONES)) + CLIENTS)
+            for contender in ours:
                 asyncio.run(run_round(contender, readings))
+        released = bodies.only_the_good_may_leave(name)
+    report(name, contenders)
+    holds = [
+        report_ratio(f"{name}, {each.name} / bare route", ratio(each, bare), at_least=0.5)
+        for each in ours
+    ]
+    return released and all(holds) and all(set(each.statuses) == {201} for each in contenders)
+
+
+def report(name: str, contenders: Sequence[Contender]) -> None:
     for each in contenders:
         percentiles = statistics.quantiles(each.latencies, n=100)
         print(
@@ -138,12 +212,6 @@ def compare(name: str, folder: Path, our_url: str, bare_url: str) -> bool:
             f"p50 {percentiles[49] * 1e3:.0f} ms, p99 {percentiles[98] * 1e3:.0f} ms, "
             f"statuses {dict(each.statuses)}"
         )
-    print(f"{name}, zones of bodies / bare route: {ratio(bodies, bare):.2f}x")
-    holds = [
-        report_ratio(f"{name}, {each.name} / bare route", ratio(each, bare), at_least=0.5)
-        for each in targeted
-    ]
-    return all(holds) and all(set(each.statuses) == {201} for each in contenders)
 
 
 def ratio(ours: Contender, bare: Contender) -> float:
