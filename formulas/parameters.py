@@ -1,6 +1,7 @@
 """Each formula's parameters: checked, and completed with their defaults."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from formulas.checks import ColourError, number_between
 from formulas.coefficients import RANGES, Coefficients, coefficient_set
@@ -14,6 +15,7 @@ G_FACTOR_NAMES = ("g_l", "g_a", "g_b", "g_c", "g_h")
 
 _SURROUNDS = ("average", "dim", "dark")
 _FACTOR_RANGE = (0.01, 100.0)
+_known_coefficients = lru_cache(maxsize=64)(Coefficients)
 
 
 def none(given: Parameters) -> Completed:
@@ -24,8 +26,10 @@ def audi2000_coefficients(given: Parameters) -> Coefficients:
     base = coefficient_set(given.get("coefficients", "original"))
     if given.keys().isdisjoint(RANGES):
         return base
-    # Coefficients refuses anything but a number.
-    return Coefficients(*(given.get(name, getattr(base, name)) for name in RANGES))  # type: ignore[arg-type]
+    values = [given.get(name, getattr(base, name)) for name in RANGES]
+    # Coefficients refuses anything but a number, which need not even be hashable.
+    make = _known_coefficients if set(map(type, values)) == {float} else Coefficients
+    return make(*values)  # type: ignore[arg-type]
 
 
 def audi2000(given: Parameters) -> Completed:

@@ -20,10 +20,11 @@ def judge_body(
     evidence: Evidence,
     now: datetime,
     reading_of: ReadingOf | None = None,
-    matched: Collection[tuple[int, int]] = (),
+    matched: Collection[tuple[int, int]] | None = None,
 ) -> Body:
     """To spare work, `reading_of` may stand in for `evidence.readings`, and `matched` may name
-    pairs of readings that are known to pass clearly under the evidence's plan.
+    pairs of readings that are known to pass clearly under the evidence's plan. With `matched`,
+    every pair that passes clearly comes without its figures.
     """
     plan, order = evidence.plan, evidence.order
     reading_of = cache(reading_of) if reading_of else evidence.readings.__getitem__

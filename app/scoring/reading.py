@@ -1,6 +1,7 @@
 """One measurement of one panel, and everything that makes one unusable."""
 
 from collections.abc import Collection
+from functools import lru_cache
 from typing import Annotated, Literal, Self, TypeVar
 
 import numpy as np
@@ -24,6 +25,8 @@ MIN_FACTOR = -0.005
 NO_LIGHT_FACTOR = 1e-5
 
 _Value = TypeVar("_Value")
+# A plant has few grids.
+_check_grid = lru_cache(maxsize=16)(formulas.check_wavelengths)
 
 
 def _in_angle_order(by_angle: dict[AngleKey, _Value]) -> dict[AngleKey, _Value]:
@@ -131,7 +134,7 @@ class Reading(Model):
     @classmethod
     def _cover_the_visible_range(cls, wavelengths: list[float] | None) -> list[float] | None:
         if wavelengths is not None:
-            formulas.check_wavelengths(wavelengths)
+            _check_grid(tuple(wavelengths))
         return wavelengths
 
     @model_validator(mode="after")

@@ -1,6 +1,7 @@
 """The one function that gives a verdict. API, station, command line and replay all call it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
@@ -17,6 +18,19 @@ from app.scoring.tolerance import Tolerance
 from formulas.phrases import Phrase, joined
 
 
+@dataclass(frozen=True)
+class _Judged:
+    """The verdict, before it is put into figures and words."""
+
+    comparison: Comparison
+    checks: list[LimitCheck]
+    average: float
+    maximum: float
+    judgement: formulas.Judgement
+    passed: bool
+    marginal: bool
+
+
 def score(
     master_readings: Sequence[Reading],
     batch: Reading,
@@ -25,16 +39,18 @@ def score(
 ) -> Result:
     """Judge a batch against the master's reading of the same instrument class."""
     master = reading_of_class(master_readings, batch.instrument_class)
-    simulated = master.simulated or batch.simulated
-    try:
-        comparison = compare(master, batch, tolerance, weights)
-        checks = _check_limits(master, batch, comparison, tolerance)
-    except Incomparable as error:
-        return invalid_result(error.reasons, tolerance, batch.angles, simulated)
-    result = _judge(comparison, checks, tolerance, simulated)
-    if result.verdict is Verdict.PASS and is_suspiciously_dark(batch):
-        result = result.model_copy(update={"reasons": [TOO_DARK, *result.reasons]})
-    return with_advice(result)
+    return _result(_judge(master, batch, tolerance, weights), master, batch, tolerance)
+
+
+def score_unless_clear(
+    master_readings: Sequence[Reading], batch: Reading, tolerance: Tolerance, weights: Weights
+) -> Result | None:
+    """As `score`, but None for a pass that is not marginal: its result is not put together."""
+    master = reading_of_class(master_readings, batch.instrument_class)
+    judged = _judge(master, batch, tolerance, weights)
+    if isinstance(judged, _Judged) and judged.passed and not judged.marginal:
+        return None
+    return _result(judged, master, batch, tolerance)
 
 
 def reading_of_class(readings: Sequence[Reading], instrument_class: str) -> Reading:
@@ -102,47 +118,63 @@ def _check(bounded: Bounded, warning: float | None) -> LimitCheck:
 
 
 def _judge(
-    comparison: Comparison, checks: list[LimitCheck], tolerance: Tolerance, simulated: bool
-) -> Result:
-    difference = comparison.difference
+    master: Reading, batch: Reading, tolerance: Tolerance, weights: Weights
+) -> _Judged | Incomparable:
+    try:
+        comparison = compare(master, batch, tolerance, weights)
+        checks = _check_limits(master, batch, comparison, tolerance)
+    except Incomparable as error:
+        return error
+    average, maximum = float(comparison.difference.average), float(comparison.difference.maximum)
     judgement = formulas.judge(
-        difference.average,
-        difference.maximum,
+        average,
+        maximum,
         average_limit=tolerance.average,
         maximum_limit=tolerance.maximum,
         warning=tolerance.warning,
     )
     passed = bool(judgement.passed) and all(check.verdict is Verdict.PASS for check in checks)
     marginal = passed and (bool(judgement.marginal) or any(check.marginal for check in checks))
-    reasons = []
-    if marginal or not passed:
-        reasons = _reasons(comparison, tolerance, passed) + [
+    return _Judged(comparison, checks, average, maximum, judgement, passed, marginal)
+
+
+def _result(
+    judged: _Judged | Incomparable, master: Reading, batch: Reading, tolerance: Tolerance
+) -> Result:
+    simulated = master.simulated or batch.simulated
+    if isinstance(judged, Incomparable):
+        return invalid_result(judged.reasons, tolerance, batch.angles, simulated)
+    comparison, passed = judged.comparison, judged.passed
+    reasons: list[str] = [TOO_DARK] if passed and is_suspiciously_dark(batch) else []
+    if judged.marginal or not passed:
+        reasons += _reasons(comparison, tolerance, passed) + [
             _limit_reason(check, comparison)
-            for check in checks
+            for check in judged.checks
             if (check.marginal if passed else check.verdict is Verdict.FAIL)
         ]
-    return Result(
+    result = Result(
         verdict=_verdict(passed),
-        marginal=marginal,
+        marginal=judged.marginal,
         reasons=reasons,
         average=AverageCheck(
-            value=float(difference.average),
+            value=judged.average,
             limit=tolerance.average,
-            verdict=_verdict(judgement.average_ok),
+            verdict=_verdict(judged.judgement.average_ok),
         ),
         maximum=MaximumCheck(
-            value=float(difference.maximum),
+            value=judged.maximum,
             limit=tolerance.maximum,
-            verdict=_verdict(judgement.maximum_ok),
+            verdict=_verdict(judged.judgement.maximum_ok),
             angle=comparison.angles[comparison.worst_index],
         ),
         angles=comparison.angle_results(),
-        checks=checks,
+        checks=judged.checks,
         simulated=simulated,
         formula=comparison.formula,
         tolerance=tolerance,
         software_version=SOFTWARE_VERSION,
     )
+    return with_advice(result)
 
 
 def _verdict(within_limit: object) -> Verdict:

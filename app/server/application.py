@@ -21,6 +21,8 @@ from app.server.observing import Observing
 from app.server.openapi import DESCRIPTION, install_openapi
 from app.server.problems import answer_errors_as_problems
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 class _Server(FastAPI):
     def build_middleware_stack(self) -> ASGIApp:
@@ -88,4 +90,6 @@ def create_served_app() -> FastAPI:
     server = create_app()
     # Modules and schemas live as long as the process; each full collection would walk them all.
     gc.freeze()
+    # A group of readings holds thousands of objects, and frees them all without the collector.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     return server

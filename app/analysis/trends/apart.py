@@ -45,14 +45,23 @@ class Run:
 
     def gaps(self, members: Indexes, last: int) -> Floats:
         """The last so many of the members, less their neighbours; none that has no neighbour."""
-        others = np.setdiff1d(np.arange(len(self.values)), members, assume_unique=True)
+        return self.less_neighbours(*self.neighboured(members, last))
+
+    def neighboured(self, members: Indexes, last: int) -> tuple[Indexes, Indexes]:
+        """Those of the last so many members that have neighbours, and the neighbours of each."""
+        is_other = np.ones(len(self.values), dtype=bool)
+        is_other[members] = False
+        others = is_other.nonzero()[0]
         if len(others) < len(_NEIGHBOURS):
-            return self.values[:0]
+            return members[:0], members[:0, None] + _NEIGHBOURS
         own = members[-last:]
-        middle = np.searchsorted(others, own).clip(-_NEIGHBOURS[0], len(others) + _NEIGHBOURS[0])
+        middle = others.searchsorted(own).clip(-_NEIGHBOURS[0], len(others) + _NEIGHBOURS[0])
         near = others[middle[:, None] + _NEIGHBOURS]
         close = np.abs(near - own[:, None]).max(axis=1) <= _FARTHEST_NEIGHBOUR
-        gaps: Floats = (self.values[own] - np.median(self.values[near], axis=1))[close]
+        return own[close], near[close]
+
+    def less_neighbours(self, own: Indexes, near: Indexes) -> Floats:
+        gaps: Floats = self.values[own] - _median(self.values[near], axis=own.ndim)
         return gaps
 
 
@@ -81,11 +90,7 @@ class ApartWatch:
     ) -> Iterator[tuple[Place, Signal | None]]:
         """The places whose episodes open, or without a signal close."""
         members = latest.members()
-        found = {
-            place: apart
-            for place, own in members.items()
-            if (apart := self._assess(latest, place, own, lower, upper))
-        }
+        found = {each.place: each for each in self._assess(latest, members, lower, upper)}
         for place, was_calm in list(self.episodes.items()):
             gone = place not in members
             self.episodes[place] = gone or (place in found and found[place].urgency < CALM_BELOW)
@@ -94,35 +99,57 @@ class ApartWatch:
                 yield place, None
         # The widest first: an instrument's alarm covers the zones that it measures.
         for apart in sorted(found.values(), key=lambda each: -len(each.members)):
-            recent = apart.members[-OWN_READINGS:]
-            covered = any(np.isin(recent, members.get(p, ())).mean() > 0.5 for p in self.episodes)
-            if may_open and apart.urgency >= 1 and not covered:
+            if may_open and apart.urgency >= 1 and not self._is_covered(apart, members):
                 self.episodes[apart.place] = False
                 yield apart.place, apart.signal
 
+    def _is_covered(self, apart: Apart, members: dict[Place, Indexes]) -> bool:
+        recent = apart.members[-OWN_READINGS:]
+        return any(np.isin(recent, members.get(p, ())).mean() > 0.5 for p in self.episodes)
+
     def _assess(
-        self, latest: Run, place: Place, members: Indexes, lower: Floats, upper: Floats
-    ) -> Apart | None:
-        if len(gaps := latest.gaps(members, OWN_READINGS)) < OWN_READINGS:
-            return None
+        self, latest: Run, members: dict[Place, Indexes], lower: Floats, upper: Floats
+    ) -> Iterator[Apart]:
+        """All places that have enough readings at once: they are an axis before the angles."""
+        found = {
+            place: neighboured
+            for place, own in members.items()
+            if len((neighboured := latest.neighboured(own, OWN_READINGS))[0]) == OWN_READINGS
+        }
+        if not found:
+            return
+        own, near = (np.stack(each, axis=1) for each in zip(*found.values(), strict=True))
+        gaps = latest.less_neighbours(own, near)
+        gap, level = _median(gaps, axis=0), _median(latest.values[own], axis=0)
         # A place that the baseline lacks, such as a new instrument, should agree with the rest.
-        usual, known = self._usual.get(place, (0, np.inf))
-        gap, level = np.median([gaps, latest.values[members[-OWN_READINGS:]]], axis=1)
+        usual, known = np.zeros_like(gap), np.full((len(found), 1, 1), np.inf)
+        for index, place in enumerate(found):
+            if place in self._usual:
+                usual[index], known[index] = self._usual[place]
         noise = robust_sigma(np.diff(gaps, axis=0)) / 2**0.5
         error = _MEDIAN_ERROR * noise * (1 / OWN_READINGS + 1 / known) ** 0.5
         # Only a move away from the master counts, so of two places the one at fault is named.
         moved = np.where((gap - usual) * level > 0, gap - usual, 0)
+        shares = shares_of(level, lower, upper)
         urgency = np.minimum.reduce(
             [
                 shares_of(moved, lower, upper) / _LEAST_GAP,
-                shares_of(level, lower, upper) / _LEAST_OFFSET,
+                shares / _LEAST_OFFSET,
                 np.abs(moved) / (_SIGMAS * error).clip(1e-9),
             ]
         )
-        at = np.unravel_index(urgency.argmax(), urgency.shape)
-        share = shares_of(level, lower, upper)[at]
-        signal = Signal(Rule.APART, int(at[0]), int(at[1]), float(level[at]), float(share))
-        return Apart(place, float(urgency[at]), signal, members)
+        for index, place in enumerate(found):
+            angle, component = divmod(int(urgency[index].argmax()), urgency.shape[-1])
+            at = index, angle, component
+            signal = Signal(Rule.APART, angle, component, float(level[at]), float(shares[at]))
+            yield Apart(place, float(urgency[at]), signal, members[place])
+
+
+def _median(values: Floats, axis: int) -> Floats:
+    """numpy's own is several times slower over so few values."""
+    ordered, count = np.sort(values, axis=axis), values.shape[axis]
+    median: Floats = (ordered.take((count - 1) // 2, axis) + ordered.take(count // 2, axis)) / 2
+    return median
 
 
 def looks(seen: int, new: int) -> range:

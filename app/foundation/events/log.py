@@ -1,8 +1,8 @@
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID, uuid4
 
 from sqlalchemy import Connection, Text, bindparam, func, select, tuple_
@@ -20,6 +20,13 @@ class EventKind(StrEnum):
     MASTER_CHANGED = "master.changed"
     DRIFT_ALARM = "drift.alarm"
     CALIBRATION_DUE = "calibration.due"
+
+
+class NewEvent(NamedTuple):
+    kind: EventKind
+    subject: str
+    data: Mapping[str, Any] | None
+    station: str | None
 
 
 @dataclass(frozen=True)
@@ -62,18 +69,20 @@ def append_event(
     station: str | None = None,
 ) -> None:
     """Log an event inside the `Database.write` block that stores its fact."""
-    event = {"id": uuid4(), "kind": kind, "subject": subject, "at": utc_now()}
-    connection.execute(_APPEND, {**event, "station": station, "data": data})
+    append_events(connection, [NewEvent(kind, subject, data, station)])
+
+
+def append_events(connection: Connection, new: Iterable[NewEvent]) -> None:
+    """As `append_event` for each in turn, in one statement."""
+    now = utc_now()
+    if rows := [{**each._asdict(), "id": uuid4(), "at": now} for each in new]:
+        connection.execute(_APPEND, rows)
 
 
 def append_inspection_events(connection: Connection, stations: Mapping[int, str | None]) -> None:
     """Log that inspections were recorded, given each one's station by its id."""
-    event = {"kind": EventKind.INSPECTION_RECORDED, "at": utc_now(), "data": None}
-    rows = [
-        {**event, "id": uuid4(), "subject": str(inspection_id), "station": station}
-        for inspection_id, station in stations.items()
-    ]
-    connection.execute(_APPEND, rows)
+    kind = EventKind.INSPECTION_RECORDED
+    append_events(connection, (NewEvent(kind, str(n), None, at) for n, at in stations.items()))
 
 
 def last_position(connection: Connection) -> int:

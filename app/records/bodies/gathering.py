@@ -9,10 +9,9 @@ from sqlalchemy import Connection, RowMapping, bindparam, select
 from app.records.bodies.repeats import ATTEMPT_COLUMNS, attempt_from
 from app.records.bodies.tables import bodies
 from app.records.bodies.yardsticks import Yardsticks
-from app.records.fleet.history import lapses_of
 from app.records.fleet.unsent import unsent_of
 from app.records.inspections.search import LATEST_FIRST
-from app.records.inspections.store import get_reading
+from app.records.inspections.store import get_readings
 from app.records.inspections.tables import decisions, inspections
 from app.rules.cycles import is_of_cycle
 from app.rules.evidence import Evidence
@@ -70,9 +69,7 @@ def gather(
         for part in likenesses
     }
     standing = {part: list(latest_attempts(own).values()) for part, own in counting.items()}
-    lapses = lapses_of(
-        connection, yardsticks.policies(), [each for own in standing.values() for each in own]
-    )
+    lapses = yardsticks.lapses([each for own in standing.values() for each in own])
     unordered = defaultdict(list)
     for part in likenesses.keys() - orders.keys():
         unordered[likenesses[part]].append(part)
@@ -102,7 +99,7 @@ def load_evidence(connection: Connection, part: str) -> Evidence:
     """With its readings, so that it can be judged without the database."""
     evidence = gather(connection, [part])[part].evidence
     ids = [attempt.id for attempt in valid_attempts(evidence.attempts)]
-    return evidence.model_copy(update={"readings": {n: get_reading(connection, n) for n in ids}})
+    return evidence.model_copy(update={"readings": get_readings(connection, ids)})
 
 
 def attempts_of(connection: Connection, parts: Sequence[str]) -> dict[str, list[Attempt]]:

@@ -1,19 +1,19 @@
 """Judging bodies from their stored evidence, and keeping their rows and events up to date."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
 from sqlalchemy import Connection, RowMapping, bindparam, select
 
 from app.core.schema import utc_now
-from app.foundation.events.log import EventKind, append_event
+from app.foundation.events.log import EventKind, NewEvent, append_events
 from app.records.bodies.gathering import Gathered, gather, in_steps
 from app.records.bodies.tables import CAUTION_BITS, bodies
-from app.records.inspections.store import get_reading
+from app.records.inspections.store import get_reading, get_readings
 from app.rules.gate import judge_body, release_of
 from app.rules.likeness import part_key
-from app.rules.roll_up import taken_at
+from app.rules.roll_up import latest_attempts, taken_at
 from app.rules.schemas.bodies import Body, BodySummary, BodyVerdict, Outcome
 from app.rules.schemas.gate import CautionKind
 from app.scoring.reading import Reading
@@ -35,17 +35,29 @@ def judged(
     every_pair: bool = False,
     at_hand: Mapping[int, Reading] | None = None,
 ) -> Body:
-    """Without `every_pair`, pairs that are known to match come without their figures."""
-    row, evidence = gathered.row, gathered.evidence
-    plan, matched = evidence.plan, set()
-    terms = None if every_pair or plan is None else (plan.model, plan.version)
-    if row and (row["model"], row["plan_version"]) == terms:
-        matched = {(first, second) for first, second in row["matched"]}
+    """Without `every_pair`, pairs that clearly match come without their figures."""
 
     def reading_of(inspection_id: int) -> Reading:
         return (at_hand or {}).get(inspection_id) or get_reading(connection, inspection_id)
 
-    return judge_body(evidence, utc_now(), reading_of, matched)
+    matched = None if every_pair else _matched(gathered)
+    return judge_body(gathered.evidence, utc_now(), reading_of, matched)
+
+
+def _matched(gathered: Gathered) -> set[tuple[int, int]]:
+    row, plan = gathered.row, gathered.evidence.plan
+    if row and plan and (row["model"], row["plan_version"]) == (plan.model, plan.version):
+        return {(first, second) for first, second in row["matched"]}
+    return set()
+
+
+def _to_compare(gathered: Gathered) -> Iterator[int]:
+    """The readings that judging will probably ask for. A wrong guess costs only time."""
+    plan, matched = gathered.evidence.plan, _matched(gathered)
+    latest = {zone: each.id for zone, each in latest_attempts(gathered.evidence.attempts).items()}
+    for first, second in (pair.zones for pair in (plan.neighbours if plan else ())):
+        if first in latest and second in latest and (latest[first], latest[second]) not in matched:
+            yield from (latest[first], latest[second])
 
 
 def body_as_it_stands(connection: Connection, row: RowMapping) -> Body:
@@ -83,9 +95,14 @@ def rejudge_bodies(
     now, found = utc_now(), {}
     inserts: list[dict[str, Any]] = []
     updates: list[dict[str, Any]] = []
-    for part, gathered in gather(connection, [*changed, *also], changed).items():
+    events: list[NewEvent] = []
+    concerned = gather(connection, [*changed, *also], changed)
+    readings = dict(at_hand or {})
+    wanted = {inspection for each in concerned.values() for inspection in _to_compare(each)}
+    readings |= get_readings(connection, wanted - readings.keys())
+    for part, gathered in concerned.items():
         row = gathered.row
-        body = judged(connection, gathered, at_hand=at_hand)
+        body = judged(connection, gathered, at_hand=readings)
         if part not in changed:
             if row is None or not is_behind(row, body):
                 continue
@@ -95,11 +112,12 @@ def rejudge_bodies(
             updates.append(values | {"row_id": row["id"]})
         else:
             inserts.append(values | {"part": part, "likeness": part_key(part)})
-        _announce(connection, row, body, changed.get(part))
+        events += _events(row, body, changed.get(part))
         found[part] = body
     for statement, rows in ((_INSERT, inserts), (_UPDATE, updates)):
         if rows:
             connection.execute(statement, rows)
+    append_events(connection, events)
     return found
 
 
@@ -148,13 +166,11 @@ def _row_of(body: Body, changed_at: datetime | None) -> dict[str, Any]:
     }
 
 
-def _announce(
-    connection: Connection, row: RowMapping | None, body: Body, station: str | None
-) -> None:
+def _events(row: RowMapping | None, body: Body, station: str | None) -> Iterator[NewEvent]:
     previous = row["verdict"] if row else BodyVerdict.INCOMPLETE
     if body.verdict != previous:
         data = body.model_dump(mode="json", include=_IN_EVENT) | {"previous_verdict": previous}
-        append_event(connection, EventKind.BODY_JUDGED, body.part, data, station)
+        yield NewEvent(EventKind.BODY_JUDGED, body.part, data, station)
     if body.may_leave != (row["may_leave"] if row else False):
         data = release_of(body).model_dump(mode="json")
-        append_event(connection, EventKind.RELEASE_CHANGED, body.part, data, station)
+        yield NewEvent(EventKind.RELEASE_CHANGED, body.part, data, station)

@@ -1,19 +1,22 @@
-"""What bodies are judged by: rules, masters, plans, profiles and calibration policies.
+"""What bodies are judged by: rules, masters, plans, profiles, calibration policies and checks.
 
-They change rarely and are dear to load, so they are kept. Every change to them is audited, so the
-newest audit entry tells whether what is kept still holds, whichever server made the change.
+They change rarely and are dear to load, so they are kept. Checks are only added, and every other
+change is audited, so the newest check and audit entry tell whether what is kept still holds,
+whichever server made the change.
 """
 
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from sqlalchemy import Connection, Engine, select
 
 from app.foundation.access.tables import audit_entries
-from app.records.fleet.history import every_policy
-from app.rules.calibration import CalibrationPolicy
+from app.records.fleet.history import checks_around, every_policy, lapses_of
+from app.records.fleet.tables import calibration_records
 from app.rules.catalogue import Catalogue
+from app.rules.lapses import Lapse
 from app.rules.schemas.bodies import Attempt
 from app.rules.schemas.gate import ReleaseRules
 from app.rules.schemas.plans import Plan
@@ -24,8 +27,14 @@ from app.standards.profiles.versions import Versions
 from app.standards.release_rules.store import find_rules
 
 _Kept = TypeVar("_Kept")
-# With its time, as a rollback or a restore may reuse an id.
-_LAST_CHANGE = select(*audit_entries.c["id", "at"]).order_by(audit_entries.c.id.desc()).limit(1)
+# With their times, as a rollback or a restore may reuse an id.
+_LAST_CHANGE = select(
+    *(
+        select(table.c[column]).order_by(table.c.id.desc()).limit(1).scalar_subquery()
+        for table, time in ((audit_entries, "at"), (calibration_records, "recorded_at"))
+        for column in ("id", time)
+    )
+)
 _MOST_KEPT = 2000
 _kept: WeakKeyDictionary[Engine, tuple[object, dict[Hashable, Any]]] = WeakKeyDictionary()
 
@@ -35,7 +44,7 @@ class Yardsticks:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        last_change = tuple(connection.execute(_LAST_CHANGE).first() or ())
+        last_change = tuple(connection.execute(_LAST_CHANGE).one())
         as_of, self._found = _kept.get(connection.engine, (None, {}))
         if as_of != last_change or len(self._found) > _MOST_KEPT:
             self._found = {}
@@ -44,8 +53,9 @@ class Yardsticks:
     def rules(self) -> ReleaseRules:
         return self._load(find_rules)
 
-    def policies(self) -> list[CalibrationPolicy]:
-        return self._load(every_policy)
+    def lapses(self, attempts: Sequence[Attempt]) -> dict[int, list[Lapse]]:
+        """Of calibration, by inspection id, for those that have any."""
+        return lapses_of(attempts, self._load(every_policy), partial(self._load, checks_around))
 
     def plan(self, model: str, version: int | None = None) -> Plan | None:
         """The latest version, unless one is named."""

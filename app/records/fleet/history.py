@@ -1,7 +1,8 @@
 """The checks that surround readings, to tell whether their instruments were fit."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, bindparam, select, union_all
 
@@ -28,6 +29,9 @@ _PIECES = [
     )
 ]
 _AROUND = union_all(*(select(piece.subquery()) for piece in _PIECES))
+_DAY = timedelta(days=1)
+
+Checks = dict[tuple[str, CheckKind], list[RecordedCheck]]
 
 
 def every_policy(connection: Connection) -> list[CalibrationPolicy]:
@@ -35,21 +39,31 @@ def every_policy(connection: Connection) -> list[CalibrationPolicy]:
     return [CalibrationPolicy(**row) for row in connection.execute(statement).mappings()]
 
 
+def checks_around(connection: Connection, serial: str, since: datetime, until: datetime) -> Checks:
+    """Of each kind, oldest first: those in between, the one before and the one after."""
+    checks: Checks = {}
+    rows = connection.execute(_AROUND, {"serial": serial, "since": since, "until": until})
+    for row in sorted(rows.mappings(), key=lambda row: (row["performed_at"], row["id"])):
+        check = RecordedCheck.model_validate(dict(row), extra="ignore")
+        checks.setdefault((serial, row["kind"]), []).append(check)
+    return checks
+
+
 def lapses_of(
-    connection: Connection, policies: Sequence[CalibrationPolicy], attempts: Sequence[Attempt]
+    attempts: Sequence[Attempt],
+    policies: Sequence[CalibrationPolicy],
+    around: Callable[[str, datetime, datetime], Checks],
 ) -> dict[int, list[Lapse]]:
-    """By inspection id, for those that have any. It takes one statement for each instrument."""
+    """By inspection id, for those that have any. `around` is `checks_around`, perhaps cached."""
     by_serial = defaultdict(list)
     for attempt in attempts if policies else ():
         if attempt.instrument_serial:
             by_serial[attempt.instrument_serial].append(attempt)
-    checks: dict[tuple[str, CheckKind], list[RecordedCheck]] = defaultdict(list)
+    checks: Checks = {}
     for serial, own in by_serial.items():
-        span = {"since": min(map(taken_at, own)), "until": max(map(dated_until, own))}
-        rows = connection.execute(_AROUND, {"serial": serial, **span}).mappings()
-        for row in sorted(rows, key=lambda row: (row["performed_at"], row["id"])):
-            check = RecordedCheck.model_validate(dict(row), extra="ignore")
-            checks[serial, row["kind"]].append(check)
+        # Whole days, so that a day's readings all ask the same.
+        since, until = _midnight(min(map(taken_at, own))), _midnight(max(map(dated_until, own)))
+        checks |= around(serial, since, until + _DAY)
     history = CalibrationHistory(policies, checks)
     return {
         attempt.id: found
@@ -57,3 +71,7 @@ def lapses_of(
         for attempt in own
         if (found := list(history.lapses(attempt)))
     }
+
+
+def _midnight(moment: datetime) -> datetime:
+    return moment.replace(hour=0, minute=0, second=0, microsecond=0)

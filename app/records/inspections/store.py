@@ -26,8 +26,8 @@ _Inspection = TypeVar("_Inspection", bound=Inspection)
 
 WITHOUT_SPECTRA = select(*(column for column in inspections.c if column.name != "spectra"))
 _INSERT = inspections.insert()
-_READING = select(inspections.c.document, inspections.c.spectra).where(
-    inspections.c.id == bindparam("id")
+_READINGS = select(*inspections.c["id", "document", "spectra"]).where(
+    inspections.c.id.in_(bindparam("ids"))
 )
 _LAST_ID = select(func.coalesce(func.max(inspections.c.id), 0))
 _BY_KEYS = select(inspections).where(
@@ -102,8 +102,15 @@ def get_inspection(connection: Connection, inspection_id: int) -> InspectionWith
 
 
 def get_reading(connection: Connection, inspection_id: int) -> Reading:
-    document, spectra = connection.execute(_READING, {"id": inspection_id}).one()
-    return packing.unpack_reading(packing.unpack_document(document)["reading"], spectra)
+    return get_readings(connection, [inspection_id])[inspection_id]
+
+
+def get_readings(connection: Connection, ids: Collection[int]) -> dict[int, Reading]:
+    rows = connection.execute(_READINGS, {"ids": list(ids)}).all() if ids else ()
+    return {
+        inspection_id: packing.unpack_reading(packing.unpack_document(document)["reading"], spectra)
+        for inspection_id, document, spectra in rows
+    }
 
 
 def with_remarks(connection: Connection, found: Sequence[_Inspection]) -> list[_Inspection]:

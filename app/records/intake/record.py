@@ -89,6 +89,7 @@ def _record_independent(
 ) -> list[Receipt | PaintQCError]:
     keys = [(each.caller.name, each.idempotency_key) for each in run if each.idempotency_key]
     earlier = claimed_rows(connection, keys)
+    excerpts.read_orders(each.new.part for each in run)
     first_id = last_id(connection) + 1
     outcomes: list[Receipt | PaintQCError] = []
     judged: list[InspectionWithReading] = []

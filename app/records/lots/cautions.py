@@ -13,7 +13,6 @@ from app.records.bodies.judging import bodies_as_they_stand
 from app.records.bodies.repeats import ATTEMPT_COLUMNS, attempt_from
 from app.records.bodies.tables import bodies
 from app.records.bodies.yardsticks import Yardsticks
-from app.records.fleet.history import lapses_of
 from app.records.inspections.store import get_reading
 from app.records.inspections.tables import inspections
 from app.rules.cautions.doubt import mark_of, subject_of
@@ -73,7 +72,7 @@ def _doubts(
     rows = connection.execute(_READINGS, {"ids": ids})
     readings = [(part, attempt_from(values)) for part, *values in rows]
     parts = list({part for part, _ in readings if part})
-    lapses = lapses_of(connection, yardsticks.policies(), [attempt for _, attempt in readings])
+    lapses = yardsticks.lapses([attempt for _, attempt in readings])
     accepted = {
         key: made.decided_by
         for decisions in decisions_of(connection, parts).values()

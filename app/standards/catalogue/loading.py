@@ -1,6 +1,7 @@
 """Catalogues from the database: the whole for a station, an excerpt for one reading."""
 
 import hashlib
+from collections.abc import Iterable
 from functools import cache, partial
 
 from sqlalchemy import Connection, func, select
@@ -9,9 +10,10 @@ from app.core.version import SOFTWARE_VERSION
 from app.rules.catalogue import Catalogue
 from app.rules.schemas.inspections import NewInspection
 from app.rules.schemas.masters import Master
+from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Plan
 from app.standards.masters.store import MASTERS, find_master
-from app.standards.orders.store import LAST_POSITION, find_order, open_orders
+from app.standards.orders.store import LAST_POSITION, find_orders, open_orders
 from app.standards.orders.tables import orders
 from app.standards.plans.store import PLANS, find_plan, plan_in_force
 from app.standards.profiles.store import PROFILES
@@ -59,6 +61,12 @@ class Excerpts:
         self._master = cache(partial(find_master, connection))
         self._profile = cache(partial(PROFILES.find, connection))
         self._latest_plan = cache(partial(find_plan, connection))
+        self._orders: dict[str, Order | None] = {}
+
+    def read_orders(self, parts: Iterable[str | None]) -> None:
+        """In one statement, where `naming` would take one for each."""
+        if unread := {part for part in parts if part and part not in self._orders}:
+            self._orders |= dict.fromkeys(unread) | find_orders(self._connection, unread)
 
     def naming(self, new: NewInspection) -> Catalogue:
         master = self._master(new.master)
@@ -66,7 +74,8 @@ class Excerpts:
             # It waited in a station's spool or in a file meanwhile.
             master = MASTERS.last_in_use(self._connection, new.master)
         profile = self._profile(new.profile) if new.profile else None
-        order = find_order(self._connection, new.part) if new.part else None
+        self.read_orders([new.part])
+        order = self._orders.get(new.part or "")
         model = new.model or (order.model if order else None)
         plan = self._plan(model, new) if model else None
         return Catalogue(
