@@ -57,6 +57,11 @@ class Planted:
     def mark(self, origin: Origin) -> str:
         if (origin.factor, origin.name) == (self.factor or "none", self.name):
             return "right"
+        # Until its tile is checked, a station and its own instrument are named together.
+        if origin.factor == Factor.STATION and self.name in [
+            each.name for each in origin.candidates
+        ]:
+            return "right"
         return origin.factor if origin.factor in ("confounded", "none") else "wrong"
 
 

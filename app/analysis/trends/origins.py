@@ -41,6 +41,7 @@ class Tile(StrEnum):
     MOVED = "moved"
     STEADY = "steady"
     UNCHECKED = "unchecked"
+    NO_HISTORY = "no_history"
 
 
 class Candidate(Model):
@@ -210,10 +211,13 @@ def _only_instrument(labels: Labels, suspect: Suspect) -> str | None:
 def _candidates(
     likely: Sequence[Suspect], serial: str | None, tile: Tile | None
 ) -> list[Candidate]:
+    instrument = Candidate(factor=Factor.INSTRUMENT, name=serial)
     if tile is Tile.MOVED:
-        return [Candidate(factor=Factor.INSTRUMENT, name=serial)]
+        return [instrument]
     found = [Candidate(factor=each.factor, name=each.name) for each in likely]
-    others = [each for each in found if (each.factor, each.name) != (Factor.INSTRUMENT, serial)]
+    if tile is Tile.UNCHECKED and found[0].factor is Factor.ALL and instrument not in found:
+        return [*found, instrument]
+    others = [each for each in found if each != instrument]
     return others if tile is Tile.STEADY and others else found
 
 
@@ -248,6 +252,8 @@ def _tile_says(candidates: Sequence[Candidate], serial: str | None, tile: Tile |
         return "; its check tile moved too, so it is the instrument and not the paint"
     if tile is Tile.STEADY:
         return f"; the check tile of '{serial}' has held steady"
-    if tile is Tile.UNCHECKED and [each.factor for each in candidates] != [Factor.LOT]:
+    if tile is None or [each.factor for each in candidates] == [Factor.LOT]:
+        return ""
+    if tile is Tile.UNCHECKED:
         return f"; measure the check tile of '{serial}' to tell the instrument from the paint"
-    return ""
+    return f"; '{serial}' has no earlier tile check, so that instrument is not ruled out"

@@ -27,7 +27,7 @@ def tile_evidence(checks: Sequence[tuple[datetime, Floats]], question: TileQuest
     # Later than the next check, the instrument may have been put right or gone wrong.
     since = [*during[-2:], *[lab for at, lab in checks if at > question.last_at][:1]]
     if not before or not since:
-        return Tile.UNCHECKED
+        return Tile.UNCHECKED if before else Tile.NO_HISTORY
     usual = np.median(before, axis=0)
     noise = np.linalg.norm(before - usual, axis=-1).max(axis=-1)
     least = max(_SHARE_OF_PAINTS_CHANGE * abs(question.change), _SIGMAS * float(np.median(noise)))

@@ -75,12 +75,15 @@ def test_the_tile_tells_an_instrument_from_its_station(sqlite_api, tile, factor,
     ]
 
 
-@pytest.mark.parametrize(("tile", "factor"), [(50.3, "instrument"), (50.0, "all")])
+@pytest.mark.parametrize(
+    ("tile", "factor"), [(50.3, "instrument"), (50.0, "all"), (None, "confounded")]
+)
 def test_the_tile_tells_a_lone_instrument_from_the_paint(sqlite_api, tile, factor):
     add_master(sqlite_api)
     record_line(sqlite_api, lambda p: 0.9 * (p.body >= ONSET + 3))
     check_tile(sqlite_api, "SN-0", 30, 50)
-    check_tile(sqlite_api, "SN-0", 200, tile)
+    if tile:
+        check_tile(sqlite_api, "SN-0", 200, tile)
     assert trend(sqlite_api)["origin"]["factor"] == factor
     assert [each["rule"] for each in alarms(sqlite_api)] == ["shift"]
 
