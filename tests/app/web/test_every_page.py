@@ -116,7 +116,14 @@ def test_every_route_refuses_visitors_forgeries_and_read_only_posts(sqlite_api, 
 def test_junk_in_any_field_or_filter_is_refused_without_a_crash(plant, sqlite_url, junk):
     session = new_session(sqlite_url, name=HOSTILE)
     browser = client(plant, session)
-    for address in (*LISTS, *DETAILS, *RESTRICTED, "/tolerances/new", "/new-plan"):
+    for address in (
+        *LISTS,
+        *DETAILS,
+        *RESTRICTED,
+        "/tolerances/new",
+        "/new-plan",
+        "/release-rules",
+    ):
         html = browser.get(address).text
         for opening, inside in re.findall(r"<form([^>]*)>(.*?)</form>", html, re.S)[1:]:
             fields = dict.fromkeys(re.findall(r' name="([^"]+)"', inside), junk)
