@@ -9,7 +9,7 @@ from sqlalchemy import Connection, RowMapping, bindparam, select
 from app.core.schema import utc_now
 from app.foundation.events.log import EventKind, NewEvent, append_events
 from app.records.bodies.gathering import Gathered, gather, in_steps
-from app.records.bodies.tables import CAUTION_BITS, bodies
+from app.records.bodies.tables import CAUTION_BITS, STAY_WITHOUT_ORDER, bodies
 from app.records.inspections.store import get_reading, get_readings
 from app.rules.gate import judge_body, release_of
 from app.rules.likeness import part_key
@@ -112,7 +112,8 @@ def rejudge_bodies(
             updates.append(values | {"row_id": row["id"]})
         else:
             inserts.append(values | {"part": part, "likeness": part_key(part)})
-        events += _events(row, body, changed.get(part))
+        if part in changed or not _left_under_1_0_0(row, body, now):
+            events += _events(row, body, changed.get(part))
         found[part] = body
     for statement, rows in ((_INSERT, inserts), (_UPDATE, updates)):
         if rows:
@@ -164,6 +165,15 @@ def _row_of(body: Body, changed_at: datetime | None) -> dict[str, Any]:
         "changed_at": changed_at,
         "fresh_since": min(fresh, default=None),
     }
+
+
+def _left_under_1_0_0(row: RowMapping | None, body: Body, now: datetime) -> bool:
+    """Filling in such rows must not flood the MES with holds on cars that were sold long ago."""
+    if row is None or row["caution_kinds"] is not None:
+        return False
+    if body.order:
+        return not body.order.open
+    return not row["changed_at"] or row["changed_at"] <= now - STAY_WITHOUT_ORDER
 
 
 def _events(row: RowMapping | None, body: Body, station: str | None) -> Iterator[NewEvent]:

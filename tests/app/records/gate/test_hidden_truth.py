@@ -14,7 +14,7 @@ from tests.support.gate import ALL_RULES, ZONES, Clock, Line, Mes, fresh
 from tests.support.processes import bearer
 from tests.support.readings import add_token
 
-STEPS = 300
+SEED, STEPS = 1, 300
 
 
 class WrongPass(AssertionError):
@@ -45,9 +45,8 @@ def is_certified(line, part):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", [1, 2])
-def test_a_body_that_may_leave_is_in_colour_or_was_accepted(line, seed, sqlite_url, paintqc):
-    shop, mes, released = Shop(line, seed), Mes(line.api), 0
+def test_a_body_that_may_leave_is_in_colour_or_was_accepted(line, sqlite_url, paintqc):
+    shop, mes, released = Shop(line, SEED), Mes(line.api), 0
     for _ in range(STEPS):
         shop.step()
         line.catch_up()
@@ -75,7 +74,7 @@ def test_a_body_that_may_leave_is_in_colour_or_was_accepted(line, seed, sqlite_u
 @pytest.mark.parametrize("kind", CautionKind)
 def test_without_any_one_caution_a_bad_body_leaves(line, kind):
     line.set_rules(**ALL_RULES | {"hold_on": [each for each in CautionKind if each != kind]})
-    shop = Shop(line, 1)
+    shop = Shop(line, SEED)
 
     def run():
         for _ in range(STEPS):

@@ -445,6 +445,10 @@ def test_new_rules_reach_the_plant_and_leave_shipped_bodies_alone(lax, vin):
     assert lax.release(vin)["may_leave"]
     lax.set_rules(hold_on=["simulated"])
     assert_held_by(lax, vin, "simulated")
+    with lax.api.app.state.database.write() as connection:
+        as_1_0_0_left_it = bodies.update().values(caution_kinds=None)
+        connection.execute(as_1_0_0_left_it.filter_by(part=f"{vin}-GONE"))
+    lax.catch_up()
     assert Mes(lax.api).answers(f"{vin}-GONE") == [True]
     assert not lax.release(f"{vin}-GONE")["may_leave"]
 
