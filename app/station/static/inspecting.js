@@ -41,7 +41,10 @@ function nextForJob() {
   }
   if (!part && job.zones.length) return ask(t("Scan the part"), t("Or type its number, then press Enter."), "scan");
   if (!part && !master) return ask(t("Scan the part"), t("Or pick a colour, to measure a panel that has no number."), "scan");
-  if (job.finished) return { panel: bodyPanel(body), label: t("Done: scan the next part"), act: () => byId("scan").focus() };
+  if (job.finished) {
+    const label = body?.may_leave ? t("Done: scan the next part") : t("Not released: scan the next part");
+    return { panel: bodyPanel(body), label, act: () => byId("scan").focus() };
+  }
   if (!master) return ask(t("Pick the colour"), t("Choose it from the list, or scan its code."), "master");
   if (!batch) return ask(t("Enter the paint lot"), t("Type it, or scan its label."), "batch");
   const lines = [zone ? t("Put the instrument on: {zone}", { zone }) : t("Put the instrument on the panel.")];

@@ -85,7 +85,7 @@ def test_demo_2_ends_on_a_red_hold_that_names_both_panels(
             expect(page.locator("#faults")).to_contain_text(demo.BUMPER)
             assert_fits(page, tmp_path / "going-on.png")
         page.keyboard.press("Enter")
-    shows(page, "HOLD", "Done: scan the next part")
+    shows(page, "HOLD", "Not released: scan the next part")
     expect(page.locator("#panel")).to_have_css("background-color", RED)
     expect(page.locator("#lines")).to_contain_text(f"'{demo.WING}' does not match '{demo.BUMPER}'")
     expect(page.locator("#drawing .link.fail")).to_have_count(1)

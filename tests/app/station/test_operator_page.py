@@ -24,7 +24,7 @@ def test_a_scanner_alone_leads_through_an_ordered_body(station, plant, instrumen
     shows(page, "PASS", "Measure roof")
     assert_accessible(page)
     scan(page, "CMD:GO")
-    shows(page, "HOLD", "Done: scan the next part")
+    shows(page, "HOLD", "Not released: scan the next part")
     expect(page.locator("#tags")).to_have_text("roof: Fail")
     assert_accessible(page)
     scan(page, "VIN2")
