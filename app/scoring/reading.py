@@ -120,9 +120,8 @@ class Reading(Model):
     def to_lab(self, illuminant: str = "D65", observer: int = 10) -> NDArray[np.float64]:
         """CIELAB shaped (angles, 3). Lab cannot be converted to other conditions."""
         if self.wavelengths:
-            return formulas.spectra_to_lab(
-                self.reflectance(), self.wavelengths, illuminant=illuminant, observer=observer
-            )
+            factors, grid = self.reflectance(), tuple(self.wavelengths)
+            return _lab_of(factors.tobytes(), factors.shape, grid, illuminant, observer).copy()
         if (self.illuminant, self.observer) != (illuminant, observer):
             raise formulas.ColourError(
                 f"Lab under {self.illuminant}/{self.observer}° cannot be converted to "
@@ -159,6 +158,15 @@ class Reading(Model):
         for angle, values in spectra.items():
             if fault := _spectrum_fault(values, self.wavelengths, full_scale):
                 raise ValueError(f"spectra at {angle}°: {fault}")
+
+
+@lru_cache(maxsize=128)
+def _lab_of(
+    factors: bytes, shape: tuple[int, ...], grid: tuple[float, ...], illuminant: str, observer: int
+) -> NDArray[np.float64]:
+    """Kept, as a master meets many readings, and a zone soon meets its neighbours."""
+    spectra = np.frombuffer(factors).reshape(shape)
+    return formulas.spectra_to_lab(spectra, grid, illuminant=illuminant, observer=observer)
 
 
 def _check_angles(angles: Collection[int], instrument_class: str) -> None:
