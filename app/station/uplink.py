@@ -53,7 +53,9 @@ class Uplink:
         self._patient, self._impatient = patient, impatient
         self._delivery = Delivery(spool, clock, patient)
         self.catalogue = CatalogueCache(spool.folder)
-        self.book = Cached(CalibrationBook, "/calibration", spool.folder / "calibration.json")
+        self.book = Cached(
+            CalibrationBook, "/calibration?any_angles=true", spool.folder / "calibration.json"
+        )
         # Refreshed in the background. Others may add theirs.
         self.documents: list[CatalogueCache | Cached[Any]] = [self.catalogue, self.book]
         self.name = settings.name

@@ -47,6 +47,9 @@ def test_it_works_with_this_server_and_its_spool_opens_after_the_upgrade(server_
         three = flat_spectra() | {"instrument_class": "three-angle"}
         three["spectra"] = {angle: three["spectra"][angle] for angle in ("25", "45", "75")}
         add_master(plant, "NEW", three, tolerance={"average": 1, "maximum": 2, "formula": "cielab"})
+        tile = {"serial": "THREE", "kind": "tile", "reading": three}
+        plant.post("/calibration/records", json=tile).raise_for_status()
+        assert "THREE" in plant.get("/calibration?any_angles=true").json()["instruments"]
         add_plan(plant)
         add_order(plant, master="SILVER", batch="LOT-1", new_cycle=True)
         plant.put("/release-rules", json={"hold_on": ["uncertain-order"]}).raise_for_status()

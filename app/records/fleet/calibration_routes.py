@@ -19,6 +19,7 @@ from app.rules.calibration import (
     NewCalibrationPolicy,
     NewCalibrationRecord,
 )
+from app.rules.older_stations import known_part_of
 
 router = api_router("Calibration")
 
@@ -38,6 +39,7 @@ def get_calibration(
     _caller: Reader,
     database: TheDatabase,
     if_none_match: Annotated[str | None, Header()] = None,
+    any_angles: Annotated[bool, Query(description="Also instruments with three or four.")] = False,
 ) -> Response:
     """The policies in force and each instrument's latest checks. Stations cache this."""
     with database.read() as connection:
@@ -46,6 +48,7 @@ def get_calibration(
         if (if_none_match or "").removeprefix("W/") == headers["ETag"]:
             return Response(status_code=304, headers=headers)
         book = state.load_book(connection)
+    book = book if any_angles else known_part_of(book)
     return Response(book.model_dump_json(), headers=headers, media_type="application/json")
 
 

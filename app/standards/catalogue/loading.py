@@ -8,8 +8,8 @@ from sqlalchemy import Connection, func, select
 
 from app.core.version import SOFTWARE_VERSION
 from app.rules.catalogue import Catalogue
+from app.rules.older_stations import knows_master
 from app.rules.schemas.inspections import NewInspection
-from app.rules.schemas.masters import Master
 from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Plan
 from app.standards.masters.store import MASTERS, find_master
@@ -40,17 +40,11 @@ def catalogue_etag(connection: Connection) -> str:
 
 def load_catalogue(connection: Connection) -> Catalogue:
     return Catalogue(
-        masters={code: m for code, m in MASTERS.all(connection).items() if _known_to_1_0(m)},
+        masters={code: m for code, m in MASTERS.all(connection).items() if knows_master(m)},
         profiles=PROFILES.all(connection),
         plans=PLANS.all(connection),
         orders=open_orders(connection, MAX_CACHED_ORDERS),
     )
-
-
-def _known_to_1_0(master: Master) -> bool:
-    """It would judge at all angles, and refuse a whole catalogue for a reading of three or four."""
-    fewer_angles = any(len(reading.angles) in (3, 4) for reading in master.readings)
-    return not (fewer_angles or master.tolerance.angles)
 
 
 class Excerpts:
