@@ -15,6 +15,7 @@ from app.foundation.api.body_limit import BodyLimit
 from app.foundation.api.capability import Capability
 from app.foundation.database.database import Database
 from app.foundation.database.migrate import migrate
+from app.records.replay.giving_way import keep_blas_to_one_core
 from app.server import health, metrics
 from app.server.flood_control import FloodControl
 from app.server.observing import Observing
@@ -88,6 +89,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 def create_served_app() -> FastAPI:
     """For a process that does nothing but serve."""
     server = create_app()
+    keep_blas_to_one_core()
     # Modules and schemas live as long as the process; each full collection would walk them all.
     gc.freeze()
     # A group of readings holds thousands of objects, and frees them all without the collector.

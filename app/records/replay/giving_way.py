@@ -18,7 +18,7 @@ _one_at_a_time = threading.Lock()
 def giving_way() -> Iterator[None]:
     """Around each step of a replay. However many are running, they take one core between them."""
     with _one_at_a_time:
-        _keep_blas_to_one_core()
+        keep_blas_to_one_core()
         usual, collecting = sys.getswitchinterval(), gc.isenabled()
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
         # A step's many short-lived rows would set off full collections, which stop all threads.
@@ -32,6 +32,6 @@ def giving_way() -> Iterator[None]:
 
 
 @cache
-def _keep_blas_to_one_core() -> None:
+def keep_blas_to_one_core() -> None:
     """For good. It gains nothing on arrays this small, and its waiting threads fill every core."""
     threadpool_limits(1, "blas")
