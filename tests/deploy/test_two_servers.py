@@ -24,6 +24,8 @@ from tests.support.station import StationProcess
 
 PASSWORD = "flop index of silver"
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def plant(postgres, tmp_path_factory):

@@ -77,6 +77,7 @@ def test_text_replies_match_the_real_instruments(real):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 @pytest.mark.timeout(2 * BUILD_TIMEOUT_S)
+@pytest.mark.long
 def test_colour_specio_measures_from_the_simulator():
     python = specio_python()
     with serve_pty(showing(np.full(401, 0.001), serial="1234567")) as server:

@@ -13,6 +13,7 @@ from tests.support.readings import ANGLES, add_master
 MA_T12 = "data/multi-angle/ma-t12-spectra-and-lab.csv"
 
 
+@pytest.mark.long
 def test_a_real_sample_goes_from_the_wire_to_the_database_and_survives_kill_9(
     database_url, tmp_path, paintqc
 ):

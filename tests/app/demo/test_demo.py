@@ -16,7 +16,7 @@ from tests.support.processes import command, environment, wait_until
 from tests.support.readings import created
 
 TOKEN = "a-token-of-the-visitors-own"
-pytestmark = pytest.mark.timeout(600)
+pytestmark = [pytest.mark.long, pytest.mark.timeout(600)]
 
 
 @pytest.fixture(scope="module")

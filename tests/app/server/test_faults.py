@@ -67,6 +67,7 @@ def assert_only_asked_to_retry(load, status):
     assert all(int(answer.headers["Retry-After"]) > 0 for answer in load.refusals)
 
 
+@pytest.mark.long
 def test_kill_9_under_load(database_url, tmp_path, paintqc):
     with Server(tmp_path, database_url) as server, server.client() as api:
         add_spectral_master(api)
@@ -84,6 +85,7 @@ def test_kill_9_under_load(database_url, tmp_path, paintqc):
     assert paintqc("verify", "--database-url", database_url).status == 0
 
 
+@pytest.mark.long
 def test_postgresql_restarts_under_load(tmp_path):
     with (
         Postgres() as postgres,
@@ -122,6 +124,7 @@ def test_postgresql_restarts_under_load(tmp_path):
             assert counted() == len(load.acknowledged) + 1
 
 
+@pytest.mark.long
 def test_the_servers_disk_fills_up(tmp_path, paintqc):
     with SmallDisk(tmp_path / "disk") as disk:
         url = f"sqlite:///{disk.folder / 'paintqc.db'}"
@@ -146,6 +149,7 @@ def test_the_servers_disk_fills_up(tmp_path, paintqc):
         assert paintqc("backup", "after.db", "--database-url", url).status == 0
 
 
+@pytest.mark.long
 def test_32_clients_are_served_but_a_flood_is_refused_while_stations_go_on(tmp_path, sqlite_url):
     with Server(tmp_path, sqlite_url, request_timeout_s=300) as server, server.client() as api:
         add_spectral_master(api)

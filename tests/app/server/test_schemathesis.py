@@ -89,7 +89,7 @@ def fill(client, examples):
     waiting = [
         request
         for (method, path), request in examples.items()
-        if method in ("post", "put") and not path.endswith("/void")
+        if method in ("post", "put") and not path.endswith(("/void", "/retire", "/restore"))
     ]
     while waiting:
         failed = [request for request in waiting if not client.request(**request).is_success]
@@ -131,6 +131,7 @@ def requests_for(operation):
 
 
 @pytest.mark.timeout(timedelta(minutes=3 * REQUESTS).total_seconds())
+@pytest.mark.long
 def test_every_answer_is_in_the_document(document, schema, server, receiver):
     examples = examples_of(document, server, receiver)
     statuses, failures = Counter(), {}

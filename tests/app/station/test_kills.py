@@ -57,6 +57,7 @@ class Killer:
 
 
 @pytest.mark.timeout(900)
+@pytest.mark.long
 def test_every_answered_reading_is_stored_exactly_once(tmp_path, sqlite_url):
     answered, unanswered = {}, []
     with Server(tmp_path, sqlite_url) as server, server.client() as api:

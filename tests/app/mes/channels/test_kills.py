@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import httpx
+import pytest
 
 from tests.support.broker import Broker
 from tests.support.channels import health_when, server_with
@@ -47,6 +48,7 @@ def whole_feed(api):
     return events
 
 
+@pytest.mark.long
 def test_every_event_arrives_in_order_whatever_is_killed(tmp_path, sqlite_url):
     with (
         Broker(tmp_path) as broker,
@@ -99,6 +101,7 @@ def test_every_event_arrives_in_order_whatever_is_killed(tmp_path, sqlite_url):
     print(f"{len(expected)} events: {len(by_webhook())} posts, {len(by_mqtt())} MQTT messages")
 
 
+@pytest.mark.long
 def test_when_the_delivering_server_is_killed_its_will_speaks_and_another_takes_over(
     tmp_path, postgres
 ):

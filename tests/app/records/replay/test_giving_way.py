@@ -2,14 +2,14 @@ import gc
 import sys
 
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from app.records.replay.giving_way import giving_way
 
 
 def test_threads_switch_sooner_during_a_step_and_as_before_after_one_that_fails():
     usual = sys.getswitchinterval()
-    with giving_way():
+    with threadpool_limits(2, "blas"), giving_way():
         assert sys.getswitchinterval() < usual / 10
         assert 1 in [pool["num_threads"] for pool in threadpool_info()]
     with pytest.raises(ZeroDivisionError), giving_way():
