@@ -11,9 +11,10 @@ from app.foundation.events.log import EventKind, NewEvent, append_events
 from app.records.bodies.gathering import Gathered, gather, in_steps
 from app.records.bodies.tables import CAUTION_BITS, STAY_WITHOUT_ORDER, bodies
 from app.records.inspections.store import get_reading, get_readings
+from app.rules.cycles import is_of_cycle
 from app.rules.gate import judge_body, release_of
 from app.rules.likeness import part_key
-from app.rules.roll_up import latest_attempts, taken_at
+from app.rules.roll_up import latest_attempts, taken_at, valid_attempts
 from app.rules.schemas.bodies import Body, BodySummary, BodyVerdict, Outcome
 from app.rules.schemas.gate import CautionKind
 from app.scoring.reading import Reading
@@ -53,8 +54,11 @@ def _matched(gathered: Gathered) -> set[tuple[int, int]]:
 
 def _to_compare(gathered: Gathered) -> Iterator[int]:
     """The readings that judging will probably ask for. A wrong guess costs only time."""
-    plan, matched = gathered.evidence.plan, _matched(gathered)
-    latest = {zone: each.id for zone, each in latest_attempts(gathered.evidence.attempts).items()}
+    evidence, plan, matched = gathered.evidence, gathered.evidence.plan, _matched(gathered)
+    valid = (
+        each for each in valid_attempts(evidence.attempts) if is_of_cycle(each, evidence.order)
+    )
+    latest = {zone: each.id for zone, each in latest_attempts(valid).items()}
     for first, second in (pair.zones for pair in (plan.neighbours if plan else ())):
         if first in latest and second in latest and (latest[first], latest[second]) not in matched:
             yield from (latest[first], latest[second])
@@ -100,9 +104,9 @@ def rejudge_bodies(
     readings = dict(at_hand or {})
     wanted = {inspection for each in concerned.values() for inspection in _to_compare(each)}
     readings |= get_readings(connection, wanted - readings.keys())
-    for part, gathered in concerned.items():
-        row = gathered.row
-        body = judged(connection, gathered, at_hand=readings)
+    afresh = {part: judged(connection, each, at_hand=readings) for part, each in concerned.items()}
+    for part, body in afresh.items():
+        row = concerned[part].row
         if part not in changed:
             if row is None or not is_behind(row, body):
                 continue

@@ -1,10 +1,11 @@
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import count
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, RowMapping
 
 from app.core.errors import BadInput, KeyReused, PaintQCError
 from app.core.schema import utc_now
@@ -29,6 +30,7 @@ from app.records.lots.counting import count_in_lots
 from app.rules.schemas.inspections import Inspection, InspectionWithReading, NewInspection
 from app.rules.terms import Terms
 from app.rules.timing import timing_of
+from app.scoring.result import Result
 from app.standards.catalogue.loading import Excerpts
 
 
@@ -45,6 +47,14 @@ class Submission:
 class Receipt:
     inspection: InspectionWithReading
     replayed: bool
+
+
+@dataclass(frozen=True)
+class _Admitted:
+    submission: Submission
+    terms: Terms
+    packed: PackedReading
+    claim: Claim | None
 
 
 def record_inspection(
@@ -90,39 +100,59 @@ def _record_independent(
     keys = [(each.caller.name, each.idempotency_key) for each in run if each.idempotency_key]
     earlier = claimed_rows(connection, keys)
     excerpts.read_orders(each.new.part for each in run)
-    first_id = last_id(connection) + 1
-    outcomes: list[Receipt | PaintQCError] = []
-    judged: list[InspectionWithReading] = []
-    rows, relabelled = [], []
+    # Stage by stage, not reading by reading: each stage's code then stays in the processor's cache.
+    packed = [pack_reading(each.new.reading) for each in run]
+    outcomes = [
+        _admit(connection, excerpts, earlier, each, reading)
+        for each, reading in zip(run, packed, strict=True)
+    ]
+    admitted = [each for each in outcomes if isinstance(each, _Admitted)]
+    stored = iter(_store(connection, admitted) if admitted else ())
+    return [
+        Receipt(next(stored), replayed=False) if isinstance(each, _Admitted) else each
+        for each in outcomes
+    ]
+
+
+def _admit(
+    connection: Connection,
+    excerpts: Excerpts,
+    earlier: Mapping[tuple[str, str], RowMapping],
+    submission: Submission,
+    packed: PackedReading,
+) -> _Admitted | Receipt | PaintQCError:
+    """A receipt if it is stored already."""
+    new, client, key = submission.new, submission.caller.name, submission.idempotency_key
+    claim = Claim(key, _fingerprint(new, packed)) if key else None
+    try:
+        if claim and (row := earlier.get((client, claim.key))):
+            return Receipt(replay(row, claim), replayed=True)
+        terms = excerpts.naming(new).terms_for(new)
+    except (BadInput, KeyReused) as refusal:
+        return refusal
+    if is_folder_key(key) and (twin := twin_of_folder_reading(connection, new, client)):
+        return Receipt(get_inspection(connection, twin), replayed=True)
+    return _Admitted(submission, terms, packed, claim)
+
+
+def _store(connection: Connection, admitted: Sequence[_Admitted]) -> list[InspectionWithReading]:
+    results = [each.terms.judge(each.submission.new.reading) for each in admitted]
     keeps_time = cache(partial(is_station, connection))
-    for each in run:
-        new, client, key = each.new, each.caller.name, each.idempotency_key
-        packed = pack_reading(new.reading)
-        claim = Claim(key, _fingerprint(new, packed)) if key else None
-        try:
-            if claim and (row := earlier.get((client, claim.key))):
-                outcomes.append(Receipt(replay(row, claim), replayed=True))
-                continue
-            terms = excerpts.naming(new).terms_for(new)
-        except (BadInput, KeyReused) as refusal:
-            outcomes.append(refusal)
-            continue
-        if is_folder_key(key) and (twin := twin_of_folder_reading(connection, new, client)):
-            outcomes.append(Receipt(get_inspection(connection, twin), replayed=True))
-            continue
-        inspection = _judge(first_id + len(judged), each, terms, keeps_time)
-        judged.append(inspection)
-        rows.append(row_of(inspection, packed, claim))
-        if each.relabels:
-            relabelled.append((each.relabels, inspection))
-            rows[-1]["arrival"] = first_arrival(connection, each.relabels.id)
-        outcomes.append(Receipt(inspection, replayed=False))
-    if judged:
-        insert_rows(connection, rows)
-        for old, new_one in relabelled:
-            carry_hold(connection, old, new_one)
-        _store_what_follows(connection, judged)
-    return outcomes
+    judged = [
+        _inspection(number, each.submission, each.terms, result, keeps_time)
+        for number, each, result in zip(count(last_id(connection) + 1), admitted, results)
+    ]
+    rows, relabelled = [], []
+    for each, inspection in zip(admitted, judged, strict=True):
+        rows.append(row_of(inspection, each.packed, each.claim))
+        if old := each.submission.relabels:
+            relabelled.append((old, inspection))
+            rows[-1]["arrival"] = first_arrival(connection, old.id)
+    insert_rows(connection, rows)
+    for old, new in relabelled:
+        carry_hold(connection, old, new)
+    _store_what_follows(connection, judged)
+    return judged
 
 
 def _store_what_follows(connection: Connection, stored: Sequence[InspectionWithReading]) -> None:
@@ -136,14 +166,17 @@ def _store_what_follows(connection: Connection, stored: Sequence[InspectionWithR
     )
 
 
-def _judge(
-    inspection_id: int, submission: Submission, terms: Terms, keeps_time: Callable[[str], bool]
+def _inspection(
+    inspection_id: int,
+    submission: Submission,
+    terms: Terms,
+    result: Result,
+    keeps_time: Callable[[str], bool],
 ) -> InspectionWithReading:
     new, caller, old = submission.new, submission.caller, submission.relabels
     station = caller.name if caller.role is Role.STATION else new.station
     # A station of 1.0.0 does not say how it dated a reading.
     by_station = bool(station and _is_dated_by_sender(submission) and keeps_time(station))
-    result = terms.judge(new.reading)
     now = utc_now()
     return InspectionWithReading(
         **vars(result),
