@@ -23,10 +23,12 @@ Key = TypeVar("Key", bound=Hashable)
 # A smaller change is not worth a call to anyone.
 _LEAST_CHANGE = 0.25
 # Fewer than this are bad parts, and no drift.
-_LEAST_BODIES, _LEAST_READINGS = 3, 5
+_LEAST_BODIES, _LEAST_READINGS, _MOST = 3, 5, 0.6
 # Standard deviations: of a change worth finding, and the least believed of noise and between lots.
 _CHANGE, _LEAST_NOISE, _LEAST_WANDER = 0.5, 0.03, 0.09
 _MOST_STEPS, _MOST_RAMPS = 200, 24
+# How far along the rest of the readings a ramp may level off.
+_TOPS = (1, 0.75, 0.5)
 
 
 class Factor(StrEnum):
@@ -148,15 +150,22 @@ class Search:
         return _Trial(group, patterns, np.where(counts, scores, -np.inf), changes)
 
     def _is_drift(self, members: Indexes, patterns: Floats, changes: Floats) -> NDArray[np.bool_]:
-        """Large enough, over enough bodies, and away from the master: not a correction."""
-        firsts, moved = np.zeros(len(members)), patterns > 0
-        firsts[np.unique(self._bodies[members], return_index=True)[1]] = 1
-        enough = (firsts @ moved >= _LEAST_BODIES) & (moved.sum(axis=0) >= _LEAST_READINGS)
-        extent = patterns.sum(axis=0).clip(1)[:, None]
-        level = patterns.T @ self._values[members] / extent
+        """Large enough, away from the master, and shown by most of its readings: no bad part."""
+        values, extent = self._values[members], patterns.sum(axis=0).clip(1)[:, None]
+        level = patterns.T @ values / extent
         halfway = level - changes * ((patterns**2).sum(axis=0)[:, None] / extent - 0.5)
-        away = (halfway * changes > 0) & (np.abs(changes) >= _LEAST_CHANGE)
-        counts: NDArray[np.bool_] = enough[:, None] & away
+        firsts = np.zeros((len(members), 1))
+        firsts[np.unique(self._bodies[members], return_index=True)[1]] = 1
+        counts = np.zeros(changes.shape, dtype=bool)
+        for side in (-1, 1):
+            shows = (side * values > _LEAST_CHANGE / 2).astype(float)
+            counts |= (
+                (side * changes >= _LEAST_CHANGE)
+                & (side * halfway > 0)
+                & (patterns.T @ shows / extent > _MOST)
+                & ((patterns > 0).T @ shows >= _LEAST_READINGS)
+                & (((patterns > 0) * firsts).T @ shows >= _LEAST_BODIES)
+            )
         return counts
 
 
@@ -169,7 +178,8 @@ def _patterns(
     rising = (members[:, None] - members[ramp_at]).clip(0)
     # A change may come at any time, so a reading after a pause is the likelier to be its first.
     waits = [np.diff(members[at], prepend=-1) / (members[at[-1]] + 1) for at in (step_at, ramp_at)]
-    patterns = [steps, rising / rising.max(axis=0).clip(1)]
+    patterns = [steps, *((rising / rising.max(axis=0).clip(1) / top).clip(0, 1) for top in _TOPS)]
+    waits[1:] = [waits[1] / len(_TOPS)] * len(_TOPS)
     if len(step_at) > 1:
         overlap, pull = steps.T @ precision @ steps, steps.T @ weighted
         on, off = np.triu_indices(len(step_at), 1)

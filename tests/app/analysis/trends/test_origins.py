@@ -99,7 +99,9 @@ def test_factors_that_go_together_are_said_to_be_confounded(sqlite_api):
 
 def test_nothing_stands_out_on_a_stable_line_with_a_few_bad_panels(sqlite_api):
     add_master(sqlite_api)
-    record_line(sqlite_api, lambda p: 5 * ((p.body, p.zone) in ((20, "door"), (45, "door"))))
+    record_line(
+        sqlite_api, lambda p: 5 * ((p.body, p.zone) in ((20, "door"), (45, "door"), (59, "roof")))
+    )
     assert trend(sqlite_api)["origin"]["sentence"].startswith("Nothing stands out")
     assert trend(sqlite_api, readings=10)["origin"]["sentence"] == "It takes 20 readings to tell."
     assert alarms(sqlite_api) == []
