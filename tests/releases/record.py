@@ -32,6 +32,7 @@ _READ_BACK = (
     *("masters", "masters/GREY/versions", "profiles", "plans", "orders", "inspections", "bodies"),
     *("bodies/VIN1", "bodies/VIN1/release", "lots", "lots/LOT-1", "decisions", "events", "audit"),
     *("tokens", "accounts", "calibration/records", "column-mappings", "webhook-hosts"),
+    *("release-rules", "bodies/VIN2", "bodies/VIN2/release", "gauge-studies"),
 )
 _FILE = "Master,Batch,Angle,L* (D65/10),a* (D65/10),b* (D65/10)\n" + "".join(
     f"GREY,LOT-FILE,{angle},76.2,0,0\n" for angle in (-15, 15, 25, 45, 75, 110)
@@ -101,12 +102,29 @@ def _fill(api):
     created(api.post("/calibration/records", json=tile))
     account = {"name": "day-shift", "password": "only for this test", "role": "supervisor"}
     created(api.post("/accounts", json=account))
+    _fill_the_gate(api, grey)
     retry = {"json": inspection(grey(50.1)), "headers": {"Idempotency-Key": "released"}}
     return {
         "account": account,
         "retry": retry,
         "retried": created(api.post("/inspections", **retry)),
     }
+
+
+def _fill_the_gate(api, grey):
+    """Rules, a second paint cycle with a relabelled reading, a retired master and a gauge study."""
+    rules = {"hold_on": ["uncertain-order", "retested", "no-order"], "max_retests": 2}
+    api.put("/release-rules", json=rules).raise_for_status()
+    bodies.measure(api, "wing", reading=grey(54), part="VIN2")
+    bodies.add_order(api, "VIN2", new_cycle=True)
+    mislabelled = bodies.measure(api, "wing", reading=grey(50.2), part="VIN2")
+    relabel = {"zone": "bumper", "reason": "The wrong zone was chosen"}
+    created(api.post(f"/inspections/{mislabelled['id']}/relabel", json=relabel))
+    add_master(api, "ENDED", grey(30))
+    retire = {"reason": "The colour has ended"}
+    api.post("/masters/ENDED/retire", json=retire).raise_for_status()
+    study = {"master": "GREY", "serial": SERIAL, "panels": list("12345"), "trials": 5}
+    created(api.post("/gauge-studies", json=study))
 
 
 def _spool_readings(server, spool, token):

@@ -7,7 +7,7 @@ from typer.main import get_command
 
 from app.cli.main import build_cli
 
-_PACKAGES = ("formulas", "drivers", "drivers.paint", "drivers.simulation")
+_PACKAGES = ("paintqc", "formulas", "drivers", "drivers.paint", "drivers.simulation")
 _APPLICATION = {
     "app.scoring.reading": ["Reading"],
     "app.scoring.score": ["score"],

@@ -30,6 +30,7 @@ def body_certificate(
     body = get_body(connection, part)
     evidence = body_evidence(connection, body)
     passes = body.verdict is BodyVerdict.PASS
+    holds = [] if body.may_leave else body.release_reasons
     certificate = Certificate(
         kind="body",
         subject=body.part,
@@ -37,7 +38,7 @@ def body_certificate(
         simulated=body.simulated,
         settings=settings,
         issued_by=issued_by,
-        reasons=[_WITHIN_LIMITS] if passes else body.reasons,
+        reasons=[_WITHIN_LIMITS] if passes else list(dict.fromkeys([*body.reasons, *holds])),
         marginal=body.marginal,
         reservations=body_reservations(connection, body),
     )
