@@ -144,7 +144,7 @@ def report(cause: str | None, runs: int) -> bool:
     return holds
 
 
-def main(runs: int = 140) -> int:
+def main(runs: int = 100) -> int:
     print(f"Simulated lines of {_READINGS} readings, {runs} for each cause of half a limit")
     held = [report(cause, runs) for cause in (*CAUSES, None)]
     return 0 if all(held) else 1

@@ -22,7 +22,7 @@ def test_a_tolerance_is_replayed_and_survives_a_conflict(sqlite_api, page):
     page.get_by_label("Average").fill("1")
     press(page, "Add a limit")
     page.get_by_label("Quantity").select_option("delta_l")
-    page.get_by_label("Angles").fill("−15°, 110")
+    page.get_by_label("Angles", exact=True).fill("−15°, 110")
     page.get_by_label("Lower").fill("-0.9")
     page.keyboard.press("Enter")
     expect(page.get_by_text("1 of 3 verdicts would change")).to_be_visible()
