@@ -1,8 +1,12 @@
 """Spectra to six differences, beside colour-science, whose CIE94 stands in for AUDI2000."""
 
+import os
 import sys
 import time
 import warnings
+
+# BLAS's threads spin on both cores into the next contender's turn. Read when numpy loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
@@ -82,6 +86,7 @@ def main() -> int:
     ours, theirs = best_times(
         lambda: with_paintqc(masters, batches),
         lambda: with_colour_arrays(masters, batches),
+        rounds=20,
         clock=time.perf_counter,
     )
     print(

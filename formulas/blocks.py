@@ -4,8 +4,8 @@ import os
 import threading
 from collections.abc import Callable
 
-# Starting a thread costs about as much as a block. Memory, not cores, limits beyond four.
-_LEAST_BLOCKS_A_THREAD, _MOST_THREADS = 4, 4
+# Beyond this, memory sets the pace and not the cores.
+_MOST_THREADS = 4
 
 
 def in_blocks(work: Callable[[slice], None], rows: int, rows_per_block: int) -> None:
@@ -26,7 +26,7 @@ def in_blocks(work: Callable[[slice], None], rows: int, rows_per_block: int) -> 
         except BaseException as error:
             errors.append(error)
 
-    count = min(_usable_cores(), _MOST_THREADS, len(starts) // _LEAST_BLOCKS_A_THREAD)
+    count = min(_usable_cores(), _MOST_THREADS, len(starts))
     helpers = [threading.Thread(target=drain) for _ in range(count - 1)]
     for helper in helpers:
         helper.start()

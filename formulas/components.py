@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from formulas.blocks import in_blocks
 from formulas.checks import Floats, finite_triples, k_factors
 
-_PAIRS_PER_BLOCK = 2048
+_PAIRS_PER_BLOCK = 4096
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -100,7 +100,9 @@ def by_blocks(
     """As `score(master, batch, *settings)`, but quicker for many pairs (pairs, angles, 3)."""
     if batch.ndim != 3 or len(batch) <= _PAIRS_PER_BLOCK or master.shape != batch.shape:
         return score(master, batch, *settings)
-    wholes = {field.name: np.empty(batch.shape[:-1]) for field in fields(Difference)}
+    names = [field.name for field in fields(Difference)]
+    # In one piece, which the system can hand out in large pages.
+    wholes = dict(zip(names, np.empty((len(names), *batch.shape[:-1])), strict=True))
 
     def fill(block: slice) -> None:
         part = score(master[block], batch[block], *settings)

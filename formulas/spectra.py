@@ -21,8 +21,8 @@ from formulas.wavelengths import as_bands, astm_weights, check_wavelengths, inte
 
 LUMENS_PER_WATT = 683.0
 
-# A block stays in the processor's cache from its check to its colours.
-_ROWS_PER_BLOCK = 2048
+# It stays in the cache from its check to its colours. With fewer, threads wait for each other.
+_ROWS_PER_BLOCK = 8192
 
 
 class _Weights(NamedTuple):
