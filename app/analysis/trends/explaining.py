@@ -14,7 +14,7 @@ from app.analysis.trends.window import Window
 from app.core.shifts import ShiftPlan
 
 # The search costs the cube of this. Of more readings, it takes every second or third body.
-MOST_READINGS = 1000
+_MOST_READINGS = 1000
 
 
 def explain(
@@ -25,8 +25,8 @@ def explain(
 ) -> Origin:
     rows, panels = window.rows, window.panels
     bodies = list(groups(rows[index].part or index for index in panels).values())
-    stride = -(-len(panels) // MOST_READINGS)
-    kept = sorted(panels[each] for body in bodies[::-stride] for each in body)[-MOST_READINGS:]
+    stride = -(-len(panels) // _MOST_READINGS)
+    kept = sorted(panels[each] for body in bodies[::-stride] for each in body)[-_MOST_READINGS:]
     readings = Readings(
         window.values[kept],
         window.standard.limits,

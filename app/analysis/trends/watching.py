@@ -25,7 +25,7 @@ from app.analysis.trends.drift import (
     Watch,
     in_episode,
 )
-from app.analysis.trends.explaining import MOST_READINGS, explain
+from app.analysis.trends.explaining import explain
 from app.analysis.trends.following import Follower, Write
 from app.analysis.trends.schemas import TrendQuery
 from app.analysis.trends.suspects import Factor
@@ -176,7 +176,7 @@ class _SeriesStep:
             instrument_class=row.instrument_class,
             simulated=row.simulated,
             until=row.measured_at + timedelta(microseconds=1),
-            readings=MOST_READINGS,
+            readings=apart.LOOK_BACK,
         )
         window = load_window(self._connection, row.master, query)
         if not window.rows or angle not in window.standard.limits.angles:
