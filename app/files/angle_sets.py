@@ -36,7 +36,9 @@ class AngleSets:
         lost = self._of_fellows[_fellowship(draft)] - angles
         lacking = lost if named else lost | (draft.headed_angles - angles)
         if lacking == {"-15"} and len(angles) == 5 and not (lost and self._context.broken):
-            if lost and not mixed:
+            if not lost:
+                self._context.warn("The columns for -15° are empty", draft.where)
+            elif not mixed:
                 self._context.warn("A reading lacks -15°, which others have", draft.where)
         elif lacking and len(angles) > 1:
             missing = ", ".join(f"{angle}°" for angle in sorted(lacking, key=int))

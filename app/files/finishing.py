@@ -1,5 +1,6 @@
 """Drafts into checked samples."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, time
@@ -44,6 +45,7 @@ _TEXT_LABELS = (
 )
 _LIKELY = (("master", "likely_master"), ("part", "likely_part"))
 _DARKER_THAN_PAINT = 2
+_ROUNDED_NUMBER = re.compile(r"\d[.,]\d+[eE]\+\d\d")
 
 
 @dataclass(frozen=True, slots=True)
@@ -172,6 +174,13 @@ class _Finisher:
                 texts["master"] = texts[label] = ours
                 texts.setdefault("standard", ours)
                 guessed -= {"master"}
+        for label in ("part", "batch"):
+            # Several cars would become one, and a pass of one would replace another's fail.
+            if _ROUNDED_NUMBER.fullmatch(texts.get(label, "")):
+                raise draft.problem(
+                    f"the {label} {quoted(texts[label])} is a long number that a spreadsheet has "
+                    "rounded; export it again, with that column as text"
+                )
         return texts, guessed
 
     def _time(self, draft: Draft) -> dict[str, Any]:

@@ -16,9 +16,10 @@ Floats = NDArray[np.float64]
 
 ROLL_UP, LIMIT = "roll-up", "limit"
 _STATISTICS = {
-    "mean": r"mean|average|avg|ave|mittelwert|mittel|mw|durchschnitt|moyenne|moy|media|média"
-    r"|promedio|medio|gemiddelde|průměr|średnia|среднее|平均值|平均値|平均|평균|ø"
-    r"|alle?|overall|all (?:zones|values)",
+    "mean": r"means?|averages?|avg|ave|(?:gesamt)?mittel(?:werte?)?|mw|durchschnitt|moyenne|moy"
+    r"|media|média|promedio|medio|gemiddelde|medel(?:värde)?|keskiarvo|průměr|priemer|średnia"
+    r"|átlag|ortalama|среднее|平均值|平均値|平均|평균|ø|x[- ]?bar|x̄"
+    r"|alle?|overall|all (?:zones|values)|summary|zusammenfassung",
     "median": r"median|médiane|mediana|中位数",
     "min": r"min|minimum|m[ií]nimo|最小值|最小値|最小",
     "max": r"max|maximum|m[aá]ximo|massimo|最大值|最大値|最大",
@@ -42,7 +43,7 @@ _WHOLE_CELL = re.compile(
 _IN_NAME = re.compile(rf"(?<![^\W_])(?:{_STATISTIC})(?![^\W\d_])")
 _LONGEST_MARK = 60
 # Figures are rounded, and a program may average spectra where the file shows Lab.
-_LEAST_LAB_SLACK = 0.021
+_LEAST_LAB_SLACK, _MOST_SLACK = 0.021, 0.101
 _FUNCTIONS: dict[str, list[Callable[[Floats], Floats]]] = {
     "mean": [lambda values: values.mean(axis=0)],
     "median": [lambda values: np.median(values, axis=0)],
@@ -55,6 +56,9 @@ _FUNCTIONS: dict[str, list[Callable[[Floats], Floats]]] = {
     "count": [lambda values: np.full(values.shape[1], float(len(values)))],
 }
 _GROUPED_BY = ("name", "part", "likely_part", "zone", "batch", "master", "likely_master", "model")
+_OF_ONE_CAR = ("part", "likely_part", "batch", "job")
+# Repeats of one panel are all near their mean, so each other row must be this many slacks off.
+_LEAST_SPREAD = 5
 
 
 @lru_cache(maxsize=4096)
@@ -76,6 +80,10 @@ def _statistic_in(name: str) -> str | None:
 
 
 def without_summaries(drafts: list[Draft], context: Context) -> list[Draft]:
+    return _without_unnamed_means(_without_named_statistics(drafts, context), context)
+
+
+def _without_named_statistics(drafts: list[Draft], context: Context) -> list[Draft]:
     """A reading that is named as a statistic goes only if its numbers are that statistic."""
     if not any("statistic" in draft.labels for draft in drafts):
         return drafts
@@ -95,6 +103,59 @@ def without_summaries(drafts: list[Draft], context: Context) -> list[Draft]:
                     )
                     context.warn(message, draft.where)
     return kept
+
+
+def _without_unnamed_means(drafts: list[Draft], context: Context) -> list[Draft]:
+    """No list has every word for a mean, so the row that ends a car or table is tried by number.
+
+    It goes if it lacks a label that the others have. Under a name it may be real, and stays.
+    """
+    sound = [draft for draft in drafts if not draft.broken]
+    cars = groupby(sound, lambda draft: tuple(map(draft.labels.get, _OF_ONE_CAR)))
+    unnamed = set()
+    for *above, last in chain((list(car) for _, car in cars), [sound] if sound else ()):
+        if len(above) < 2 or id(last) in unnamed or not _is_mean(last, above):
+            continue
+        if any(k not in last.labels and all(k in d.labels for d in above) for k in _GROUPED_BY):
+            unnamed.add(id(last))
+            context.warn("Passed over summary rows", last.where)
+        else:
+            context.warn(
+                "A reading is the mean of those above it, and may be a summary", last.where
+            )
+    return [draft for draft in drafts if id(draft) not in unnamed] if unnamed else drafts
+
+
+@np.errstate(all="ignore")
+def _is_mean(draft: Draft, others: Sequence[Draft]) -> bool:
+    own = draft.spectra or draft.lab
+    # One number tells most readings from a mean, at little cost in a large file.
+    angle = next((angle for angle, values in own.items() if values), None)
+    firsts = [(other.spectra or other.lab).get(angle or "", ())[:1] for other in others]
+    if angle is None or not all(firsts):
+        return False
+    if not abs(sum(first for (first,) in firsts) / len(firsts) - own[angle][0]) <= _MOST_SLACK:
+        return False
+    values = np.array(_numbers(draft))
+    rows = [_numbers(other) for other in others]
+    if any(len(row) != len(values) for row in rows):
+        return False
+    compared, slack = _compared(draft), _slack(draft, values)
+    table = np.array(rows)[:, compared]
+    return bool(
+        abs(table.mean(axis=0) - values[compared]).max() <= slack
+        and abs(table - values[compared]).max(axis=1).min() > _LEAST_SPREAD * slack
+    )
+
+
+def _slack(draft: Draft, values: Floats) -> float:
+    decimals = next((n for n in range(1, 6) if np.allclose(values.round(n), values, 0, 1e-9)), 6)
+    return max(1.01 * 10.0**-decimals, 0 if draft.spectra else _LEAST_LAB_SLACK)
+
+
+def _compared(draft: Draft) -> slice:
+    """Of Lab that was made from LCh, only the lightness is still a statistic."""
+    return slice(None, None, 3 if draft.form == "lch" and not draft.spectra else 1)
 
 
 def _shape(draft: Draft) -> Hashable:
@@ -129,12 +190,7 @@ class _Others:
     @np.errstate(all="ignore")
     def are_summed_up_by(self, draft: Draft) -> bool:
         values, run = np.array(_numbers(draft)), self._run_of[id(draft)]
-        decimals = next(
-            (n for n in range(1, 6) if np.allclose(values.round(n), values, 0, 1e-9)), 6
-        )
-        slack = max(1.01 * 10.0**-decimals, 0 if draft.spectra else _LEAST_LAB_SLACK)
-        # Of Lab that was made from LCh, only the lightness is still a statistic.
-        compared = slice(None, None, 3 if draft.form == "lch" and not draft.spectra else 1)
+        compared, slack = _compared(draft), _slack(draft, values)
         return any(
             abs(expected - values)[compared].max(initial=0) <= slack
             for key in (run - 1, run + 1, *self._shared(draft))

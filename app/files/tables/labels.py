@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from operator import itemgetter
 
-from app.files.drafts import Context, tidy
+from app.files.drafts import Context, quoted, tidy
 from app.files.geometry import plain
 from app.files.numbers import is_blank, is_error_value, refuse_error_value
 from app.files.summaries import LIMIT, ROLL_UP, mark_of, statistic_in
@@ -19,6 +19,7 @@ Place = Callable[[int, int | None], str]
 _GUARDED = re.compile(r"(^|[;\n] *)'(?=[-=+@'])")
 _NAMING = ("name", "batch", "part", "likely_part", "zone")
 _CARRIED_DOWN = (*_NAMING, "master", "likely_master", "standard", "model", "job", "time", "clock")
+_IDENTIFYING = ("part", "batch", "master", "model", "zone", "station")
 # These say how a reading was made. `Average` or `Fail High` there makes it no less a reading.
 _UNMARKED = ("faults", "status", "verdict", "mode")
 _NO_ZONES = ("standard", "master", "target", "nominal", "reference", "soll", "sollwert")
@@ -125,7 +126,16 @@ class Labeller:
             self._last_mark = next((mark for mark in marks if mark in (ROLL_UP, LIMIT)), None)
             marks += (found for k in _NAMING if k in own and (found := statistic_in(own[k])))
             own |= {"statistic": marks[0]} if marks else {}
+        if self._stated and not marks:
+            self._warn_of_overruled_titles(number, own)
         self._last_own, self._last = own, _with_clock(self._stated, own)
+
+    def _warn_of_overruled_titles(self, number: int, own: dict[str, str]) -> None:
+        for label in _IDENTIFYING:
+            title = self._stated.get(label)
+            if title and plain(own.get(label, title)) != plain(title):
+                message = f"A row's own {label} was used, and not the title's {quoted(title)}"
+                self._context.warn(message, self._place(number, None))
 
     def _is_limit(self, row: Sequence[str], index: int, own: dict[str, str]) -> bool:
         """Not a limit panel's spectrum, a group `Low tolerance`, or a car's zone `LSL`."""

@@ -89,6 +89,7 @@ def test_a_repeated_cell_cannot_fill_the_memory():
         *(("Mittelwert", statistics.mean), ("Average (n=3)", statistics.mean)),
         *(("Std. Dev.", statistics.stdev), ("Écart type", statistics.pstdev), ("MAX", max)),
         *(("最小值", min), ("Median", statistics.median), ("Total", sum)),
+        *(("Mittelwerte", statistics.mean), ("X-bar", statistics.mean)),
     ],
 )
 def test_a_statistic_is_passed_over_unless_its_numbers_are_its_own(name, function):
@@ -103,6 +104,52 @@ def test_a_statistic_is_passed_over_unless_its_numbers_are_its_own(name, functio
 def test_a_summary_may_be_marked_behind_its_values(mark):
     file = read([[*headings(), "Plant"], [*lab(3), "North"], [*lab(-3), "South"], [*lab(), mark]])
     assert (lighter_by(file), file.warnings) == ([3, -3], ["Passed over summary rows: row 4"])
+
+
+def test_a_mean_is_known_by_its_numbers_under_any_name_or_none():
+    def car(vin, last_zone, off_by=0.5):
+        return [[vin, "Hood", *lab(4)], [vin, "Roof", *lab(-3)], [vin, last_zone, *lab(off_by)]]
+
+    file = read([["VIN", "Zone", *headings()], *car(1, ""), *car(2, "Vidurkis"), *car(3, "", 0.7)])
+    assert lighter_by(file) == [4, -3, 4, -3, 0.5, 4, -3, 0.7]
+    assert file.warnings == [
+        "Passed over summary rows: row 4",
+        "A reading is the mean of those above it, and may be a summary: row 7",
+    ]
+
+
+def test_a_nameless_mean_may_end_a_table_of_many_cars():
+    rows = [["1", *lab(4)], ["2", *lab(-3)], ["", *lab(0.5)]]
+    file = read([["VIN", *headings()], *rows])
+    assert (lighter_by(file), file.warnings) == ([4, -3], ["Passed over summary rows: row 4"])
+
+
+def test_the_last_of_a_panels_repeats_is_no_mean():
+    file = read([["Name", *headings()], ["A", *lab(0.05)], ["A", *lab(-0.05)], ["", *lab()]])
+    assert (lighter_by(file), file.warnings) == ([0.05, -0.05, 0], [])
+
+
+@pytest.mark.parametrize("label", ["VIN", "Serial No", "Lot"])
+@pytest.mark.parametrize(
+    ("write", "number"),
+    [(as_text, "1.23457E+16"), (as_text, "1,23457E+16"), (None, 12345678901234567)],
+)
+def test_a_long_number_that_a_spreadsheet_rounded_names_nothing(label, write, number):
+    rows = [[label, "Zone", *headings()], [number, "Hood", *lab()]]
+    with pytest.raises(BadInput, match="a spreadsheet has rounded"):
+        read(write(rows) if write else as_workbook(S=rows))
+
+
+def test_a_title_that_a_row_contradicts_is_reported():
+    rows = [["77", "Hood", *lab()], ["", "Roof", *lab()], ["78", "Door", *lab()]]
+    file = read([["VIN:", "77"], ["VIN", "Zone", *headings()], *rows])
+    assert [sample.part for sample in file.samples] == ["77", "77", "78"]
+    assert file.warnings == ["A row's own part was used, and not the title's '77': row 5"]
+
+
+def test_an_angle_that_is_headed_and_empty_is_reported():
+    file = read([["Name", *headings()], ["A", "", "", "", *lab()[3:]]])
+    assert file.warnings == ["The columns for -15° are empty: row 2"]
 
 
 def test_summaries_of_each_car_and_of_rows_per_angle():
