@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -37,6 +38,12 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker(pytest.mark.long)
+
+
+def pytest_collection_finish():
+    # As the server does: modules and tests live to the end, and each full collection walks them.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def _migrated(url):
