@@ -85,6 +85,8 @@ class TileQuestion:
     began_at: datetime | None
     last_at: datetime
     change: float
+    # A check before this may have come too early to see the change.
+    plain_at: datetime | None = None
 
 
 def find_origin(
@@ -171,7 +173,9 @@ def _origin(
     last_at = readings.times[best.moved[-1]]
     serial = _only_instrument(readings.labels, best)
     angle = limits.angles[at]
-    tile = ask_tile(TileQuestion(serial, began_at, last_at, change)) if serial else None
+    # The foot of a slope is hard to place, and a tile that is checked there has hardly moved.
+    plain_at = readings.times[best.moved[len(best.moved) * 2 // 3]] if best.gradual else None
+    tile = ask_tile(TileQuestion(serial, began_at, last_at, change, plain_at)) if serial else None
     candidates = _candidates(likely, serial, tile)
     share = float(shares_of(np.array(change), limits.lower[at, column], limits.upper[at, column]))
     ended = best.ended or (best.factor is Factor.LOT and last_at < readings.times[-1])
@@ -180,7 +184,7 @@ def _origin(
     sentence = (
         f"{when}, {words} at {angle}° by {abs(change):.2f} {SIGNED[column].symbol} "
         f"({share * 100:.0f} % of its limit) {_where(candidates)}"
-        f"{_tile_says(candidates, serial, tile)}."
+        f"{_lots_say(candidates, readings.labels, best)}{_tile_says(candidates, serial, tile)}."
     )
     sole = candidates[0] if _one_source(candidates) else None
     return Origin(
@@ -245,6 +249,13 @@ def _where(candidates: Sequence[Candidate]) -> str:
     if _one_source(candidates):
         return ", ".join(places)
     return f"either {' or '.join(places)}: these readings cannot tell them apart"
+
+
+def _lots_say(candidates: Sequence[Candidate], labels: Labels, best: Suspect) -> str:
+    """Any change may chance to begin with a lot, and only the next lot can show that."""
+    is_lot = [each.factor for each in candidates] == [Factor.LOT]
+    only_one = is_lot and set(labels[Factor.LOT][best.moved[0] :]) == {best.name}
+    return "; no other lot has run since, to confirm that" if only_one else ""
 
 
 def _tile_says(candidates: Sequence[Candidate], serial: str | None, tile: Tile | None) -> str:

@@ -31,8 +31,9 @@ def tile_evidence(checks: Sequence[tuple[datetime, Floats]], question: TileQuest
     usual = np.median(before, axis=0)
     noise = np.linalg.norm(before - usual, axis=-1).max(axis=-1)
     least = max(_SHARE_OF_PAINTS_CHANGE * abs(question.change), _SIGMAS * float(np.median(noise)))
-    moved = np.linalg.norm(since - usual, axis=-1).max() > least
-    return Tile.MOVED if moved else Tile.STEADY
+    if np.linalg.norm(since - usual, axis=-1).max() > least:
+        return Tile.MOVED
+    return Tile.STEADY if checks[-1][0] >= (question.plain_at or began_at) else Tile.UNCHECKED
 
 
 def ask_tile(connection: Connection, question: TileQuestion) -> Tile:

@@ -88,6 +88,23 @@ def test_the_tile_tells_a_lone_instrument_from_the_paint(sqlite_api, tile, facto
     assert [each["rule"] for each in alarms(sqlite_api)] == ["shift"]
 
 
+@pytest.mark.parametrize(("body", "tile"), [(ONSET + 3, "unchecked"), (ONSET + 29, "steady")])
+def test_a_check_at_the_foot_of_a_slope_does_not_clear_the_instrument(sqlite_api, body, tile):
+    add_master(sqlite_api)
+    for each in (10, 30, body):
+        check_tile(sqlite_api, "SN-0", each, 50)
+    record_line(sqlite_api, lambda p: max(p.body - ONSET + 5, 0) / 30, bodies=ONSET + 30)
+    origin = trend(sqlite_api)["origin"]
+    assert (origin["gradual"], origin["tile"]) == (True, tile)
+
+
+def test_a_lot_is_in_doubt_until_another_has_run():
+    line = drift_origins.plant(drift_origins.Factor.LOT, 0)
+    early, late = line.origin(line.first + 30), line.origin()
+    assert (early.name, late.name) == (line.name, line.name)
+    assert ["no other lot has run" in each.sentence for each in (early, late)] == [True, False]
+
+
 def test_factors_that_go_together_are_said_to_be_confounded(sqlite_api):
     add_master(sqlite_api)
     record_line(sqlite_api, lambda p: 0.7 * (p.zone == "roof" and p.body >= ONSET), by_zone=True)
