@@ -10,7 +10,9 @@ Floats = NDArray[np.float64]
 
 # Far beyond any measurement, and small enough that no formula overflows.
 LARGEST_VALUE = 1e12
-_LONGEST_DOT, _DOTS = 10_000, 32
+_LONGEST_DOT = 10_000
+# numpy lets other threads run only during more than 500 sums.
+_DOTS = 512
 K_RANGE = (0.001, 1000.0)
 
 

@@ -33,13 +33,13 @@ def lab_to_xyz(lab: ArrayLike, white: ArrayLike) -> Floats:
 
 def relative_xyz_to_lab(relative: Floats) -> Floats:
     """Turn checked (X/Xn, Y/Yn, Z/Zn) into CIELAB."""
-    f = np.cbrt(relative)
-    dark = f < _KNEE
-    if np.count_nonzero(dark):
-        np.putmask(f, dark, relative * _SLOPE + _OFFSET)
+    flat = relative.ravel()
+    f = np.cbrt(flat)
+    if len(dark := (f < _KNEE).nonzero()[0]):
+        f[dark] = flat[dark] * _SLOPE + _OFFSET
     lab: Floats = f.reshape(-1, 3).dot(_OPPONENTS)
     lab[:, 0] -= 16
-    return lab.reshape(f.shape)
+    return lab.reshape(relative.shape)
 
 
 def _checked_white(white: ArrayLike, colours: Floats) -> Floats:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from formulas.blocks import in_blocks
 from formulas.checks import Floats, finite_triples, k_factors
 
-_PAIRS_PER_BLOCK = 4096
+_PAIRS_PER_BLOCK = 8192
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -30,19 +30,21 @@ class Difference:
     @property
     def average(self) -> Floats:
         """The mean of delta_e over its last axis; NaN if any angle is NaN."""
-        per_angle = np.atleast_1d(self.delta_e)
+        per_angle = self._per_angle()
         mean: Floats = np.add.reduce(per_angle, axis=-1) / per_angle.shape[-1]
         return mean
 
     @property
     def maximum(self) -> Floats:
         """The largest delta_e over its last axis; NaN if any angle is NaN."""
-        per_angle = np.atleast_1d(self.delta_e)
-        if per_angle.ndim == 2 and len(per_angle) > _PAIRS_PER_BLOCK:
-            # numpy is slow along a short last axis.
-            per_angle = np.asfortranarray(per_angle)
-        largest: Floats = np.maximum.reduce(per_angle, axis=-1)
+        largest: Floats = np.maximum.reduce(self._per_angle(), axis=-1)
         return largest
+
+    def _per_angle(self) -> Floats:
+        per_angle = np.atleast_1d(self.delta_e)
+        # numpy is slow along a short last axis.
+        many = per_angle.ndim == 2 and len(per_angle) > _PAIRS_PER_BLOCK
+        return np.asfortranarray(per_angle) if many else per_angle
 
 
 class Colour(NamedTuple):
