@@ -28,6 +28,7 @@ _BEGIN_POSTGRESQL_WRITE = (
     "SET LOCAL idle_in_transaction_session_timeout = '60s';"
     f"SET LOCAL lock_timeout = '{_WRITE_WAIT_S}s';"
     "SET LOCAL statement_timeout = 0;"
+    "SET LOCAL jit = off;"
     # Every other value waits for the disk, and some for a standby as well.
     "SELECT CASE current_setting('synchronous_commit') WHEN 'off'"
     " THEN set_config('synchronous_commit', 'on', true) END,"

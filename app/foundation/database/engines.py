@@ -76,7 +76,8 @@ def postgresql_engine(url: URL) -> Engine:
             # The next transaction may get another backend, which has prepared other statements.
             connection.prepare_threshold = None
         else:
-            connection.execute("SET extra_float_digits = 3")
+            # On stale statistics, it would compile a look-up of 1 ms for 50 ms, every time.
+            connection.execute("SET extra_float_digits = 3; SET jit = off")
         connection.commit()
 
     @event.listens_for(engine, "checkout")

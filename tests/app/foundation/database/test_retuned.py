@@ -97,6 +97,14 @@ def test_times_and_numbers_come_back_whole(postgres, pooled):
         assert first_value(connection, "SELECT 0.1::float8 + 0.2::float8") == 0.1 + 0.2
 
 
+def test_no_look_up_waits_for_the_compiler(postgres, pooled):
+    url = postgres.create_database(jit="on")
+    with closing(Database(url)) as database, database.read() as connection:
+        assert first_value(connection, "SHOW jit") == "off"
+    with closing(Database(pooled(url))) as database, database.write() as connection:
+        assert first_value(connection, "SHOW jit") == "off"
+
+
 def test_a_short_statement_timeout_does_not_end_a_write(postgres):
     url = postgres.create_database(statement_timeout="500ms")
     with closing(Database(url)) as database, database.write() as connection:
