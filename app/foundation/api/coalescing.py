@@ -12,17 +12,21 @@ Answer = TypeVar("Answer")
 class Coalescer(Generic[Question, Answer]):
     """Runs blocking work for one group at a time; whoever asks meanwhile joins the next group.
 
-    Nobody waits for a group to fill, and nobody gets an answer that was begun before they asked.
-    The work returns an answer, or an error to raise, for each question in order.
+    Nobody gets an answer that was begun before they asked. The work returns an answer, or an
+    error to raise, for each question in order.
+
+    When idle it starts at once. Between groups it waits for a lull of `lull_s` in the questions,
+    as work that runs beside the reading of requests only fights that for the interpreter.
     """
 
     def __init__(
         self,
         work: Callable[[Sequence[Question]], Sequence[Answer | Exception]],
         largest_group: int = 64,
+        lull_s: float = 0,
     ) -> None:
         self._work = work
-        self._largest_group = largest_group
+        self._largest_group, self._lull_s = largest_group, lull_s
         self._waiting: deque[tuple[Question, asyncio.Future[Answer]]] = deque()
         self._serving: asyncio.Task[None] | None = None
 
@@ -49,3 +53,7 @@ class Coalescer(Generic[Question, Answer]):
                     answer.set_exception(outcome)
                 else:
                     answer.set_result(outcome)
+            seen = 0
+            while self._lull_s and seen < len(self._waiting) < self._largest_group:
+                seen = len(self._waiting)
+                await asyncio.sleep(self._lull_s)

@@ -11,6 +11,7 @@ from app.foundation.database.database import OUTAGES, Database
 from app.records.intake.record import Receipt, Submission, record_inspections
 
 Intake = Coalescer[Submission, Receipt]
+_LULL_S = 0.001
 
 
 def commit_together(
@@ -29,7 +30,7 @@ def commit_together(
 
 
 def install_intake(server: FastAPI) -> None:
-    server.state.intake = Intake(partial(commit_together, server.state.database))
+    server.state.intake = Intake(partial(commit_together, server.state.database), lull_s=_LULL_S)
 
 
 def intake_of(request: Request) -> Intake:

@@ -74,3 +74,25 @@ def test_questions_asked_together_are_served_in_bounded_groups_with_their_own_an
     assert groups == [(0, 1, 2), (3, 4)]
     assert isinstance(answers.pop(2), ValueError)
     assert answers == [0, -1, -3, -4]
+
+
+def test_only_a_busy_coalescer_waits_for_a_lull():
+    groups = []
+
+    def work(numbers):
+        groups.append(numbers)
+        return numbers
+
+    async def ask():
+        alone, busy = Coalescer(work, lull_s=3600), Coalescer(work, lull_s=0.001)
+        await alone.ask(0)
+        await alone.ask(1)
+        first = asyncio.ensure_future(busy.ask(2))
+        await asyncio.sleep(0)
+        await asyncio.sleep(0)
+        second = asyncio.ensure_future(busy.ask(3))
+        await first
+        await asyncio.gather(second, busy.ask(4))
+
+    asyncio.run(ask())
+    assert groups == [(0,), (1,), (2,), (3, 4)]
