@@ -136,6 +136,9 @@ class Timeline:
     ) -> list[Condition]:
         """Conditions under which a statement reads little but the matches."""
         period = span.conditions(*self._order)
+        if span.before:
+            # PostgreSQL sees a range only in two plain bounds; else it reads the whole table.
+            period.append(self.table.c.measured_at <= span.before[0])
         if not wanted:
             return period
         checks = without_index(*self.checks(wanted), *period)
