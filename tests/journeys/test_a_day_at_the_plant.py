@@ -34,6 +34,16 @@ def sign_in(page, name, password):
     expect(page.get_by_role("region", name="The line now")).to_be_visible()
 
 
+def widths_that_cut_off_the_colours(page):
+    colours = page.get_by_role("group", name="Colours")
+    cut_off = []
+    for width in (1536, 1440, 1366, 1280):
+        page.set_viewport_size({"width": width, "height": 768})
+        if colours.evaluate("table => table.scrollWidth > table.clientWidth"):
+            cut_off.append(width)
+    return cut_off
+
+
 def measure_until_the_door_fails(operator):
     operator.goto("/")
     expect(operator.locator("#word")).to_have_text("Scan the part")
@@ -100,6 +110,7 @@ def test_from_the_operators_scan_to_the_supervisors_decision(demo, open_page, tm
     page = open_page(demo.printed("Dashboard"))
     sign_in(page, "demo", demo.printed("Sign in +demo /"))
     assert_accessible(page)
+    assert widths_that_cut_off_the_colours(page) == []
     page.evaluate("window.neverReloaded = true")
     arrivals = page.locator("#latest-verdicts a").filter(has_text=PART)
     expect(arrivals).to_have_count(0)
