@@ -134,7 +134,7 @@ def _is_mean(draft: Draft, others: Sequence[Draft]) -> bool:
     firsts = [(other.spectra or other.lab).get(angle or "", ())[:1] for other in others]
     if angle is None or not all(firsts):
         return False
-    if not abs(sum(first for (first,) in firsts) / len(firsts) - own[angle][0]) <= _MOST_SLACK:
+    if not abs(sum(chain.from_iterable(firsts)) / len(firsts) - own[angle][0]) <= _MOST_SLACK:
         return False
     values = np.array(_numbers(draft))
     rows = [_numbers(other) for other in others]
