@@ -8,7 +8,7 @@ from functools import partial
 from sqlalchemy import Connection, bindparam, or_, select
 
 from app.core.schema import utc_now
-from app.records.bodies.gathering import decisions_of
+from app.records.bodies.cycles import accepted_in_any_cycle
 from app.records.bodies.judging import bodies_as_they_stand
 from app.records.bodies.repeats import ATTEMPT_COLUMNS, attempt_from
 from app.records.bodies.tables import bodies
@@ -18,7 +18,6 @@ from app.records.inspections.tables import inspections
 from app.rules.cautions.doubt import mark_of, subject_of
 from app.rules.cautions.meanings import MEANINGS
 from app.rules.cautions.readings import reading_doubts, result_today
-from app.rules.release import standing_decisions
 from app.rules.schemas.gate import Caution, CautionKind
 from formulas.phrases import Phrase
 
@@ -74,9 +73,7 @@ def _doubts(
     parts = list({part for part, _ in readings if part})
     lapses = yardsticks.lapses([attempt for _, attempt in readings])
     accepted = {
-        key: made.decided_by
-        for decisions in decisions_of(connection, parts).values()
-        for key, made in standing_decisions(decisions, []).accepted.items()
+        key: made.decided_by for key, made in accepted_in_any_cycle(connection, parts).items()
     }
     rules, now, reading_of = yardsticks.rules(), utc_now(), partial(get_reading, connection)
     for _, attempt in readings:
