@@ -23,7 +23,7 @@ from app.core.shifts import Shift, ShiftPlan
 from app.foundation.database.database import Database
 from app.foundation.events.log import EventKind, last_position
 from app.foundation.events.tables import events
-from app.records.bodies.tables import paint_cycles
+from app.records.bodies.tables import CYCLES_BEFORE
 from app.records.inspections.tables import inspections
 from app.scoring.result import Verdict
 
@@ -31,12 +31,6 @@ _columns = inspections.c
 _COUNTED = _columns[
     "id", "master", "part", "station", "simulated", "measured_at", "verdict", "marginal"
 ]
-_CYCLES_BEFORE = (
-    select(func.count())
-    .where(paint_cycles.c.part == _columns.part)
-    .where(*(paint_cycles.c.ended_at < time for time in _columns["measured_at", "recorded_at"]))
-    .scalar_subquery()
-)
 _READ_ATTEMPTS = 5
 
 
@@ -144,7 +138,7 @@ def _first_attempts(
     if not parts:
         return []
     attempt = func.row_number().over(
-        partition_by=(*_columns["part", "zone", "master"], _CYCLES_BEFORE),
+        partition_by=(*_columns["part", "zone", "master"], CYCLES_BEFORE),
         order_by=_columns["measured_at", "id"],
     )
     attempts = (

@@ -21,6 +21,8 @@ class Placed(Protocol):
     def zone(self) -> str | None: ...
     @property
     def batch(self) -> str: ...
+    @property
+    def cycles_before(self) -> int: ...
 
 
 def first_readings(rows: Sequence[Placed], values: Floats) -> Indexes:
@@ -29,7 +31,7 @@ def first_readings(rows: Sequence[Placed], values: Floats) -> Indexes:
     repeats = _repeated_samples(rows, values)
     for index, row in enumerate(rows):
         if index not in repeats:
-            first.setdefault((row.part, row.zone) if row.part else index, index)
+            first.setdefault((row.part, row.zone, row.cycles_before) if row.part else index, index)
     return np.array(list(first.values()), dtype=np.intp)
 
 

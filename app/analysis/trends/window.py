@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Row, select
+from sqlalchemy import ColumnElement, Connection, Row, Select, select
 
 from app.analysis.trends.alarms import AlarmQuery, DriftAlarm, list_alarms
 from app.analysis.trends.baselines import Standard, find_standard
@@ -16,6 +16,7 @@ from app.analysis.trends.panels import first_readings
 from app.analysis.trends.schemas import Scope, ToleranceChange, TrendQuery
 from app.analysis.trends.statistics import Floats
 from app.analysis.trends.suspects import Indexes
+from app.records.bodies.tables import CYCLES_BEFORE
 from app.records.inspections.search import LATEST_FIRST, NOT_VOIDED, InspectionFilter, matching_ids
 from app.records.inspections.tables import inspections
 from app.rules.schemas.masters import Master
@@ -25,9 +26,10 @@ from app.standards.masters.store import get_master
 _columns = inspections.c
 # Keeps a filter that matches little from reading a colour's whole history.
 SEARCH_DEPTH = 20_000
-_POINT = select(
+_POINT: Select[Any] = select(
     *_columns["id", "master_version", "measured_at", "batch", "verdict", "figures"],
     *_columns["instrument_class", "simulated", "part", "zone", "station", "instrument_serial"],
+    CYCLES_BEFORE.label("cycles_before"),
 )
 
 

@@ -18,6 +18,7 @@ from sqlalchemy import (
 
 from app.foundation.database.columns import BigId, UtcDateTime, metadata
 from app.records.inspections.series import SeriesKey
+from app.records.inspections.tables import inspections
 from app.rules.schemas.gate import CautionKind
 from app.standards.orders.tables import orders
 
@@ -91,6 +92,16 @@ paint_cycles = Table(
     Column("measured_at", UtcDateTime),
     Column("first_measured_at", UtcDateTime, index=True),
     Column("harmony_failed", Boolean, nullable=False, server_default=false()),
+)
+
+# For a row of `inspections`: how many cycles its part had ended by then.
+CYCLES_BEFORE = (
+    select(func.count())
+    .where(paint_cycles.c.part == inspections.c.part)
+    .where(
+        *(paint_cycles.c.ended_at < time for time in inspections.c["measured_at", "recorded_at"])
+    )
+    .scalar_subquery()
 )
 
 # At most one row: the state of the plant that the bodies' rows have caught up with.

@@ -52,6 +52,16 @@ def test_capability_matches_the_shewhart_package(sqlite_api):
     assert len(cells) == 30
 
 
+def test_a_repainted_zone_is_a_new_panel(api):
+    add_master(api)
+    order = {"part": "VIN1", "model": "M", "master": "GREY", "batch": "LOT-1"}
+    for new_cycle in (False, True):
+        api.post("/orders", json=order | {"new_cycle": new_cycle}).raise_for_status()
+        for off_by in (0.1, 0.2):
+            inspect(api, grey_off_by(off_by + new_cycle), part="VIN1", zone="roof")
+    assert (trend(api)["count"], trend(api)["panels"]) == (4, 2)
+
+
 def test_delta_e_has_percentiles_and_no_control_limits(sqlite_api):
     add_master(sqlite_api)
     record_greys(sqlite_api, [(-1) ** n * n / 100 for n in range(101)])
