@@ -7,7 +7,6 @@ import time
 from fastapi import Request, Response
 
 from app.core.errors import Conflict
-from app.station.jobs import job_for
 from app.station.routing import TheStation, in_queue, station_router
 from app.station.schemas import MeasureRequest
 from app.station.spool import Json
@@ -52,9 +51,7 @@ def _measure_on_key(
         raise Conflict(Phrase("This station was started without --key."))
     bench = station.required_bench()
     # Find what is wrong before the operator walks to the car.
-    station.spool.check_room()
-    station.uplink.refresh()
-    job_for(station.catalogue(), wanted)
+    station.prepare(wanted)
     deadline = time.monotonic() + _LONGEST_WAIT_S
     with bench.key_pressed(lambda: not hung_up.is_set() and time.monotonic() < deadline) as pressed:
         return station.measure(wanted) if pressed else None

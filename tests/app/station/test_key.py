@@ -77,6 +77,14 @@ def test_only_a_press_made_while_a_job_waits_is_recorded(station, handheld, ask,
     assert stored(plant) == ["roof"]
 
 
+def test_the_key_finds_an_order_as_a_scan_does(station, handheld, ask, plant):
+    plant.post("/orders", json={"part": "VIN-1", "model": "M", **JOB}).raise_for_status()
+    waiting = ask(part="vin-1", master=None, batch=None)
+    wait_until(lambda: waiting.done() or handheld.armings, "the key to be armed")
+    handheld.press_key()
+    assert waiting.result().json().get("part") == "VIN-1"
+
+
 def test_the_wait_gives_way_and_ends_with_its_caller(station, handheld, ask, plant):
     first = ask(zone="first")
     handheld.wait_until_armed(1)
