@@ -31,7 +31,7 @@ class ErrorNumber(IntEnum):
 _EXPLANATIONS: dict[int, tuple[str, str]] = {
     ErrorNumber.UNKNOWN_COMMAND: (
         Phrase("The instrument did not understand the command"),
-        "Measure again. If this repeats, check the cable and the baud rate.",
+        Phrase("Measure again. If this repeats, check the cable and the baud rate."),
     ),
     ErrorNumber.TILT: (
         Phrase("The instrument was tilted"),
@@ -50,8 +50,8 @@ _EXPLANATIONS: dict[int, tuple[str, str]] = {
         Phrase("Clean the white standard, set the instrument flat on it and calibrate again."),
     ),
     ErrorNumber.LAMP: (
-        "The instrument's lamp did not light",
-        "Measure again. If this repeats, have the instrument serviced.",
+        Phrase("The instrument's lamp did not light"),
+        Phrase("Measure again. If this repeats, have the instrument serviced."),
     ),
     ErrorNumber.BUSY: (
         Phrase("The instrument is busy"),

@@ -7,6 +7,8 @@ from app.core.errors import BadInput
 from app.station.languages.catalogues import OURS, load_languages
 from app.station.languages.updating import templates, update_catalogue
 from drivers import InstrumentTimeout
+from drivers.multiangle.messages import ErrorNumber, Refusal
+from formulas.phrases import Phrase
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +28,13 @@ def test_no_entry_is_missing_or_left_over(tag, wanted, tmp_path):
 def test_templates_are_found_in_markup_scripts_and_python(wanted):
     assert {"Paint lot", "Scan or type, then Enter", "Hold still."} <= set(wanted)
     assert any(each.startswith("The station's disk is full") for each in wanted)
+
+
+@pytest.mark.parametrize("number", ErrorNumber)
+def test_an_instruments_refusal_can_be_translated(number):
+    error = Refusal.of(number).as_exception()
+    assert isinstance(error.cause, Phrase)
+    assert isinstance(error.remedy, Phrase)
 
 
 def test_a_plant_adds_a_language_and_rewords_another(tmp_path):
