@@ -102,7 +102,9 @@ def _entries(data: bytes, column: str | None, needed: Sequence[str]) -> list[_En
 def _sheets(data: bytes) -> list[Iterator[Row]]:
     readers = {b"PK\x03\x04": workbook.xlsx_sheets, b"\xd0\xcf\x11\xe0": workbook.xls_sheets}
     read = readers.get(data[:4])
-    return [iter(list(rows)) for _, rows in read(data) if rows is not None] if read else []
+    # As stored, an error or a bare formula is an empty cell, and its reading would vanish.
+    sheets = read(data, as_shown=True) if read else ()
+    return [iter(list(rows)) for _, rows in sheets if rows is not None]
 
 
 def _table(all_rows: Iterator[Row], column: str | None, needed: Sequence[str]) -> list[_Entry]:

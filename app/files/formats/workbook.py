@@ -49,16 +49,15 @@ _DAMAGED = "the workbook is damaged, incomplete or locked with a password"
 
 
 def read_xlsx(data: bytes, context: Context) -> list[Draft]:
-    with _unless_damaged():
-        rewrites = xlsx_rewrites(data, _check_archive(data))
-    return _read_sheets(_sheets(data, rewrites), context)
+    return _read_sheets(xlsx_sheets(data, as_shown=True), context)
 
 
-def xlsx_sheets(data: bytes) -> Iterator[_Sheet]:
-    """Each sheet's name and rows, as they are stored; a hidden sheet has None for its rows."""
+def xlsx_sheets(data: bytes, *, as_shown: bool = False) -> Iterator[_Sheet]:
+    """Each sheet's name and rows, as stored or as shown; a hidden sheet has None for its rows."""
     with _unless_damaged():
-        _check_archive(data)
-    return _sheets(data, {})
+        plain_members = _check_archive(data)
+        rewrites = xlsx_rewrites(data, plain_members) if as_shown else {}
+    return _sheets(data, rewrites)
 
 
 def read_ods(data: bytes, context: Context) -> list[Draft]:

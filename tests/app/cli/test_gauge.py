@@ -4,6 +4,8 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
+from app.analysis.gauges.table import read_series
+from app.core.errors import BadInput
 from tests.support.prerequisites import shared_file
 
 SETS = ["rr_aiag", "rr_iso22514_7", "rr_sixsigma", "rr_vda5"]
@@ -85,6 +87,16 @@ def test_a_spreadsheets_ways_give_the_same_study(gauge, paintqc, tmp_path):
         sheet.append(row)
     book.save(tmp_path / "study.xlsx")
     assert json.loads(paintqc("gauge", "rr", "study.xlsx", "--json").out) == plain
+
+
+@pytest.mark.parametrize(("cell", "words"), [("#N/A", "#N/A"), ("=A2+1", "never calculated")])
+def test_a_workbooks_cell_without_a_value_is_not_passed_over(tmp_path, cell, words):
+    book = openpyxl.Workbook()
+    for value in ("value", *(10 + n % 7 / 100 for n in range(29)), cell):
+        book.active.append([value])
+    book.save(tmp_path / "series.xlsx")
+    with pytest.raises(BadInput, match=f"A31.*{words}"):
+        read_series((tmp_path / "series.xlsx").read_bytes())
 
 
 def test_a_robots_table_needs_no_appraiser(gauge):
