@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING
 from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
+from pydantic import TypeAdapter, ValidationError
+
 from app.core.errors import BadInput, PaintQCError, Unavailable
+from app.core.schema import Code
 from app.files.differences import FindStored
 from app.files.folder import Arrival, WatchedFolder
 from app.rules.schemas.masters import Master
@@ -46,9 +49,17 @@ def next_arrival(
 
 def stored_master(client: "Client", code: str) -> Master | None:
     """A server that does not answer is no fault of the file, which then stays."""
+    from app.client import ServerRefused
+
     try:
-        return next((master for master in client.masters() if master.code == code), None)
+        path = f"/masters/{quote(TypeAdapter(Code).validate_python(code), safe='')}"
+    except ValidationError:
+        return None
+    try:
+        return Master.model_validate(client.request("GET", path), extra="ignore")
     except PaintQCError as error:
+        if isinstance(error, ServerRefused) and error.http_status == 404:
+            return None
         raise Unavailable(str(error)) from error
 
 

@@ -3,6 +3,8 @@ import os
 
 import pytest
 
+from app.cli.export_folder import stored_master
+from app.client import Client
 from tests.support.processes import ADMIN_TOKEN
 from tests.support.readings import add_master
 
@@ -38,6 +40,15 @@ def test_without_a_server_the_oldest_file_is_printed_and_put_away(paintqc, expor
     assert json.loads(printed.out)["spectra"] == exported["spectra"]
     assert waiting(exports) == {"dark"}
     assert [path.name for path in exports.glob("done/*/*")] == ["good.json"]
+
+
+def test_a_retired_master_is_found_as_an_import_finds_it(sqlite_api, server_url):
+    add_master(sqlite_api)
+    sqlite_api.post("/masters/GREY/retire", json={"reason": "Out of the range"}).raise_for_status()
+    with Client(server_url, ADMIN_TOKEN) as client:
+        assert stored_master(client, "GREY").code == "GREY"
+        for unknown in ("BLUE", "a/b?", "..", "x" * 300):
+            assert stored_master(client, unknown) is None
 
 
 def test_files_are_judged_one_at_a_time(judge, sqlite_api):
