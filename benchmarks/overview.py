@@ -86,7 +86,8 @@ def _overview(database: Database, now: datetime) -> object:
 
 def _trend(database: Database) -> object:
     with database.read() as connection:
-        return summarise(connection, load_window(connection, COLOURS[0], TrendQuery()))
+        window = load_window(connection, COLOURS[0], TrendQuery())
+        return summarise(connection, window, ShiftPlan.configured(Settings()))
 
 
 def _report_rate(label: str, count: int, work: Callable[[], None]) -> None:
