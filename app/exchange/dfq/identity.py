@@ -21,7 +21,8 @@ def codes_by_age(connection: Connection) -> Sequence[str]:
 def part_number(code: str, simulated: bool, codes: Sequence[str]) -> str:
     """The code, unless the field's length and code page make it equal to an older one.
 
-    The oldest keeps the plain number, so a new master never changes what Q-DAS has filed.
+    The oldest keeps the plain number, so a new master never changes a real part's. A simulated
+    part gives way to any real code.
     """
     plain = _SIMULATED + code if simulated else code
     older = codes[: codes.index(code)]

@@ -46,7 +46,7 @@ class InspectionExport(_Table, TraceFilter):
 
 class MasterExport(Model):
     format: Literal["json", "cxf"] = "json"
-    code: list[Code] = Field([], max_length=1000, description="Only these. Default: all.")
+    code: list[Code] = Field([], max_length=1000, description="Only these. Default: all in use.")
 
 
 def inspections_download(database: Database, wanted: InspectionExport, zone: ZoneInfo) -> Response:
