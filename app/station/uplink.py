@@ -56,8 +56,6 @@ class Uplink:
         self.book = Cached(
             CalibrationBook, "/calibration?any_angles=true", spool.folder / "calibration.json"
         )
-        # Refreshed in the background. Others may add theirs.
-        self.documents: list[CatalogueCache | Cached[Any]] = [self.catalogue, self.book]
         self.name = settings.name
         self.problem: str | None = Phrase("The server has not answered yet.")
         self.cache_fault: str | None = None
@@ -75,7 +73,7 @@ class Uplink:
 
     def refresh(self, *, insist: bool = False) -> None:
         """Bring the catalogue and the calibration rules up to date, if the server answers."""
-        self._attempt(lambda client: self._refresh([self.catalogue, self.book], client), insist)
+        self._attempt(self._refresh, insist)
 
     def refresh_rules(self) -> None:
         """Those of calibration: they are small, and only the station applies them to a verdict."""
@@ -190,15 +188,15 @@ class Uplink:
             self._note_failure(error, began)
             return None
 
-    def _refresh(self, documents: Sequence[CatalogueCache | Cached[Any]], client: Client) -> None:
-        for document in documents:
-            document.refresh(client)
+    def _refresh(self, client: Client) -> None:
+        self.catalogue.refresh(client)
+        self.book.refresh(client)
         self.cache_fault = None
 
     def _refresh_in_background(self, report: Callable[[], StationReport]) -> None:
         """A document that cannot be fetched is no reason to hold back uploads."""
         try:
-            self._refresh(self.documents, self._patient)
+            self._refresh(self._patient)
         except (PaintQCError, ValueError) as error:
             # This raises if it is the server that has gone.
             self._send_heartbeat(report)

@@ -13,7 +13,7 @@ from sqlalchemy import Connection, RowMapping, func, select, union
 
 from app.core.paging import Page
 from app.core.schema import utc_now
-from app.records.bodies.gathering import BODIES_PER_STEP
+from app.records.bodies.gathering import in_steps
 from app.records.bodies.judging import bodies_as_they_stand, has_moved
 from app.records.bodies.tables import CAUTION_BITS, SERIES_KEY, STAY_WITHOUT_ORDER, bodies, in_plant
 from app.records.inspections.search import InspectionFilter, matching_ids
@@ -151,9 +151,7 @@ def _judged(
     if checks := [*_TIMELINE.checks(lasting), *_where_it_is(query)]:
         statement = statement.where(without_index(*checks))
     rows = {row["part"]: row for row in connection.execute(statement).mappings()}
-    parts = [part for part in parts if part in rows]
-    for start in range(0, len(parts), BODIES_PER_STEP):
-        step = parts[start : start + BODIES_PER_STEP]
+    for step in in_steps(part for part in parts if part in rows):
         for part, body in bodies_as_they_stand(connection, step).items():
             kinds = (None, *(caution.kind for caution in body.cautions))
             if query.may_leave in (None, body.may_leave) and query.caution in kinds:

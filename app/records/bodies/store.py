@@ -9,7 +9,7 @@ from app.core.paging import Page
 from app.foundation.database.database import OUTAGES, Database
 from app.records.bodies.catch_up import settle
 from app.records.bodies.cycles import earlier_cycles
-from app.records.bodies.gathering import gather
+from app.records.bodies.gathering import Gathered, gather
 from app.records.bodies.judging import body_row, has_moved, judged
 from app.records.bodies.search import find_bodies
 from app.records.inspections.store import inspections_by_id, with_remarks
@@ -17,10 +17,15 @@ from app.rules.gate import release_of
 from app.rules.schemas.bodies import Body, BodyQuery, ListedBody, Release
 
 
-def get_body(connection: Connection, part: str) -> Body:
+def gather_known(connection: Connection, part: str) -> Gathered:
     gathered = gather(connection, [part])[part]
     if gathered.row is None:
         raise NotFound(_unknown(part))
+    return gathered
+
+
+def get_body(connection: Connection, part: str) -> Body:
+    gathered = gather_known(connection, part)
     body = judged(connection, gathered, every_pair=True)
     found = inspections_by_id(connection, [z.inspection_id for z in body.zones if z.inspection_id])
     latest = {each.id: each for each in with_remarks(connection, list(found.values()))}

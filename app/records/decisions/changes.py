@@ -8,9 +8,9 @@ from app.core.errors import BadInput, Conflict, StaleVersion
 from app.core.schema import utc_now
 from app.foundation.access.audit import record_change
 from app.foundation.events.log import EventKind, append_event
-from app.records.bodies.judging import body_row, has_moved, rejudge_bodies, rejudge_body
+from app.records.bodies.judging import has_moved, judged, rejudge_bodies, rejudge_body
 from app.records.bodies.repeats import parts_repeating
-from app.records.bodies.store import get_body
+from app.records.bodies.store import gather_known
 from app.records.decisions.schemas import NewBodyDecision, NewDecision, NewVoid
 from app.records.inspections.store import get_inspection
 from app.records.inspections.tables import SERIES_KEY, decisions, voids
@@ -39,13 +39,14 @@ def decide_inspection(
 
 def decide_body(connection: Connection, part: str, new: NewBodyDecision, actor: str) -> Decision:
     """An acceptance covers the findings and cautions of the revision that was seen, no more."""
-    body = get_body(connection, part)
+    gathered = gather_known(connection, part)
+    body = judged(connection, gathered)
     if new.based_on != body.revision:
         raise StaleVersion(
             f"'{part}' is at revision {body.revision}, not {new.based_on}: a reading, void, order "
             "or decision has come in, or a caution has changed. Look at it again, then decide."
         )
-    if has_moved(body_row(connection, part), body):
+    if has_moved(gathered.row, body):
         raise StaleVersion(
             f"What holds '{part}' has changed since revision {new.based_on}. "
             "Look at it again, then decide."

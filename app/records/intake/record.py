@@ -213,7 +213,7 @@ def _is_dated_by_sender(submission: Submission) -> bool:
     new, key = submission.new, submission.idempotency_key
     if new.timing or not new.measured_at:
         return False
-    return not key.startswith("file-") if key else submission.caller.role is Role.STATION
+    return not is_folder_key(key) if key else submission.caller.role is Role.STATION
 
 
 def _fingerprint(new: NewInspection, packed: PackedReading) -> bytes:

@@ -52,7 +52,8 @@ def gauges_page(
     query = query.model_copy(update={"limit": min(query.limit, _STUDIES_LISTED)})
     with database.read() as connection:
         studies = store.list_studies(connection, query)
-        reports = [report_on(Evidence.load(connection, each.id))[0] for each in studies.items]
+        evidence = [Evidence.load(connection, each.id) for each in studies.items]
+    reports = [report_on(each)[0] for each in evidence]
     values = {"studies": studies, "reports": reports, "kinds": KIND_TITLES, "tones": _TONES}
     return render(request, "gauges.html", None, form=Form(request.query_params), **values)
 

@@ -30,11 +30,10 @@ from app.mes.webhooks.schemas import (
     WebhookChange,
     WebhookWithSecret,
 )
-from app.rules.schemas.masters import MasterQuery
-from app.standards.masters.store import list_masters
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Admin, Supervisor
+from app.web.lookup import master_codes
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
@@ -53,7 +52,7 @@ def _overview(request: Request, database: Database, caller: Caller, **posted: Fo
         values: dict[str, Any] = {
             "channels": health_of_all(connection),
             "latest": events_between(connection, end - _LATEST_EVENTS, end, _LATEST_EVENTS)[::-1],
-            "masters": [m.code for m in list_masters(connection, MasterQuery(limit=1000)).items],
+            "masters": master_codes(connection),
         }
     blank = {"hosts": Form({"hosts": "\n".join(hosts)}), "new": Form(), "replay": Form()}
     return render(

@@ -17,11 +17,10 @@ from app.files.tables.table import UnknownLayout
 from app.foundation.access.roles import Caller
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.database.database import Database
-from app.rules.schemas.masters import MasterQuery
-from app.standards.masters.store import list_masters
 from app.web.csrf import CSRF_HEADER
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
+from app.web.lookup import master_codes
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 from formulas import FORMULAS
@@ -155,7 +154,7 @@ def _in_field_names(message: str) -> str:
 def _page(request: Request, database: Database, form: Form, **outcome: Any) -> Response:
     with database.read() as connection:
         saved = mappings.list_mappings(connection, MappingQuery(limit=_MOST_CHOICES)).items
-        masters = list_masters(connection, MasterQuery(limit=_MOST_CHOICES)).items
+        codes = master_codes(connection)
     return render(
         request,
         "upload.html",
@@ -163,7 +162,7 @@ def _page(request: Request, database: Database, form: Form, **outcome: Any) -> R
         200 if CSRF_HEADER in request.headers else None,
         form=form,
         mappings=saved,
-        master_codes=[master.code for master in masters],
+        master_codes=codes,
         in_field_names=_in_field_names,
         formulas=list(FORMULAS),
         max_bytes=MAX_UPLOAD_BYTES,
