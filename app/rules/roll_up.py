@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Protocol
 
+from app.rules.counting import Timed as Timed
+from app.rules.counting import in_measuring_order as in_measuring_order
+from app.rules.counting import taken_at as taken_at
 from app.rules.schemas.bodies import Attempt, BodyVerdict, BodyZone, Finding, Harmony, Outcome
 from app.rules.schemas.inspections import Ordered
 from app.rules.schemas.orders import Order
@@ -15,32 +16,10 @@ from app.scoring.result import Verdict
 from formulas.phrases import Phrase, fixed, joined
 
 MAX_ATTEMPTS = 1000
-_SEVERITY: dict[str, int] = {Verdict.PASS: 0, Verdict.INVALID: 1, Verdict.FAIL: 2}
 _MUST_AGREE = {"master": Phrase("masters"), "model": Phrase("models")}
 _BOTH_NEEDED = Phrase("Both zones need a valid reading")
 
 ScorePair = Callable[[Neighbours, int, int], Harmony]
-
-
-class Timed(Protocol):
-    @property
-    def id(self) -> int: ...
-    @property
-    def verdict(self) -> str: ...
-    @property
-    def measured_at(self) -> datetime: ...
-    @property
-    def recorded_at(self) -> datetime: ...
-
-
-def taken_at(attempt: Timed) -> datetime:
-    """Nothing is measured after it is recorded: a fast clock must not mask a later reading."""
-    return min(attempt.measured_at, attempt.recorded_at)
-
-
-def in_measuring_order(attempt: Timed) -> tuple[datetime, int, int]:
-    """Of two readings at the same moment the worse stands, whichever arrived first."""
-    return taken_at(attempt), _SEVERITY[attempt.verdict], attempt.id
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,16 @@ class Zone(Model):
     tolerance: Tolerance | None = Field(None, description="Null where the master's applies.")
     profile: str | None = None
     profile_version: int | None = None
+    former_names: dict[int, str] = Field(
+        {},
+        exclude_if=lambda names: not names,
+        description="Each by the last version of the plan that had it. Absent if there are none.",
+    )
+
+    def name_in(self, version: int) -> str:
+        """What an earlier version of the plan called it."""
+        until = min((last for last in self.former_names if last >= version), default=None)
+        return self.name if until is None else self.former_names[until]
 
 
 class Neighbours(Model):
@@ -66,8 +76,28 @@ class Plan(Model):
         """The plan's own name for a zone, if only one fits. Otherwise the name as it was given."""
         if name is None or self.zone(name):
             return name
-        fitting = [zone.name for zone in self.zones if folded_zone(zone.name) == folded_zone(name)]
+        folded = folded_zone(name)
+        fitting = [zone.name for zone in self.zones if folded_zone(zone.name) == folded] or [
+            zone.name
+            for zone in self.zones
+            if folded in map(folded_zone, zone.former_names.values())
+        ]
         return fitting[0] if len(fitting) == 1 else name
+
+    def name_now(self, name: str | None, version: int | None) -> str | None:
+        """What this plan calls the zone that had this name in an earlier version."""
+        if name is None or version is None or version >= self.version:
+            return self.spelling_of(name)
+        if not any(zone.former_names for zone in self.zones):
+            return self.spelling_of(name)
+        then = [zone for zone in self.zones if zone.name_in(version) == name] or [
+            zone for zone in self.zones if folded_zone(zone.name_in(version)) == folded_zone(name)
+        ]
+        if then:
+            # A zone that was renamed comes before a new one that took its name.
+            return next((zone for zone in then if zone.former_names), then[0]).name
+        # Its zone was dropped. If another has taken the name since, the two must stay apart.
+        return f"{name} (version {version})" if self.zone(self.spelling_of(name)) else name
 
     def profiles(self) -> set[str]:
         entries: list[Zone | Neighbours] = [*self.zones, *self.neighbours]
@@ -76,6 +106,9 @@ class Plan(Model):
 
 class NewZone(Model):
     name: Name
+    was: Name | None = Field(
+        None, description="Its name in the last version, so that its readings and holds follow it."
+    )
     position: Position | None = None
     tolerance: ToleranceOrProfile | None = Field(
         None, description="Limits or a profile's name. Default: the master's tolerance."
