@@ -28,7 +28,10 @@ _REMEDIES = {
 }
 _REMEDIES_AFTER_FAILURE = {
     "white": Phrase("Clean the white standard and calibrate again"),
-    "tile": Phrase("Clean the tile, calibrate on the white standard, then measure the tile again"),
+    "tile": Phrase(
+        "Clean the tile and measure it again. If it still fails, calibrate on the white standard, "
+        "then measure the tile once more"
+    ),
 }
 
 
@@ -106,6 +109,9 @@ class InstrumentChecks(Model):
     white: CheckOutcome | None = None
     tile: CheckOutcome | None = None
     reference: Reading | None = None
+    voided: list[int] = Field(
+        [], exclude_if=lambda ids: not ids, description="The ids of its voided records, if any."
+    )
 
 
 class CheckState(Model):

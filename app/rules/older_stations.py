@@ -10,10 +10,15 @@ def knows_master(master: Master) -> bool:
     return all(map(_knows_reading, master.readings)) and not master.tolerance.angles
 
 
+def known_fields_of(master: Master) -> Master:
+    """It refuses a field that it does not know."""
+    return master.model_copy(update={"unconfirmed_classes": []})
+
+
 def known_part_of(book: CalibrationBook) -> CalibrationBook:
     """Its own instrument cannot be one of those that are left out."""
     known = {
-        serial: checks
+        serial: checks.model_copy(update={"voided": []})
         for serial, checks in book.instruments.items()
         if checks.reference is None or _knows_reading(checks.reference)
     }

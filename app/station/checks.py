@@ -18,7 +18,7 @@ from app.station.spool import Draft, Entry, Kind, Spool, State
 
 def local_state(book: CalibrationBook, spool: Spool, serial: str, at: datetime) -> CalibrationState:
     known = book.instruments.get(serial, InstrumentChecks())
-    own = _own_checks(spool, serial)
+    own = _own_checks(book, spool, serial)
     latest = {}
     for kind, on_server in (("white", known.white), ("tile", known.tile)):
         here = next((_outcome(entry) for entry in own if entry.summary["kind"] == kind), None)
@@ -41,8 +41,14 @@ def check_draft(
     return Draft(str(uuid4()), Kind.CALIBRATION, body, summary)
 
 
-def _own_checks(spool: Spool, serial: str) -> list[Entry]:
-    return [entry for entry in spool.newest(Kind.CALIBRATION) if entry.summary["serial"] == serial]
+def _own_checks(book: CalibrationBook, spool: Spool, serial: str) -> list[Entry]:
+    """Newest first, without those that a supervisor has voided."""
+    voided = book.instruments.get(serial, InstrumentChecks()).voided
+    return [
+        entry
+        for entry in spool.newest(Kind.CALIBRATION)
+        if entry.summary["serial"] == serial and (entry.outcome or {}).get("id") not in voided
+    ]
 
 
 def _outcome(entry: Entry) -> CheckOutcome:
@@ -55,7 +61,7 @@ def _outcome(entry: Entry) -> CheckOutcome:
 def _reference(book: CalibrationBook, spool: Spool, serial: str) -> Reading | None:
     if reference := book.instruments.get(serial, InstrumentChecks()).reference:
         return reference
-    for entry in reversed(_own_checks(spool, serial)):
+    for entry in reversed(_own_checks(book, spool, serial)):
         if entry.summary["kind"] == "tile" and not entry.summary["fault"]:
             return Reading.model_validate(spool.body(entry.key)["reading"])
     return None

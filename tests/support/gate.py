@@ -82,6 +82,11 @@ class Line:
         check = {"serial": serial, "kind": "tile", "reading": grey(60 + off_by)}
         return created(self.api.post("/calibration/records", json=check))
 
+    def calibrate(self, serial):
+        self.clock.advance(seconds=10)
+        check = {"serial": serial, "kind": "white"}
+        return created(self.api.post("/calibration/records", json=check))
+
     def require_checks(self, serial):
         policy = {"serial": serial, "tile_interval_h": 24, "tile_limit": 0.5}
         created(self.api.post("/calibration/policies", json=policy))

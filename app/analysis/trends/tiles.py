@@ -9,7 +9,7 @@ from sqlalchemy import Connection, func, select
 
 from app.analysis.trends.origins import Tile, TileQuestion
 from app.analysis.trends.statistics import Floats
-from app.records.fleet.tables import calibration_records
+from app.records.fleet.tables import STANDS, calibration_records
 from app.scoring.reading import Reading
 
 # A tile is another colour than the paint, so the same fault moves it by more or by less.
@@ -37,7 +37,7 @@ def tile_evidence(checks: Sequence[tuple[datetime, Floats]], question: TileQuest
 
 
 def ask_tile(connection: Connection, question: TileQuestion) -> Tile:
-    own = _records.serial == question.serial
+    own = (_records.serial == question.serial) & STANDS
     checks = select(_records.performed_at, _records.reading).where(
         own, _records.kind == "tile", _records.fault.is_(None)
     )

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from fastapi import Header, Query, Response
+from fastapi import Header, Path, Query, Response
 from pydantic import ConfigDict, Field
 
 from app.core.paging import Page
@@ -11,6 +11,7 @@ from app.foundation.api.routing import api_router
 from app.records.fleet import policies, records, state
 from app.records.fleet.due import record_check
 from app.records.fleet.records import CalibrationRecord, CalibrationRecordQuery
+from app.records.fleet.voiding import NewRecordVoid, void_record
 from app.rules.calibration import (
     EXAMPLE_SERIAL,
     CalibrationBook,
@@ -92,6 +93,18 @@ def list_calibration_records(
     """White calibrations, tile checks and chosen references, newest first."""
     with database.read() as connection:
         return records.list_records(connection, query)
+
+
+@router.post("/calibration/records/{id}/void", status_code=201)
+def void_calibration_record(
+    record_id: Annotated[Id, Path(alias="id", examples=[1])],
+    new: NewRecordVoid,
+    caller: Supervisor,
+    database: TheDatabase,
+) -> CalibrationRecord:
+    """Make a check or a reference count for nothing. It stays in the history."""
+    with database.write() as connection:
+        return void_record(connection, record_id, new.reason, caller.name)
 
 
 @router.post("/calibration/references", status_code=201)

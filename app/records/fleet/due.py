@@ -26,11 +26,11 @@ def record_check(
 ) -> CalibrationRecord:
     """A failure is announced with its record, as it may be made good before the next look."""
     record = add_record(connection, new, caller, key)
-    _update_episodes(connection, record.serial)
+    update_episodes(connection, record.serial)
     return record
 
 
-def _update_episodes(connection: Connection, serial: str) -> None:
+def update_episodes(connection: Connection, serial: str) -> None:
     """Call in a write transaction: writers take turns, so only one server announces."""
     for check in _changed_checks(connection, serial):
         episode = {"serial": serial, "kind": check.kind}
@@ -49,7 +49,7 @@ def announce_due(database: Database) -> None:
         changed = [each for each in _watched(connection) if _changed_checks(connection, each)]
     for serial in changed:
         with database.write() as connection:
-            _update_episodes(connection, serial)
+            update_episodes(connection, serial)
 
 
 def watching_calibration(database: Database, _settings: Settings) -> AbstractContextManager[None]:

@@ -5,18 +5,25 @@ from datetime import datetime
 from typing import Any, Literal
 
 from pydantic import Field
-from sqlalchemy import Connection, Select, select
+from sqlalchemy import Connection, Row, RowMapping, Select, select
 
 from app.core.errors import BadInput, KeyReused, NotFound
 from app.core.paging import IdPaging, Page, page_of
-from app.core.schema import Name, utc_now
+from app.core.schema import Model, Name, utc_now
 from app.foundation.access.audit import record_change
 from app.foundation.access.roles import Caller, Role
+from app.records.fleet.tables import STANDS
 from app.records.fleet.tables import calibration_records as records
 from app.rules.calibration import CheckKind, CheckOutcome, NewCalibrationRecord, outcome_of
 from app.scoring.reading import Reading
 
 RecordKind = Literal["white", "tile", "reference"]
+
+
+class RecordVoid(Model):
+    reason: str
+    voided_at: datetime
+    voided_by: str
 
 
 class CalibrationRecord(CheckOutcome):
@@ -26,6 +33,9 @@ class CalibrationRecord(CheckOutcome):
     station: str | None
     recorded_at: datetime
     recorded_by: str
+    void: RecordVoid | None = Field(
+        None, exclude_if=lambda void: void is None, description="Absent unless it was voided."
+    )
 
 
 class CalibrationRecordQuery(IdPaging):
@@ -33,7 +43,17 @@ class CalibrationRecordQuery(IdPaging):
     kind: RecordKind | None = None
 
 
-_PUBLIC = select(*(records.c[name] for name in CalibrationRecord.model_fields))
+_voids = records.alias("voids")
+_PUBLIC = (
+    select(
+        *(records.c[name] for name in CalibrationRecord.model_fields if name != "void"),
+        _voids.c.reason,
+        _voids.c.recorded_at.label("voided_at"),
+        _voids.c.recorded_by.label("voided_by"),
+    )
+    .outerjoin(_voids, (_voids.c.about == records.c.id) & (_voids.c.kind == "void"))
+    .where(records.c.kind != "void")
+)
 _NEWEST_FIRST = (records.c.performed_at.desc(), records.c.id.desc())
 
 
@@ -61,10 +81,9 @@ def add_record(
 
 def adopt_reference(connection: Connection, record_id: int, actor: str) -> CalibrationRecord:
     """Hold later tile checks to this record's reading. It does not count as a check itself."""
-    row = connection.execute(select(records).where(records.c.id == record_id)).first()
-    if row is None:
-        raise NotFound(f"There is no calibration record with id {record_id}.")
-    if row.reading is None or row.reading.get("faults"):
+    get_record(connection, record_id)
+    row = connection.execute(select(records).where(records.c.id == record_id, STANDS)).first()
+    if row is None or row.reading is None or row.reading.get("faults"):
         raise BadInput.at("record", "only a sound reading of the tile can be its reference")
     record_change(connection, actor, "tile-reference.set", row.serial, {"record": record_id})
     return _insert(
@@ -74,16 +93,25 @@ def adopt_reference(connection: Connection, record_id: int, actor: str) -> Calib
         performed_at=utc_now(),
         recorded_by=actor,
         reading=row.reading,
+        about=row.about or row.id,
     )
+
+
+def get_record(connection: Connection, record_id: int) -> CalibrationRecord:
+    row = connection.execute(_PUBLIC.where(records.c.id == record_id)).mappings().first()
+    if row is None:
+        raise NotFound(f"There is no calibration record with id {record_id}.")
+    return _from_row(row)
 
 
 def list_records(connection: Connection, query: CalibrationRecordQuery) -> Page[CalibrationRecord]:
     filters = query.model_dump(include={"serial", "kind"}, exclude_none=True)
-    statement = _PUBLIC.filter_by(**filters).order_by(records.c.id.desc())
+    statement = _PUBLIC.where(*(records.c[name] == value for name, value in filters.items()))
+    statement = statement.order_by(records.c.id.desc())
     if query.after:
         statement = statement.where(records.c.id < query.after)
     rows = connection.execute(statement.limit(query.limit + 1)).mappings()
-    return page_of([CalibrationRecord(**row) for row in rows], query.limit, lambda each: each.id)
+    return page_of([_from_row(row) for row in rows], query.limit, lambda each: each.id)
 
 
 def last_check(
@@ -98,12 +126,25 @@ def last_check(
 def find_reference(
     connection: Connection, serial: str, at: datetime | None = None
 ) -> Reading | None:
-    """The reading that a supervisor last chose, or else the first sound one to arrive."""
-    readings = select(records.c.reading).limit(1)
+    """The reading that the instrument's tile is held to."""
+    found = reference_record(connection, serial, at)
+    return Reading.model_validate(found.reading) if found else None
+
+
+def reference_record(connection: Connection, serial: str, at: datetime | None) -> Row[Any] | None:
+    """The id and reading of the one that a supervisor last chose, or else the first sound one."""
+    readings = select(records.c.id, records.c.reading).limit(1)
     chosen = _of(readings, serial, "reference", at).order_by(*_NEWEST_FIRST)
     first = _of(readings, serial, "tile", None).where(records.c.fault.is_(None))
-    found = connection.scalar(chosen) or connection.scalar(first.order_by(records.c.id))
-    return Reading.model_validate(found) if found else None
+    return (
+        connection.execute(chosen).first()
+        or connection.execute(first.order_by(records.c.id)).first()
+    )
+
+
+def voided_records(connection: Connection, serial: str) -> list[int]:
+    voids = select(records.c.about).filter_by(serial=serial, kind="void")
+    return sorted(connection.scalars(voids))
 
 
 def serials_on_record(connection: Connection) -> list[str]:
@@ -111,24 +152,29 @@ def serials_on_record(connection: Connection) -> list[str]:
 
 
 def _of(statement: Select[Any], serial: str, kind: RecordKind, at: datetime | None) -> Select[Any]:
-    statement = statement.where(records.c.serial == serial, records.c.kind == kind)
+    statement = statement.where(records.c.serial == serial, records.c.kind == kind, STANDS)
     return statement.where(records.c.performed_at <= at) if at else statement
 
 
 def _insert(connection: Connection, **values: Any) -> CalibrationRecord:
-    statement = records.insert().returning(*_PUBLIC.selected_columns)
-    row = connection.execute(statement, {**values, "recorded_at": utc_now()}).mappings().one()
-    return CalibrationRecord(**row)
+    statement = records.insert().returning(records.c.id)
+    added = connection.execute(statement, {**values, "recorded_at": utc_now()})
+    return get_record(connection, added.scalar_one())
 
 
 def _claimed(
     connection: Connection, client: str, key: str, fingerprint: str
 ) -> CalibrationRecord | None:
     statement = _PUBLIC.add_columns(records.c.fingerprint)
-    statement = statement.filter_by(recorded_by=client, idempotency_key=key)
+    statement = statement.where(records.c.recorded_by == client, records.c.idempotency_key == key)
     row = connection.execute(statement).mappings().first()
     if row is None:
         return None
     if row["fingerprint"] != fingerprint:
         raise KeyReused(f"This Idempotency-Key belongs to record {row['id']}, with another body.")
-    return CalibrationRecord.model_validate(dict(row), extra="ignore")
+    return _from_row(row)
+
+
+def _from_row(row: RowMapping) -> CalibrationRecord:
+    void = RecordVoid.model_validate(dict(row), extra="ignore") if row["voided_at"] else None
+    return CalibrationRecord.model_validate({**row, "void": void}, extra="ignore")

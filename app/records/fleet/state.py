@@ -6,7 +6,7 @@ from sqlalchemy import Connection, func, select
 
 from app.core.schema import utc_now
 from app.records.fleet.policies import policies_in_force
-from app.records.fleet.records import find_reference, last_check, serials_on_record
+from app.records.fleet.records import find_reference, last_check, serials_on_record, voided_records
 from app.records.fleet.tables import calibration_policies, calibration_records
 from app.rules.calibration import CalibrationBook, CalibrationState, InstrumentChecks, assess
 
@@ -22,7 +22,10 @@ def calibration_state(
 def load_book(connection: Connection) -> CalibrationBook:
     instruments = {
         serial: _latest_checks(connection, serial, None).model_copy(
-            update={"reference": find_reference(connection, serial)}
+            update={
+                "reference": find_reference(connection, serial),
+                "voided": voided_records(connection, serial),
+            }
         )
         for serial in serials_on_record(connection)
     }

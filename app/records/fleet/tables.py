@@ -1,4 +1,15 @@
-from sqlalchemy import JSON, Boolean, Column, Double, Index, Table, Text, UniqueConstraint
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    ColumnElement,
+    Double,
+    Index,
+    Table,
+    Text,
+    UniqueConstraint,
+    exists,
+)
 
 from app.foundation.database.columns import BigId, UtcDateTime, metadata
 
@@ -45,7 +56,8 @@ calibration_policies = Table(
     Index(None, "serial", "id"),
 )
 
-# Append-only.
+# Checks, and rows of the kinds `reference` and `void`, which are `about` another row. Append-only,
+# but that a check is compared again when the reference that it was held to is voided.
 calibration_records = Table(
     "calibration_records",
     metadata,
@@ -61,8 +73,29 @@ calibration_records = Table(
     Column("idempotency_key", Text),
     Column("fingerprint", Text),
     Column("reading", JSON(none_as_null=True)),
+    Column("about", BigId),
+    Column("reason", Text),
     UniqueConstraint("recorded_by", "idempotency_key"),
     Index(None, "serial", "kind", "performed_at", "id"),
+    Index(None, "about", "kind"),
+)
+_record = calibration_records.c
+_voids, _references = (calibration_records.alias(name) for name in ("voiding", "adopting"))
+
+
+def _is_voided(record_id: ColumnElement[int]) -> ColumnElement[bool]:
+    voided = exists().where(_voids.c.about == record_id, _voids.c.kind == "void")
+    return voided.correlate_except(_voids)
+
+
+# Of a calibration record: it is not voided, and it is no reference made from a voided check.
+STANDS = ~_is_voided(_record.id) & (_record.about.is_(None) | ~_is_voided(_record.about))
+# Of a tile check: its reading was made the reference.
+ADOPTED = (
+    exists()
+    .where(_references.c.about == _record.id, _references.c.kind == "reference")
+    .where(~_is_voided(_references.c.id))
+    .correlate_except(_references)
 )
 
 # A row lasts as long as a check is overdue or failed, so that it is announced only once.

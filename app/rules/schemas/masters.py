@@ -1,3 +1,5 @@
+import math
+from collections.abc import Collection
 from datetime import datetime
 from typing import Annotated, Self
 
@@ -6,8 +8,14 @@ from pydantic import ConfigDict, Field, model_validator
 from app.core.schema import Code, Model, Name, Text, Version
 from app.rules.schemas.retiring import Retired, StandardQuery
 from app.scoring import examples
-from app.scoring.reading import Reading
+from app.scoring.compare import Incomparable, compare
+from app.scoring.reading import InstrumentClass, Reading
 from app.scoring.tolerance import Tolerance
+
+# A master reading that moves by more than this share of a limit is of another panel.
+_NOISE_SHARE = 1 / 3
+# Under this share, it is the same reading but for the arithmetic's rounding.
+_ROUNDING_SHARE = 1e-6
 
 AllowedProfiles = Annotated[
     list[Code], Field(max_length=50, description="The profiles that an inspection may name.")
@@ -29,6 +37,43 @@ class Master(Model):
     created_at: datetime
     created_by: str
     retired: Retired = False
+    unconfirmed_classes: list[str] = Field(
+        [],
+        exclude_if=lambda classes: not classes,
+        description="Instrument classes whose reading may be of a panel that has been replaced. "
+        "Absent if there are none.",
+    )
+
+
+def classes_left_behind(before: Master, after: Master, confirmed: Collection[str]) -> list[str]:
+    """The instrument classes whose reading stayed while another's changed by more than noise.
+
+    A class that was left behind earlier stays so until it is measured again or confirmed. When
+    it is measured, it only catches up, and leaves no other behind.
+    """
+    old = {reading.instrument_class: reading for reading in before.readings}
+    shifts = {
+        new.instrument_class: _shift(old[new.instrument_class], new, after.tolerance)
+        for new in after.readings
+        if new.instrument_class in old
+    }
+    behind = set(before.unconfirmed_classes)
+    replaced = any(shift > _NOISE_SHARE for name, shift in shifts.items() if name not in behind)
+    stayed = {name for name, shift in shifts.items() if shift < _ROUNDING_SHARE}
+    return sorted((stayed if replaced else stayed & behind) - set(confirmed))
+
+
+def _shift(old: Reading, new: Reading, tolerance: Tolerance) -> float:
+    """How far a master's reading has moved, as a share of its limits."""
+    if old == new:
+        return 0
+    if not set(tolerance.angles or ()) <= set(old.angles):
+        tolerance = tolerance.model_copy(update={"angles": None})
+    try:
+        differences = compare(old, new, tolerance).difference.delta_e
+    except Incomparable:
+        return math.inf
+    return float(max(differences.mean() / tolerance.average, differences.max() / tolerance.maximum))
 
 
 class _WithReadings(Model):
@@ -93,6 +138,9 @@ class MasterChange(_WithReadings):
     based_on: Version = Field(description="The version that you saw. 409 if it is not the latest.")
     name: Name | None = None
     allowed_profiles: AllowedProfiles | None = None
+    confirmed_classes: list[InstrumentClass] = Field(
+        [], max_length=100, description="Instrument classes whose reading is still right."
+    )
 
 
 class MasterQuery(StandardQuery):

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, func, select
 
 from app.core.version import SOFTWARE_VERSION
 from app.rules.catalogue import Catalogue
-from app.rules.older_stations import knows_master
+from app.rules.older_stations import known_fields_of, knows_master
 from app.rules.schemas.inspections import NewInspection
 from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Plan
@@ -40,7 +40,11 @@ def catalogue_etag(connection: Connection) -> str:
 
 def load_catalogue(connection: Connection) -> Catalogue:
     return Catalogue(
-        masters={code: m for code, m in MASTERS.all(connection).items() if knows_master(m)},
+        masters={
+            code: known_fields_of(m)
+            for code, m in MASTERS.all(connection).items()
+            if knows_master(m)
+        },
         profiles=PROFILES.all(connection),
         plans=PLANS.all(connection),
         orders=open_orders(connection, MAX_CACHED_ORDERS),

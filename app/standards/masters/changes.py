@@ -9,7 +9,7 @@ from app.core.errors import BadInput
 from app.core.schema import utc_now
 from app.foundation.access.audit import record_change
 from app.foundation.events.log import EventKind, append_event
-from app.rules.schemas.masters import Master, MasterChange, NewMaster
+from app.rules.schemas.masters import Master, MasterChange, NewMaster, classes_left_behind
 from app.scoring.averaging import average_readings
 from app.scoring.compare import Incomparable, compare, lacking_angles, unfit_for
 from app.scoring.reading import Reading
@@ -55,7 +55,12 @@ def change_master(connection: Connection, code: str, change: MasterChange, actor
             "created_by": actor,
         }
     )
-    changed = [name for name in _CHANGEABLE if getattr(master, name) != getattr(current, name)]
+    if unknown := set(change.confirmed_classes) - {r.instrument_class for r in master.readings}:
+        raise BadInput.at("confirmed_classes", f"'{code}' has no reading of class '{min(unknown)}'")
+    behind = classes_left_behind(current, master, change.confirmed_classes)
+    master = master.model_copy(update={"unconfirmed_classes": behind})
+    names = (*_CHANGEABLE, "unconfirmed_classes")
+    changed = [name for name in names if getattr(master, name) != getattr(current, name)]
     if not changed:
         raise BadInput(f"Nothing differs from version {current.version} of '{code}'.")
     store_master(connection, master, "master.changed", changed)

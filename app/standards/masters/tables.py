@@ -19,4 +19,5 @@ master_versions = Table(
     Column("created_at", UtcDateTime, nullable=False),
     Column("created_by", Text, nullable=False),
     Column("retired", Boolean, nullable=False, server_default=false()),
+    Column("unconfirmed_classes", JSON, nullable=False, server_default="[]"),
 )

@@ -63,6 +63,16 @@ def master_page(
     )
 
 
+@router.post("/masters/{code}/confirm")
+def confirm_class(
+    request: Request, code: Code, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    change = form.parse(MasterChange, confirmed_classes=form.texts("confirmed_classes"))
+    with database.write() as connection:
+        master = change_master(connection, code, change, caller.name)
+    return redirect(request, url("/masters", code), f"Confirmed in version {master.version}.")
+
+
 def _editor(request: Request, database: Database, code: str, form: Form | None) -> Response:
     with database.read() as connection:
         master, profiles = get_master(connection, code), list(PROFILES.all(connection))

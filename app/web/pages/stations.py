@@ -11,6 +11,7 @@ from app.records.fleet.due import record_check
 from app.records.fleet.policies import policies_in_force, set_policy
 from app.records.fleet.records import CalibrationRecordQuery, adopt_reference, list_records
 from app.records.fleet.stations import list_stations, remove_station
+from app.records.fleet.voiding import NewRecordVoid, void_record
 from app.rules.calibration import EVERY_INSTRUMENT, NewCalibrationPolicy, NewCalibrationRecord
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
@@ -70,6 +71,18 @@ def use_as_reference(
     with database.write() as connection:
         adopt_reference(connection, record, caller.name)
     return redirect(request, "/stations", "The reference is set. Have the tile measured again.")
+
+
+@router.post("/stations/records/{record}/void")
+def void_check(
+    record: Id, request: Request, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        reason = form.parse(NewRecordVoid).reason
+        with database.write() as connection:
+            void_record(connection, record, reason, caller.name)
+        return redirect(request, "/stations", "The record is voided.")
+    return _page(request, database, form=form)
 
 
 @router.post("/stations/remove")

@@ -79,6 +79,7 @@ API = [
         POST /inspections/{id}/decisions   POST /inspections/{id}/void
         POST /inspections/{id}/relabel   POST /bodies/{part}/decisions   POST /decisions
         POST /calibration/policies   POST /calibration/references   DELETE /stations
+        POST /calibration/records/{id}/void
         PUT /column-mappings/{name}   DELETE /column-mappings/{name}
         POST /masters   POST /masters/{code}/versions   POST /masters/{code}/what-if
         POST /profiles   POST /profiles/{name}/versions   POST /profiles/{name}/what-if
@@ -134,6 +135,7 @@ PAGES = [
         GET /tolerances/masters/{code}   POST /tolerances/masters/{code}
         POST /stations/policy   POST /stations/white   POST /stations/remove
         POST /stations/references/{record}
+        POST /stations/records/{record}/void   POST /masters/{code}/confirm
         GET /gauges/new   POST /gauges/new   POST /gauges/{id}/cancel
         POST /studies/learn   POST /studies/learn/adopt
         POST /release-rules

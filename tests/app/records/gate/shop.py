@@ -173,6 +173,7 @@ class Shop:
         self._send(body, zone, self._good(), instrument={"serial": serial})
         if not known:
             self.line.check_tile(serial, 2)
+        self.line.calibrate(serial)
         self.line.check_tile(serial)
 
     def the_master_is_corrected(self, _body, _zone):
