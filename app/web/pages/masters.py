@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from app.core.errors import BadInput
 from app.core.paging import VersionPaging
 from app.core.schema import Code, Version
 from app.foundation.api.dependencies import TheDatabase
@@ -67,10 +68,12 @@ def master_page(
 def confirm_class(
     request: Request, code: Code, form: Posted, caller: Supervisor, database: TheDatabase
 ) -> Response:
-    change = form.parse(MasterChange, confirmed_classes=form.texts("confirmed_classes"))
-    with database.write() as connection:
-        master = change_master(connection, code, change, caller.name)
-    return redirect(request, url("/masters", code), f"Confirmed in version {master.version}.")
+    with form.catching():
+        change = form.parse(MasterChange, confirmed_classes=form.texts("confirmed_classes"))
+        with database.write() as connection:
+            master = change_master(connection, code, change, caller.name)
+        return redirect(request, url("/masters", code), f"Confirmed in version {master.version}.")
+    raise form.error or BadInput("Nothing was confirmed.")
 
 
 def _editor(request: Request, database: Database, code: str, form: Form | None) -> Response:
