@@ -64,8 +64,8 @@ class PlcJobs:
         if shown is None:
             # The station died between keeping the reading and keeping its result.
             return self._settle(job, self._spooled_result(key) | {"body": self._body_now(job)})
-        # A body that could leave then may be held now.
-        return shown | _body_outputs(self._body_now(job)) if shown["MayLeave"] else shown
+        # The reading's result is history, but the body may have been held or released since.
+        return shown | _body_outputs(self._body_now(job))
 
     def _spooled_result(self, key: str) -> Json:
         spool = self._station.spool

@@ -100,13 +100,15 @@ def test_a_body_from_its_first_zone_to_its_hold(line, plant, instrument, monkeyp
         assert of(plc.read(), *verdicts, "Average", "Ready") == (0, 0, False, -1, True)
         created(decide_body(plant, "rework"))
         assert of(plc.run(3, Zone="bumper", **ordered), *verdicts) == (1, 3, False)
+        created(decide_body(plant, "accept"))
+        assert of(plc.run(1, Zone="wing", **ordered), *verdicts) == (2, 1, True)
         assert of(plc.run(4), *verdicts) == (1, 0, False)
     # Done rises after the values that it vouches for, and falls before them.
     is_done = False
     for name, value in changes:
         assert not (is_done and name in NAMES) or name in ("Done", "Heartbeat")
         is_done = value if name == "Done" else is_done
-    assert changes.count(("Done", True)) == 5
+    assert changes.count(("Done", True)) == 6
 
 
 def test_a_repeated_job_stores_nothing_after_a_crash(line, plant, network, instrument, tmp_path):
