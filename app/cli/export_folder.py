@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from app.core.errors import BadInput, PaintQCError, Unavailable
 from app.core.schema import Code
-from app.files.differences import FindStored
+from app.files.differences import FindStored, MasterHistory
 from app.files.folder import Arrival, WatchedFolder
 from app.rules.schemas.masters import Master
 
@@ -47,7 +47,17 @@ def next_arrival(
         time.sleep(_POLL_S)
 
 
-def stored_master(client: "Client", code: str) -> Master | None:
+def master_history(client: "Client", code: str) -> MasterHistory | None:
+    def version(number: int) -> Master:
+        if master := stored_master(client, code, number):
+            return master
+        raise Unavailable(f"The server has no version {number} of the master '{code}'.")
+
+    latest = stored_master(client, code)
+    return MasterHistory(latest, version) if latest else None
+
+
+def stored_master(client: "Client", code: str, version: int | None = None) -> Master | None:
     """A server that does not answer is no fault of the file, which then stays."""
     from app.client import ServerRefused
 
@@ -55,6 +65,7 @@ def stored_master(client: "Client", code: str) -> Master | None:
         path = f"/masters/{quote(TypeAdapter(Code).validate_python(code), safe='')}"
     except ValidationError:
         return None
+    path += f"/versions/{version}" if version else ""
     try:
         return Master.model_validate(client.request("GET", path), extra="ignore")
     except PaintQCError as error:

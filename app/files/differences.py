@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING
 
 import formulas
 from app.files.drafts import Context, Draft, FileFault, quoted
 from app.files.geometry import plain
 from app.files.known_master import FindMaster, KnownMaster
+from app.scoring.reading import DerivedFrom
 
 if TYPE_CHECKING:
     from app.rules.schemas.masters import Master
@@ -16,7 +19,15 @@ if TYPE_CHECKING:
 _ROUNDING = 0.05
 
 
-FindStored = Callable[[str], "Master | None"]
+@dataclass(frozen=True)
+class MasterHistory:
+    """A stored master's latest version, and a way to get an earlier one by its number."""
+
+    latest: "Master"
+    version: Callable[[int], "Master"]
+
+
+FindStored = Callable[[str], "MasterHistory | Master | None"]
 
 
 def among_stored(find: FindStored, default: str | None) -> FindMaster:
@@ -32,11 +43,27 @@ def among_stored(find: FindStored, default: str | None) -> FindMaster:
                     f"it holds differences only, and there is no master {quoted(code)}; say which "
                     "it is with --standard THEIRS=OURS"
                 )
-            conditions = master.tolerance.illuminant, master.tolerance.observer
-            known[code] = KnownMaster((master.code, master.name), master.readings, conditions)
+            if isinstance(master, MasterHistory):
+                known[code] = _known(master.latest, master.version)
+            else:
+                known[code] = _known(master, None)
         return known[code]
 
     return find_master
+
+
+def _known(master: "Master", version: Callable[[int], "Master"] | None) -> KnownMaster:
+    earlier = None
+    if version and master.version > 1:
+        earlier = cache(lambda: _known(version(master.version - 1), version))
+    return KnownMaster(
+        (master.code, master.name),
+        master.readings,
+        (master.tolerance.illuminant, master.tolerance.observer),
+        stored=DerivedFrom(master=master.code, version=master.version),
+        since=master.created_at,
+        earlier=earlier,
+    )
 
 
 def master_for(named: str | None, theirs: str | None, context: Context) -> KnownMaster:
@@ -74,6 +101,7 @@ def rebuild(draft: Draft, master: KnownMaster, instrument_class: str, context: C
         raise draft.problem(f"it has differences at {', '.join(lacking)}, which the master lacks")
     draft.lab = {angle: _added(master_lab[angle], draft, angle) for angle in draft.lab}
     draft.conditions, draft.extras["derived"] = conditions, True
+    draft.extras["derived_from"] = master.stored
     context.note(
         f"Lab was derived from the file's differences and the master {quoted(master.names[0])}"
     )

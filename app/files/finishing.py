@@ -135,10 +135,11 @@ class _Finisher:
             refuse_light(labels["mode"])
         texts, guessed = self._texts(draft)
         instrument_class = self._angle_sets.instrument_class(draft)
+        dated = self._time(draft)
         if draft.form.startswith("d") and not draft.spectra:
             named = None if "master" in guessed else texts.get("master")
             master = master_for(named, texts.get("standard") or texts.get("master"), context)
-            rebuild(draft, master, instrument_class, context)
+            rebuild(draft, master.at(dated.get("measured_at")), instrument_class, context)
             texts["master"], guessed = master.names[0], guessed - {"master"}
         try:
             fields = _reading_fields(draft, context) | {"instrument_class": instrument_class}
@@ -156,7 +157,7 @@ class _Finisher:
             allowed_profiles=tuple(map(tidy, labels.get("allowed_profiles", "").splitlines())),
             comment=labels.get("comment", ""),
             guessed=guessed,
-            **self._time(draft),
+            **dated,
             **texts,
         )
 

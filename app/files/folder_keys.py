@@ -7,11 +7,14 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from app.files.recording import known_by_its_numbers, may_recur
 from app.rules.schemas.inspections import NewInspection
 
 _TIMES_KEPT = 5000
+# Keys must stay as they were before these fields existed.
+_NOT_CONTENT: dict[str, Any] = {"timing": True, "reading": {"derived_from"}}
 
 
 def _digest(*parts: object) -> str:
@@ -69,7 +72,7 @@ class Keyring:
         seen: Counter[str] = Counter()
         keyed = []
         for new in inspections:
-            content = _digest(new.model_dump_json(exclude_defaults=True, exclude={"timing"}))
+            content = _digest(new.model_dump_json(exclude_defaults=True, exclude=_NOT_CONTENT))
             seen[content] += 1
             identity = _digest(content, seen[content])
             if new.measured_at is None:

@@ -3,9 +3,12 @@
 import hashlib
 import re
 import unicodedata
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+import formulas
 from app.scoring.reading import Reading
 
 # Letters by their category, which nevertheless print as nothing.
@@ -13,6 +16,11 @@ _FILLERS = "\u034f\u115f\u1160\u2800\u3164" + "".join(map(chr, range(0xFE00, 0xF
 # A symbology identifier such as ]C1, Code 39's start character, or the I before a VIN.
 _SCANNER_PREFIX = re.compile(r"(?:\][a-z][0-9a-z]|[*i])*")
 _LABELLED_VIN = re.compile(r"(?:vin[:=]?|\d{0,2}[psv])([a-hj-npr-z0-9]{17})")
+# Far under a file's last decimal, and far over the arithmetic's rounding.
+_SAME_DIFFERENCE = 1e-6
+
+# A reading that was rebuilt from differences, and the readings of the master that it was built on.
+Rebuilt = tuple[Reading, Sequence[Reading]]
 
 
 def part_key(part: str) -> str:
@@ -44,3 +52,32 @@ def numbers_digest(reading: Reading) -> int | None:
     values = np.array(list(reading.lab.values())) if reading.lab else reading.reflectance()
     whole = np.rint(values * 1e9).astype("<i8")
     return int.from_bytes(hashlib.blake2b(whole.tobytes(), digest_size=8).digest(), signed=True)
+
+
+def reading_to_build_on(readings: Sequence[Reading], instrument_class: str) -> Reading:
+    """A master's reading of that class. Failing that the fullest: scoring says what is lacking."""
+    return max(readings, key=lambda r: (r.instrument_class == instrument_class, len(r.angles)))
+
+
+def same_differences(one: Rebuilt, other: Rebuilt) -> bool:
+    """Whether two readings were made of the same differences, perhaps on different masters."""
+    if one[0].angles != other[0].angles:
+        return False
+    try:
+        forms = list(zip(_differences(*one), _differences(*other), strict=True))
+    except (formulas.ColourError, ValueError):
+        return False
+    return any(np.abs(first - second).max() < _SAME_DIFFERENCE for first, second in forms)
+
+
+def _differences(reading: Reading, masters: Sequence[Reading]) -> Iterator[NDArray[np.float64]]:
+    """In each form that a file may give: dL with da and db, with dC and dH, and with dC and dh."""
+    conditions = reading.illuminant or "D65", reading.observer or 10
+    base = reading_to_build_on(masters, reading.instrument_class)
+    master = base.to_lab(*conditions)[[base.angles.index(angle) for angle in reading.angles]]
+    batch = reading.to_lab(*conditions)
+    yield batch - master
+    before, after = (lab[:, 1] + 1j * lab[:, 2] for lab in (master, batch))
+    turn = np.angle(after * before.conj())
+    for hue in (2 * np.sqrt(abs(before * after)) * np.sin(turn / 2), turn):
+        yield np.array([batch[:, 0] - master[:, 0], abs(after) - abs(before), hue])

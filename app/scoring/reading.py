@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 import formulas
-from app.core.schema import Model, Name, Number, Text
+from app.core.schema import Code, Model, Name, Number, Text, Version
 
 AngleKey = Literal["-15", "15", "25", "45", "75", "110"]
 Illuminant = Literal["D65", "A", "C", "D50", "F2", "F11"]
@@ -57,6 +57,11 @@ class Repeats(Model):
     spread: Effect = Field(description="The largest AUDI2000 difference of a repeat from the mean.")
 
 
+class DerivedFrom(Model):
+    master: Code
+    version: Version
+
+
 class Reading(Model):
     """Spectra (with `wavelengths` and `scale`) or Lab (with `illuminant` and `observer`).
 
@@ -95,6 +100,11 @@ class Reading(Model):
         False,
         description="Its Lab was rebuilt from the master's and a file's differences.",
         exclude_if=lambda derived: not derived,
+    )
+    derived_from: DerivedFrom | None = Field(
+        None,
+        description="The stored master that the differences were added to.",
+        exclude_if=lambda base: base is None,
     )
     vendor_status: Name | None = Field(
         None,

@@ -3,9 +3,11 @@
 import logging
 import threading
 from functools import partial
+from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
-from app.core.errors import PaintQCError
+from app.core.errors import PaintQCError, Unavailable
+from app.files.differences import MasterHistory
 from app.files.folder import WatchedFolder
 from app.rules.schemas.masters import Master
 from app.station.errors import words_of
@@ -37,10 +39,19 @@ def watch_folder(folder: WatchedFolder, station: Station, stop: threading.Event)
             station.folder_fault = None
 
 
-def _master(station: Station, code: str) -> Master | None:
+def _master(station: Station, code: str) -> MasterHistory | None:
     """The server may have a newer one, from which the differences are then meant."""
     station.uplink.refresh(insist=code not in station.catalogue().masters)
-    return station.catalogue().masters.get(code)
+    latest = station.catalogue().masters.get(code)
+    return MasterHistory(latest, partial(_earlier_version, station, code)) if latest else None
+
+
+def _earlier_version(station: Station, code: str, version: int) -> Master:
+    """Only the server has it, so the file waits while that is away."""
+    path = f"/masters/{quote(code, safe='')}/versions/{version}"
+    if master := station.uplink.ask(Master, path):
+        return master
+    raise Unavailable(station.uplink.problem or path)
 
 
 def _plant_zone(folder: WatchedFolder, station: Station) -> ZoneInfo | None:

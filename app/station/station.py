@@ -1,6 +1,7 @@
 """What a station does: measure, judge, spool, and say how it stands."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import NoReturn
 from uuid import uuid4
 
@@ -18,6 +19,7 @@ from app.station.bodies import Bodies
 from app.station.checks import check_draft, local_state
 from app.station.clock import PlantClock
 from app.station.errors import InstrumentFault, ReadingRefused
+from app.station.fitness import with_lapses_of_their_time
 from app.station.jobs import Job, job_for
 from app.station.readings import draft_of, judged_if_possible, provisional_verdict, with_phrases
 from app.station.repeats import mean_within, with_faults
@@ -129,7 +131,15 @@ class Station:
     def take_in(self, inspections: Sequence[tuple[str, NewInspection]]) -> None:
         """Spool readings that were taken elsewhere, each under its own key. All or none."""
         self.uplink.refresh()
-        drafts = [self._unattended_draft(key, new) for key, new in inspections]
+        book, now = self._book(), self.clock.now()
+        marked = with_lapses_of_their_time(
+            [new for _, new in inspections],
+            lambda serial: local_state(book, self.spool, serial, now),
+            self._calibration_at,
+            now,
+        )
+        keys = (key for key, _ in inspections)
+        drafts = [self._unattended_draft(key, new) for key, new in zip(keys, marked, strict=True)]
         self.uplink.post(drafts)
         if any(draft.summary.get("verdict") != "pass" for draft in drafts):
             # The passes ahead of it in the queue must not let its body leave meanwhile.
@@ -191,8 +201,14 @@ class Station:
         state = self.calibration(reading.instrument)
         return with_faults(reading, state.problems if state else ())
 
+    def _calibration_at(self, serial: str, at: datetime) -> CalibrationState | None:
+        return self.uplink.ask(
+            CalibrationState, "/calibration/state", serial=serial, at=at.isoformat()
+        )
+
     def _unattended_draft(self, key: str, new: NewInspection) -> Draft:
-        new, catalogue = self._ready_to_send(new), self.uplink.catalogue.value
+        new = new.model_copy(update={"station": self.settings.name})
+        catalogue = self.uplink.catalogue.value
         result = judged_if_possible(catalogue, new)
         if self.uplink.problem and catalogue and result:
             return draft_of(key, new, result, provisional_verdict(catalogue, new, result))

@@ -65,6 +65,9 @@ def import_(
     formula: Annotated[
         str | None, typer.Option(help="Default: audi2000.", rich_help_panel=_MASTERS)
     ] = None,
+    bring_back_voided: Annotated[
+        bool, typer.Option("--bring-back-voided", help="Store voided readings again.")
+    ] = False,
 ) -> None:
     """Store a file's readings on a server: all or none, and each only once."""
     mapping_file = Path(mapping) if mapping and Path(mapping).is_file() else None
@@ -88,6 +91,7 @@ def import_(
         "angle": [f"{theirs}={ours}" for theirs, ours in options.angles.items()],
         "standard": [f"{theirs}={ours}" for theirs, ours in options.standards.items()],
         "formula": formula,
+        "bring_back_voided": bring_back_voided,
         "mapping": None if mapping_file else mapping,
         "kind": "masters" if masters else "batches",
         "file_name": file.name[-120:],
@@ -138,9 +142,10 @@ def _print_report(report: dict[str, Any]) -> None:
         headings = "Master", "Batch", "Part", "Zone", "Outcome", "Verdict", "Average", "Maximum"
         listing = table(*headings, text_columns=6)
         for item in items[:_ITEMS_SHOWN]:
-            labels = (item[name] or "" for name in ("master", "batch", "part", "zone", "outcome"))
+            labels = (item[name] or "" for name in ("master", "batch", "part", "zone"))
+            outcome = "voided" if item.get("voided") else item["outcome"]
             figures = ("" if item[n] is None else f"{item[n]:.2f}" for n in ("average", "maximum"))
-            listing.add_row(*labels, verdict_text(item), *figures)
+            listing.add_row(*labels, outcome, verdict_text(item), *figures)
     console.print(listing)
     if len(items) > _ITEMS_SHOWN:
         console.print(f"The first {_ITEMS_SHOWN} of {len(items):,}; --json gives all.")

@@ -82,11 +82,11 @@ def _record_next_file(
     client: "Client", address: str, labels: dict[str, str], wait_s: float, as_json: bool
 ) -> list[str | None]:
     """If this stops halfway the file stays, and its keys keep a rerun from storing twice."""
-    from app.cli.export_folder import check_labels, next_arrival, plant_zone, stored_master
+    from app.cli.export_folder import check_labels, master_history, next_arrival, plant_zone
     from app.client import ServerRefused
 
     arrival = next_arrival(
-        address, labels, wait_s, partial(stored_master, client), plant_zone(client)
+        address, labels, wait_s, partial(master_history, client), plant_zone(client)
     )
     check_labels(arrival, labels)
     verdicts: list[str | None] = []

@@ -1,7 +1,7 @@
 """A file's readings as inspections, each stored once."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, select
@@ -9,17 +9,21 @@ from sqlalchemy import Connection, select
 from app.core.errors import BadInput
 from app.exchange.imports.schemas import ImportedItem, Outcome
 from app.exchange.imports.tables import imported_readings
+from app.files.drafts import quoted
 from app.files.labelling import Labels, as_inspection
 from app.files.samples import MeasurementFile, Sample
 from app.foundation.access.roles import Caller
-from app.records.inspections.remarks import standing_in_for
+from app.records.inspections.remarks import standing_in_for, voids_of
 from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.store import inspections_by_id
 from app.records.inspections.tables import inspections
 from app.records.intake.record import record_inspection
 from app.records.intake.twins import Twins
 from app.rules.schemas.inspections import Inspection, NewInspection
+from app.rules.schemas.plans import folded_zone
 from app.scoring.vendor_status import disagrees
+
+STAYS_VOID = "Voided before, and left void. To store it again, give --bring-back-voided"
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class PlannedBatch:
     sample: Sample
     position: int
     new: NewInspection
-    # How many readings before it in the file are the same in every respect.
+    # How many readings before it in the file have its panel, zone, time and numbers.
     earlier_twins: int
 
 
@@ -46,15 +50,24 @@ def plan_batches(
 
 
 def store_batches(
-    connection: Connection, planned: Sequence[PlannedBatch], sha256: str, caller: Caller
+    connection: Connection,
+    planned: Sequence[PlannedBatch],
+    sha256: str,
+    caller: Caller,
+    bring_back_voided: bool = False,
 ) -> Iterator[ImportedItem]:
     digest = bytes.fromhex(sha256)
-    earlier = _stored_twins(connection, planned) | _from_file(connection, digest, planned)
+    earlier = _stored_before(connection, planned, digest)
+    voided = voids_of(connection, set(earlier.values()))
+    if voided and (bring_back_voided or _all_is_void(connection, planned, earlier, voided)):
+        earlier = {position: old for position, old in earlier.items() if old not in voided}
     shown = inspections_by_id(connection, set(earlier.values()))
     rows = []
     for batch in planned:
-        if batch.position in earlier:
-            yield _item(batch.sample, shown[earlier[batch.position]], "duplicate")
+        if old := shown.get(earlier.get(batch.position, 0)):
+            note = STAYS_VOID if old.id in voided else _other_labels(batch.new, old)
+            item = _item(batch.sample, old, "duplicate")
+            yield item.model_copy(update={"voided": old.id in voided, "note": note})
             continue
         try:
             stored = record_inspection(connection, batch.new, caller).inspection
@@ -69,31 +82,75 @@ def store_batches(
 def _identity(new: NewInspection) -> Hashable:
     values = (new.reading.spectra or new.reading.lab or {}).values()
     colour = new.reading.instrument_class, tuple(map(tuple, values))
-    return new.master, new.batch, new.part, new.zone, new.measured_at, colour
+    panel = new.part or (new.master, new.batch)
+    return panel, folded_zone(new.zone or ""), new.measured_at, colour
+
+
+def _other_labels(new: NewInspection, old: Inspection) -> str | None:
+    labels = {"lot": (new.batch, old.batch), "master": (new.master, old.master)}
+    labels |= {"model": (new.model, old.model)} if new.model and old.model else {}
+    labels |= {"part": (new.part, old.part)} if new.part and old.part else {}
+    kept = [f"the {name} {quoted(was)}" for name, (given, was) in labels.items() if given != was]
+    if not kept:
+        return None
+    return f"Stored before with {' and '.join(kept)}, and left so. If that is wrong, relabel it"
+
+
+def _all_is_void(
+    connection: Connection,
+    planned: Sequence[PlannedBatch],
+    earlier: Mapping[int, int],
+    voided: Collection[int],
+) -> bool:
+    """Whether a whole import was taken back: nothing in this file or in theirs stands."""
+    if any(earlier.get(batch.position) not in voided for batch in planned):
+        return False
+    links = imported_readings.c
+    files = select(links.file_sha256).where(links.inspection_id.in_(list(voided)))
+    others = select(links.inspection_id).where(links.file_sha256.in_(files.correlate(None)))
+    ids = set(connection.scalars(others)) - set(voided)
+    return not any(standing_in_for(connection, each) for each in ids)
+
+
+def _stored_before(
+    connection: Connection, planned: Sequence[PlannedBatch], digest: bytes
+) -> dict[int, int]:
+    """By position, the inspection that a reading is already, voided or not."""
+    standing, voided = _from_file(connection, digest, planned)
+    return voided | _stored_twins(connection, planned) | standing
 
 
 def _from_file(
     connection: Connection, digest: bytes, planned: Sequence[PlannedBatch]
-) -> dict[int, int]:
-    """By position, the standing inspection that this very file gave against the same master."""
-    masters = {batch.position: batch.new.master for batch in planned}
+) -> tuple[dict[int, int], dict[int, int]]:
+    """By position, the standing and the voided inspections that this very file gave.
+
+    It tells readings without a time or a part. A voided one under another part is no longer it.
+    """
+    given = {batch.position: batch.new for batch in planned}
     columns = imported_readings.c
-    links = select(columns.position, columns.inspection_id, inspections.c.master, NOT_VOIDED)
+    own = inspections.c
+    links = select(columns.position, own.id, own.master, own.part, own.zone, NOT_VOIDED)
     links = links.join_from(imported_readings, inspections).where(
-        columns.file_sha256 == digest, columns.position.in_(masters)
+        columns.file_sha256 == digest, columns.position.in_(given)
     )
-    return {
-        position: standing
-        for position, stored, master, stands in connection.execute(links).all()
-        if master == masters[position]
-        and (standing := stored if stands else standing_in_for(connection, stored))
-    }
+    standing, voided = {}, {}
+    for position, stored, master, part, zone, stands in connection.execute(links).all():
+        new = given[position]
+        same_place = (part, folded_zone(zone or "")) == (new.part, folded_zone(new.zone or ""))
+        if master != new.master and not (part and same_place):
+            continue
+        if last := stored if stands else standing_in_for(connection, stored):
+            standing[position] = last
+        elif same_place:
+            voided[position] = stored
+    return standing, voided
 
 
 def _stored_twins(connection: Connection, planned: Sequence[PlannedBatch]) -> dict[int, int]:
     """By position. Each stored reading answers for one of the file's, first one of its own time."""
     twins = Twins(connection)
-    fitting = [(batch, twins.of(batch.new)) for batch in planned]
+    fitting = [(batch, twins.voided_or_not(batch.new)) for batch in planned]
     found = {}
     for batch, own in fitting:
         exact = [twin for twin in own if batch.new.measured_at in (None, twin.measured_at)]

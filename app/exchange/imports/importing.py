@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -23,7 +23,7 @@ from app.exchange.imports.schemas import (
     ImportQuery,
     ImportReport,
 )
-from app.files.differences import among_stored
+from app.files.differences import MasterHistory, among_stored
 from app.files.drafts import listed, quoted
 from app.files.labelling import Labels, batches_among, chosen, label_for, masters_among
 from app.files.options import ReadOptions, Statements, pairs
@@ -33,7 +33,7 @@ from app.foundation.access.audit import record_change
 from app.foundation.access.roles import Caller
 from app.foundation.database.database import Database
 from app.rules.schemas.masters import Master
-from app.standards.masters.store import find_master
+from app.standards.masters.store import find_master, get_master
 
 _Planned = TypeVar("_Planned")
 _Store = Callable[[Connection], Iterator[ImportedItem]]
@@ -73,9 +73,14 @@ def import_file(
         _turn.release()
 
 
-def _stored_master(database: Database, code: str) -> Master | None:
+def _stored_master(database: Database, code: str) -> MasterHistory | None:
+    def version(number: int) -> Master:
+        with database.read() as connection:
+            return get_master(connection, code, number)
+
     with database.read() as connection:
-        return find_master(connection, code)
+        latest = find_master(connection, code)
+    return MasterHistory(latest, version) if latest else None
 
 
 def _import(
@@ -111,7 +116,9 @@ def _plan(file: MeasurementFile, query: ImportQuery, caller: Caller) -> tuple[_S
     ordered = in_recording_order(batches.plan_batches(file, samples, defaults), lambda b: b.new)
     planned, sections = _section(ordered, query)
     file.warnings.extend(recording_warnings([(each.sample, each.new) for each in planned]))
-    return lambda c: batches.store_batches(c, planned, file.sha256, caller), sections
+    return lambda c: batches.store_batches(
+        c, planned, file.sha256, caller, query.bring_back_voided
+    ), sections
 
 
 def _wanted(file: MeasurementFile, query: ImportQuery) -> list[Sample]:
@@ -155,6 +162,11 @@ def _report(
     if query.dry_run:
         unsaved = {"inspection_id": None}
         items = [i if i.outcome == "duplicate" else i.model_copy(update=unsaved) for i in items]
+    noted = defaultdict(list)
+    for item in items:
+        if item.note:
+            noted[item.note].append(item.where)
+    file.warnings.extend(f"{note}: {listed(places, 3)}" for note, places in noted.items())
     if places := [item.where for item in items if item.vendor_disagrees]:
         stated = sum(item.vendor_status is not None for item in items)
         file.warnings.append(

@@ -39,6 +39,7 @@ class ImportQuery(Statements, Labels):
     warning: float | None = Field(None, gt=0, lt=1, description="The masters' warning band.")
     profile: Code | None = Field(None, description="The masters' profile, in place of limits.")
     update: bool = Field(False, description="Give masters that exist a new version.")
+    bring_back_voided: bool = Field(False, description="Store voided readings again.")
 
 
 class ImportedItem(Model):
@@ -65,6 +66,8 @@ class ImportedItem(Model):
     derived: bool = Field(False, description="Its Lab was rebuilt from the file's differences.")
     vendor_status: str | None = Field(None, description="What the file says of it.")
     vendor_disagrees: bool = False
+    voided: bool = Field(False, description="It is a duplicate of a reading that stays void.")
+    note: str | None = Field(None, description="How a duplicate differs from what is stored.")
 
 
 class ColumnRead(Model):

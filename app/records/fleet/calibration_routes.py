@@ -97,7 +97,7 @@ def list_calibration_records(
 
 @router.post("/calibration/records/{id}/void", status_code=201)
 def void_calibration_record(
-    record_id: Annotated[Id, Path(alias="id", examples=[1])],
+    record_id: Annotated[Id, Path(alias="id", examples=[2])],
     new: NewRecordVoid,
     caller: Supervisor,
     database: TheDatabase,

@@ -25,6 +25,7 @@ from app.records.inspections.store import (
     replay,
     row_of,
 )
+from app.records.intake.past_master import terms_when_measured
 from app.records.intake.twins import is_folder_key, twin_of_folder_reading
 from app.records.lots.counting import count_in_lots
 from app.rules.schemas.inspections import Inspection, InspectionWithReading, NewInspection
@@ -132,7 +133,7 @@ def _admit(
         return refusal
     if is_folder_key(key) and (twin := twin_of_folder_reading(connection, new, client)):
         return Receipt(get_inspection(connection, twin), replayed=True)
-    return _Admitted(submission, terms, packed, claim)
+    return _Admitted(submission, terms_when_measured(connection, terms, new.reading), packed, claim)
 
 
 def _store(connection: Connection, admitted: Sequence[_Admitted]) -> list[InspectionWithReading]:

@@ -1,30 +1,41 @@
-"""Finding a file's reading among the stored ones, in whichever file or way it came before."""
+"""Finding a file's reading among the stored ones, in whichever file or way it came before.
 
-from collections import defaultdict
-from collections.abc import Hashable
+A reading is what the instrument gave: its numbers, its time, its part and its zone. Its lot, its
+master and a void are what people said of it, and do not make it another reading.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cache
-from typing import Any
+from functools import cache, partial
 
 from sqlalchemy import ColumnElement, Connection, select
 
-from app.records.inspections.packing import unpack_document
-from app.records.inspections.remarks import standing_in_for
+from app.records.inspections.packing import unpack_document, unpack_reading
+from app.records.inspections.remarks import voids_of
+from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.tables import inspections, voids
 from app.records.inspections.timeline import AnyRow, without_index
-from app.rules.likeness import numbers_digest
+from app.rules.counting import zone_identity
+from app.rules.likeness import numbers_digest, same_differences
 from app.rules.schemas.inspections import NewInspection, Timing
+from app.rules.schemas.masters import Master
 from app.rules.schemas.plans import folded_zone
+from app.scoring.reading import DerivedFrom, Reading
+from app.scoring.result import Verdict
+from app.standards.masters.store import MASTERS
+from app.standards.plans.store import find_plan
 
 # A station that watches a folder begins its idempotency keys with this.
 FOLDER_KEY = "file-"
+_ROWS_OF_A_FILE = 1000
 _MINUTE = timedelta(minutes=1)
 _columns = inspections.c
 _CANDIDATES = (
     select(
-        *_columns["id", "zone", "instrument_class", "measured_at", "timing"],
-        *_columns["recorded_by", "idempotency_key"],
+        *_columns["id", "zone", "instrument_class", "measured_at", "timing", "digest"],
+        *_columns["master", "master_version", "batch", "model", "plan_version"],
+        *_columns["recorded_by", "idempotency_key", "document"],
         voids.c.inspection_id.is_not(None).label("voided"),
     )
     .outerjoin(voids)
@@ -40,54 +51,103 @@ class Twin:
     measured_at: datetime
     # The station that found it in a folder, if one did.
     found_by: str | None
+    voided: bool = False
+    # It came with the very same labels and Lab.
+    unchanged: bool = True
 
 
 class Twins:
-    """The same numbers, labels and time are one measurement. A voided one is no twin.
+    """Finds the stored inspections that are the same measurement as a new one.
 
     It remembers what it has read, so it serves until the next inspection is stored.
     """
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._by_numbers = cache(self._read)
+        self._rows = cache(self._read)
+        self._plan = cache(partial(find_plan, connection))
+        self._master = cache(self._read_master)
+        self._lab_reading = cache(_lab_reading)
 
     def of(self, new: NewInspection, in_folder: bool = False) -> list[Twin]:
-        """The oldest first."""
-        digest = numbers_digest(new.reading)
-        recurs = digest is None
-        minute = None
-        if recurs:
-            if new.measured_at is None or new.timing is Timing.NONE:
-                return []
-            minute = new.measured_at.replace(second=0, microsecond=0)
-        found = self._by_numbers(new.master, new.batch, new.part, digest, minute)
-        numbers = _numbers(new.reading.lab) if recurs else None
-        twins = []
-        for old in found[numbers, new.reading.instrument_class, folded_zone(new.zone or "")]:
-            found_by = old.recorded_by if is_folder_key(old.idempotency_key) else None
-            if _at_one_time(new, old, recurs, other_way=in_folder != bool(found_by)):
-                standing = standing_in_for(self._connection, old.id) if old.voided else old.id
-                twins += [Twin(standing, old.measured_at, found_by)] if standing else []
-        return twins
+        """Those that are not voided, the oldest first."""
+        return [twin for twin in self.voided_or_not(new, in_folder) if not twin.voided]
 
-    def _read(
-        self, master: str, batch: str, part: str | None, digest: int | None, minute: datetime | None
-    ) -> dict[Hashable, list[AnyRow]]:
-        alike = [_columns.master == master, _columns.batch == batch, _columns.part == part]
-        alike.append(_columns.digest == digest)
-        statement = _CANDIDATES.where(without_index(*alike))
+    def voided_or_not(self, new: NewInspection, in_folder: bool = False) -> list[Twin]:
+        """The oldest first, and the voided ones last."""
+        digest = numbers_digest(new.reading)
+        recurs, timed = digest is None, _is_timed(new)
+        if recurs and not timed:
+            return []
+        twins: dict[int, Twin] = {}
+        for old in self._candidates(new, digest):
+            found_by = old.recorded_by if is_folder_key(old.idempotency_key) else None
+            if not (
+                _at_one_time(new, old, recurs, other_way=in_folder != bool(found_by))
+                and _may_be_of_one_panel(new, old, sure=timed and not recurs)
+                and self._at_one_zone(new, old)
+            ):
+                continue
+            equal = old.digest == digest and (not recurs or self._has_lab_of(new, old))
+            if equal or self._has_differences_of(new, old):
+                unchanged = equal and _has_labels_of(new, old)
+                last, voided = self._last_of(old)
+                twins[last] = Twin(last, old.measured_at, found_by, voided, unchanged)
+        return sorted(twins.values(), key=lambda twin: twin.voided)
+
+    def _candidates(self, new: NewInspection, digest: int | None) -> list[AnyRow]:
+        """Differences give other numbers on another master, so they are sought by part or time."""
+        derived = new.reading.derived_from is not None
+        found = (
+            self._rows(new.part, None if derived and new.part else digest, None) if digest else []
+        )
+        if new.measured_at and (digest is None or (derived and not new.part)):
+            minute = new.measured_at.replace(second=0, microsecond=0)
+            found = found + self._rows(new.part, None, minute)
+        return found
+
+    def _read(self, part: str | None, digest: int | None, minute: datetime | None) -> list[AnyRow]:
+        alike = [_columns.part == part, *([_columns.digest == digest] if digest else [])]
         narrow: ColumnElement[bool] = _columns.part == part if part else _columns.digest == digest
         if minute:
-            statement = statement.add_columns(_columns.document)
             narrow = _columns.measured_at.between(minute, minute + _MINUTE)
-        found: dict[Hashable, list[AnyRow]] = defaultdict(list)
-        for row in self._connection.execute(statement.where(narrow)):
-            numbers = (
-                _numbers(unpack_document(row.document)["reading"].get("lab")) if minute else None
-            )
-            found[numbers, row.instrument_class, folded_zone(row.zone or "")].append(row)
-        return found
+        return list(self._connection.execute(_CANDIDATES.where(without_index(*alike), narrow)))
+
+    def _at_one_zone(self, new: NewInspection, old: AnyRow) -> bool:
+        if folded_zone(new.zone or "") == folded_zone(old.zone or ""):
+            return True
+        plan = self._plan(old.model) if old.model else None
+        then = zone_identity(plan, old.zone, old.plan_version)
+        return zone_identity(plan, new.zone, None) == then
+
+    def _has_lab_of(self, new: NewInspection, old: AnyRow) -> bool:
+        stored = self._lab_reading(old.document)
+        return stored is not None and _values(stored) == _values(new.reading)
+
+    def _has_differences_of(self, new: NewInspection, old: AnyRow) -> bool:
+        stored = self._lab_reading(old.document) if new.reading.derived_from else None
+        if not (new.reading.derived_from and stored and stored.derived):
+            return False
+        # Until the version was noted, differences were added to the one that judged them.
+        base = stored.derived_from or DerivedFrom(master=old.master, version=old.master_version)
+        own, other = self._master(new.reading.derived_from), self._master(base)
+        if own is None or other is None:
+            return False
+        return same_differences((new.reading, own.readings), (stored, other.readings))
+
+    def _read_master(self, base: DerivedFrom) -> Master | None:
+        statement = MASTERS.newest.filter_by(version=base.version)
+        row = self._connection.execute(statement, {"code": base.master}).mappings().first()
+        return Master(**row) if row else None
+
+    def _last_of(self, old: AnyRow) -> tuple[int, bool]:
+        """The id that it has after any relabelling, and whether that is voided."""
+        last = old.id
+        while old.voided and (void := voids_of(self._connection, [last]).get(last)):
+            if void.replaced_by is None:
+                return last, True
+            last = void.replaced_by
+        return last, False
 
 
 def is_folder_key(key: str | None) -> bool:
@@ -95,15 +155,65 @@ def is_folder_key(key: str | None) -> bool:
 
 
 def twin_of_folder_reading(connection: Connection, new: NewInspection, station: str) -> int | None:
-    """Its keys tell a station's own readings apart, but for a file saved again with times cut."""
-    for twin in Twins(connection).of(new, in_folder=True):
-        if twin.found_by != station or (new.measured_at and new.measured_at < twin.measured_at):
+    """The inspection that a reading from a watched folder is, voided or not, if it is stored.
+
+    A station's keys tell its own equal rows apart, until they come with other labels or cut times.
+    """
+    for twin in Twins(connection).voided_or_not(new, in_folder=True):
+        if twin.voided:
+            if _may_have_standing_company(connection, twin.id):
+                return twin.id
+            continue
+        cut = new.measured_at and new.measured_at < twin.measured_at
+        if twin.found_by != station or cut or not twin.unchanged:
             return twin.id
     return None
 
 
-def _numbers(lab: Any) -> Hashable:
-    return tuple(map(tuple, (lab or {}).values()))
+def _may_have_standing_company(connection: Connection, voided_id: int) -> bool:
+    """Whether another row of a voided reading's file may still stand.
+
+    A station does not say which file a reading is from, so this counts all that the same sender
+    stored around it, and the readings of its part.
+    """
+    own = select(_columns.part, _columns.recorded_by, voids.c.voided_at).join(voids)
+    part, sender, voided_at = connection.execute(own.where(_columns.id == voided_id)).one()
+    near = _columns.id.between(voided_id - _ROWS_OF_A_FILE, voided_id + _ROWS_OF_A_FILE)
+    # What came after the void may be the file's other rows, on their way back.
+    earlier = _columns.recorded_at <= voided_at
+    company = [near & without_index(_columns.recorded_by == sender, earlier)]
+    if part:
+        company.append((_columns.part == part) & (earlier | (_columns.verdict != Verdict.PASS)))
+    standing = select(_columns.id).where(NOT_VOIDED).limit(1)
+    return any(connection.scalar(standing.where(each)) for each in company)
+
+
+def _lab_reading(document: bytes) -> Reading | None:
+    description = unpack_document(document)["reading"]
+    return unpack_reading(description, b"") if description.get("lab") else None
+
+
+def _values(reading: Reading) -> Iterable[object]:
+    return list((reading.lab or {}).values())
+
+
+def _is_timed(new: NewInspection) -> bool:
+    return new.measured_at is not None and new.timing is not Timing.NONE
+
+
+def _has_labels_of(new: NewInspection, old: AnyRow) -> bool:
+    same_model = new.model in (None, old.model)
+    return same_model and (new.master, new.batch, new.zone) == (old.master, old.batch, old.zone)
+
+
+def _may_be_of_one_panel(new: NewInspection, old: AnyRow, sure: bool) -> bool:
+    """A loose panel may be tried against several masters, and only its lot names it.
+
+    `sure`: its numbers and time could not come again by chance.
+    """
+    if new.reading.instrument_class != old.instrument_class:
+        return False
+    return new.part is not None or (new.master == old.master and (sure or new.batch == old.batch))
 
 
 def _at_one_time(new: NewInspection, old: AnyRow, recurs: bool, other_way: bool) -> bool:

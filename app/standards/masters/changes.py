@@ -79,9 +79,10 @@ def _existing_profiles(connection: Connection, names: Sequence[str]) -> list[str
 
 def _mean_per_class(readings: Sequence[Reading]) -> dict[str, Reading]:
     by_class = defaultdict(list)
+    # A 1.0.0 station would refuse a catalogue that had these in it.
+    unknown: dict[str, object] = {"warnings": [], "derived_from": None}
     for reading in readings:
-        # A 1.0.0 station would refuse a catalogue that had warnings in it.
-        by_class[reading.instrument_class].append(reading.model_copy(update={"warnings": []}))
+        by_class[reading.instrument_class].append(reading.model_copy(update=unknown))
     return {name: average_readings(repeats) for name, repeats in by_class.items()}
 
 

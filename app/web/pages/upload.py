@@ -46,6 +46,7 @@ _FIELDS = {
     ", or read it with --against MASTER_FILE": "",
     "--column THEIRS=OURS": "the fields below",
     "--angle THEIRS=OURS": "the field Angle names",
+    "give --bring-back-voided": "tick “Bring back voided readings”",
     "give --update": "tick “Update masters that exist”",
     "--average and --maximum": "an Average limit and a Maximum limit",
     "--profile": "a Profile",

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 from playwright.sync_api import expect
 
 from tests.support.browser import HOSTILE, TABLET, assert_accessible
-from tests.support.readings import created, grey
+from tests.support.readings import add_master, created, grey
 
 
 def report(api):
@@ -17,6 +17,23 @@ def report(api):
     for lightness in (50, 52):
         check = {"serial": "S1", "kind": "tile", "reading": grey(lightness)}
         created(api.post("/calibration/records", json=check))
+
+
+def test_a_supervisor_voids_a_check_and_confirms_a_masters_class(page, sqlite_api):
+    report(sqlite_api)
+    page.goto("/stations")
+    page.get_by_text("Void", exact=True).first.click()
+    page.get_by_label("Why record 2 is void").fill("Another tile")
+    page.get_by_role("button", name="Void this record").first.click()
+    expect(page.get_by_role("row").filter(has_text="Another tile")).to_contain_text("Voided")
+
+    add_master(sqlite_api, readings=[grey(instrument_class="handheld")])
+    created(sqlite_api.post("/masters/GREY/versions", json={"based_on": 1, "reading": grey(52)}))
+    page.goto("/masters/GREY")
+    assert_accessible(page)
+    page.get_by_role("button", name="Confirm this reading").click()
+    expect(page.get_by_text("Confirmed in version 3")).to_be_visible()
+    assert "unconfirmed_classes" not in sqlite_api.get("/masters/GREY").json()
 
 
 def test_a_supervisor_sets_a_policy_and_a_reference(page, sqlite_api):

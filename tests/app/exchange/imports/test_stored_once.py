@@ -93,4 +93,5 @@ def test_a_relabelled_reading_does_not_come_back_under_its_wrong_label(api, find
         assert (first["outcome"], first["inspection_id"]) == ("duplicate", mended["id"])
     assert find_in_folder(five())[0] == mended["id"]
     created(void(api, mended))
-    assert imported(api, five()) == 1
+    assert imported(api, five()) == 0
+    assert imported(api, five(), bring_back_voided=True) == 1
