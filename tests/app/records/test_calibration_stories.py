@@ -4,7 +4,9 @@ from datetime import date
 
 import pytest
 
-from app.records.fleet.history import concerned_since
+from app.records.bodies.gathering import attempts_of
+from app.records.fleet.history import concerned_since, find_lapses
+from app.rules.lapses import Lapse
 from tests.support.gate import ALL_RULES, Clock, Line, fresh
 from tests.support.readings import created, problem
 
@@ -114,3 +116,18 @@ def test_a_void_or_a_reference_concerns_the_readings_around_its_check(line):
         found = [concerned_since(connection, n - 1, n)["SN"] for n in (reference - 1, reference)]
     # The checks were on 5, 8, 11, 14 and 17 March: two checks back, and a day more.
     assert [moment.date() for moment in found] == [date(2026, 3, day) for day in (7, 4)]
+
+
+def test_the_lapses_of_several_instruments_are_found_together(line):
+    for serial in ("WIPED", "DRIFTED"):
+        line.require_checks(serial)
+        line.check_tile(serial)
+        line.measure(serial, "door", reading=fresh(instrument={"serial": serial}))
+        line.check_tile(serial, 2)
+        if serial == "DRIFTED":
+            line.calibrate(serial)
+        line.check_tile(serial)
+    with line.api.app.state.database.read() as connection:
+        attempts = attempts_of(connection, ["VIN", "WIPED", "DRIFTED"])
+        found = find_lapses(connection, [each for own in attempts.values() for each in own])
+    assert found == {attempts["DRIFTED"][0].id: [Lapse(check="tile", what="failed-next")]}
