@@ -1,7 +1,7 @@
 """The names that modules had in earlier releases. They still import; we use the new ones."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
@@ -21,7 +21,7 @@ WINGS = {
 MODULES = {
     "api.problems": ("server.problems", "foundation.api.problems"),
     "api.routing": ("foundation.api.routing", "foundation.api.dependencies"),
-    "bodies.release": ("rules.release",),
+    "bodies.release": ("released.release",),
     "bodies.roll_up": ("rules.roll_up",),
     "bodies.schemas": ("rules.schemas.bodies",),
     "catalogue.catalogue": ("rules.catalogue",),
@@ -41,6 +41,8 @@ MODULES = {
     "plans.schemas": ("rules.schemas.plans",),
     "profiles.schemas": ("rules.schemas.profiles",),
     "profiles.versions": ("standards.profiles.versions", "core.paging"),
+    "records.bodies.yardsticks": ("released.yardsticks",),
+    "rules.release": ("released.release",),
     "scoring.capability": ("analysis.score.capability",),
     "scoring.routes": ("analysis.score.routes",),
     "web.swatches": ("rules.swatches",),
@@ -58,6 +60,17 @@ def new_names(old_name: str) -> list[str]:
         return [f"app.{new}" for new in MODULES[name]]
     wing = _WING_OF.get(name.partition(".")[0])
     return [f"app.{wing}.{name}"] if wing else []
+
+
+def moved_names(**homes: str) -> Callable[[str], object]:
+    """A `__getattr__` for a module that is still in use, but has given these names to others."""
+
+    def find(name: str) -> object:
+        if name not in homes:
+            raise AttributeError(name)
+        return getattr(import_module(homes[name]), name)
+
+    return find
 
 
 class OldNames:

@@ -16,6 +16,7 @@ from app.core.settings import Settings
 from app.demo import plant
 from app.foundation.access.roles import Caller, Role
 from app.foundation.database.database import Database
+from app.records.bodies.dispatch import close_and_dispatch
 from app.records.decisions.changes import decide_inspection, void_inspection
 from app.records.decisions.schemas import NewDecision, NewVoid
 from app.records.fleet.due import record_check
@@ -29,7 +30,6 @@ from app.rules.schemas.masters import NewMaster
 from app.rules.schemas.orders import NewOrder
 from app.scoring.reading import Reading
 from app.standards.masters.changes import create_master
-from app.standards.orders.store import close_order
 from app.standards.plans.changes import create_plan
 from app.standards.profiles.store import create_profile
 from app.standards.release_rules.store import set_rules
@@ -136,7 +136,7 @@ def _record_body(connection: Connection, random: Random, number: int) -> None:
             void_inspection(connection, made.id, NewVoid(reason="It was tilted."), _ACTOR)
         if faulty or (flawed and number % 2):
             _measure(connection, random, "repair-bay", **place)
-    close_order(connection, part, "mes")
+    close_and_dispatch(connection, part, "mes")
 
 
 def _measure(

@@ -17,6 +17,7 @@ from app.demo.paint_shop import HISTORY_BODIES, MISMATCHED_BUMPER, PaintedBody, 
 from app.demo.standards import set_up_standards, tighten_add_on_limits
 from app.foundation.access.roles import Caller, Role
 from app.foundation.database.database import Database
+from app.records.bodies.dispatch import close_and_dispatch
 from app.records.bodies.store import get_body
 from app.records.decisions.changes import decide_body, decide_inspection
 from app.records.decisions.schemas import NewBodyDecision
@@ -27,7 +28,6 @@ from app.rules.calibration import NewCalibrationRecord
 from app.rules.schemas.inspections import Inspection, NewInspection
 from app.rules.schemas.remarks import Disposition
 from app.scoring.result import Verdict
-from app.standards.orders.store import close_order
 from drivers.paint import Offset
 
 DAYS = 14
@@ -103,7 +103,7 @@ class History:
         if decided and mismatched:
             self._at(arrival + _BOOTH_WAIT, partial(self._send_bumper_back, body))
         if decided or not body.flaws:
-            close = partial(close_order, part=body.part, actor=plant.MES)
+            close = partial(close_and_dispatch, part=body.part, actor=plant.MES)
             self._at(arrival + _DISPATCH_WAIT, close)
 
     def _measure(

@@ -16,9 +16,9 @@ from app.demo.paint_shop import DARK_DOOR, MISMATCHED_BUMPER, Flaws, PaintedBody
 from app.foundation.access.roles import Role
 from app.foundation.access.tokens import NewToken, issue_token
 from app.foundation.database.database import Database
+from app.records.bodies.dispatch import close_and_dispatch
 from app.records.intake.announce import announce_order
 from app.rules.schemas.masters import Master
-from app.standards.orders.store import close_order
 from app.station.running import RunningStation, running_station
 from app.station.schemas import MeasureRequest
 from app.station.settings import StationSettings
@@ -75,7 +75,7 @@ class LiveLine:
             self._stations[plant.AUTOMATIC_STATION].station.measure(request)
             if zone == plant.ZONES[-1]:
                 with self._database.write() as connection:
-                    close_order(connection, part, plant.MES)
+                    close_and_dispatch(connection, part, plant.MES)
         except PaintQCError as error:
             _log.warning("%s skipped a reading: %s", plant.AUTOMATIC_STATION, error)
 

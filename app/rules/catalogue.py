@@ -55,6 +55,7 @@ class Catalogue(Model):
         model = model or (order.model if order else None)
         plan = self.plans.get(model or "")
         zone = plan.spelling_of(zone) if plan else zone
+        order = order.under(plan) if order and plan else order
         ordered = Ordered(model=order.model, master=order.master_for(zone)) if order else None
         planned = _planned_zone(plan, zone)
         source: ToleranceSource = "master"

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from app.rules.counting import Counted, count, is_valid
 from app.rules.counting import Timed as Timed
 from app.rules.counting import in_measuring_order as in_measuring_order
 from app.rules.counting import taken_at as taken_at
@@ -18,6 +19,7 @@ from formulas.phrases import Phrase, fixed, joined
 MAX_ATTEMPTS = 1000
 _MUST_AGREE = {"master": Phrase("masters"), "model": Phrase("models")}
 _BOTH_NEEDED = Phrase("Both zones need a valid reading")
+_UNMEASURED: Counted[Attempt] = Counted([], [])
 
 ScorePair = Callable[[Neighbours, int, int], Harmony]
 
@@ -45,8 +47,16 @@ class RollUp:
 
 
 def latest_attempts(attempts: Iterable[Attempt]) -> dict[str | None, Attempt]:
-    standing = sorted((a for a in attempts if not a.voided), key=in_measuring_order)
-    return {attempt.zone: attempt for attempt in standing}
+    """Each zone's last reading that is not voided."""
+    return {zone: each.latest for zone, each in count_zones(attempts).items() if each.latest}
+
+
+def count_zones(attempts: Iterable[Attempt]) -> dict[str | None, Counted[Attempt]]:
+    """The zones come in the order in which they were first measured."""
+    by_zone = defaultdict(list)
+    for attempt in sorted(attempts, key=in_measuring_order):
+        by_zone[attempt.zone].append(attempt)
+    return {zone: count(own) for zone, own in by_zone.items()}
 
 
 def model_of(attempts: Sequence[Attempt], order: Order | None) -> str | None:
@@ -60,6 +70,24 @@ def zone_key(inspection_id: int | None) -> str:
     return f"zone:{inspection_id}"
 
 
+def pair_key(pair: Harmony) -> str:
+    return f"pair:{':'.join(map(str, pair.inspection_ids))}"
+
+
+def invalid_key(zone: BodyZone) -> str:
+    return f"invalid:{zone.inspection_id}:{joined(zone.reasons)}"
+
+
+def conflicts_with_order(attempt: Attempt, order: Order | None) -> list[str]:
+    """An order may have come after the reading, so this is checked at each judging."""
+    if order is None:
+        return []
+    master = order.master_for(attempt.zone)
+    if (attempt.master, attempt.model) == (master, order.model):
+        return []
+    return order_conflicts(Ordered(model=order.model, master=master), attempt.master, attempt.model)
+
+
 def zone_title(name: str | None) -> str:
     return (
         Phrase("The reading without a zone") if name is None else Phrase("Zone '{zone}'", zone=name)
@@ -69,20 +97,18 @@ def zone_title(name: str | None) -> str:
 def roll_up(
     attempts: Sequence[Attempt], plan: Plan | None, order: Order | None, score_pair: ScorePair
 ) -> RollUp:
-    latest = latest_attempts(attempts)
-    history = defaultdict(list)
-    for attempt in sorted(attempts, key=in_measuring_order):
-        history[attempt.zone].append(attempt)
+    counted = count_zones(attempts)
     planned: dict[str | None, Zone] = {zone.name: zone for zone in plan.zones} if plan else {}
     zones = {
-        name: _zone(name, planned.get(name), history.get(name, []), latest.get(name), order)
-        for name in dict.fromkeys([*planned, *history])
+        name: _zone(name, planned.get(name), counted.get(name, _UNMEASURED), order)
+        for name in dict.fromkeys([*planned, *counted])
     }
     sound = {
         name: found
-        for name, zone in zones.items()
-        if (found := _last_sound(zone, latest.get(name), planned.get(name), order))
+        for name, own in counted.items()
+        if (found := _last_sound(own, planned.get(name), order))
     }
+    latest = [own.latest for own in counted.values() if own.latest]
     neighbours = [
         _harmony(pair, zones, sound, order, score_pair)
         for pair in (plan.neighbours if plan else ())
@@ -90,24 +116,22 @@ def roll_up(
     findings = [
         *_zone_findings(zones.values(), sound),
         *_pair_findings(neighbours),
-        *_doubts(attempts, list(latest.values()), plan, order),
+        *_doubts(attempts, latest, plan, order),
     ]
     return RollUp(list(zones.values()), neighbours, findings)
 
 
 def valid_attempts(attempts: Iterable[Attempt]) -> list[Attempt]:
-    return [a for a in attempts if not a.voided and a.verdict is not Verdict.INVALID]
+    return list(filter(is_valid, attempts))
 
 
 def _zone(
-    name: str | None,
-    planned: Zone | None,
-    history: list[Attempt],
-    latest: Attempt | None,
-    order: Order | None,
+    name: str | None, planned: Zone | None, counted: Counted[Attempt], order: Order | None
 ) -> BodyZone:
-    valid = valid_attempts(history)
-    verdict, reasons = _outcome(latest, valid, planned, order) if latest else (Outcome.MISSING, [])
+    latest = counted.latest
+    verdict, reasons = Outcome.MISSING, list[str]()
+    if latest:
+        verdict, reasons = _outcome(latest, counted, planned, order)
     return BodyZone(
         name=name,
         planned=planned is not None,
@@ -115,27 +139,26 @@ def _zone(
         verdict=verdict,
         marginal=verdict is Outcome.PASS and latest is not None and latest.marginal,
         reasons=reasons,
-        first_verdict=valid[0].verdict if valid else None,
+        first_verdict=counted.first.verdict if counted.first else None,
         inspection_id=latest.id if latest else None,
-        attempts=history,
+        attempts=counted.history,
     )
 
 
 def _outcome(
-    attempt: Attempt, valid: Sequence[Attempt], planned: Zone | None, order: Order | None
+    attempt: Attempt, counted: Counted[Attempt], planned: Zone | None, order: Order | None
 ) -> tuple[Outcome, list[str]]:
     """An order or a plan may have come after the reading, so both are checked again here."""
-    if order and (attempt.master, attempt.model) != (order.master_for(attempt.zone), order.model):
-        ordered = Ordered(model=order.model, master=order.master_for(attempt.zone))
-        if conflicts := order_conflicts(ordered, attempt.master, attempt.model):
-            return Outcome.INVALID, conflicts
+    if conflicts := conflicts_with_order(attempt, order):
+        return Outcome.INVALID, conflicts
     if attempt.verdict is Verdict.FAIL:
         return Outcome.FAIL, [_out_of_tolerance(attempt)]
     if attempt.verdict is Verdict.INVALID:
         why = Phrase("Inspection {id} says nothing about the paint", id=attempt.id)
     elif planned and planned.tolerance and attempt.tolerance_from == "master":
         why = Phrase("Inspection {id} was not judged by the zone's own limits", id=attempt.id)
-    elif attempt.simulated and (real := [each.id for each in valid if not each.simulated]):
+    elif counted.is_pretence(attempt):
+        real = [each.id for each in counted.valid if not each.simulated]
         why = Phrase(
             "Inspection {id} is simulated, and cannot replace the real {real}",
             id=attempt.id,
@@ -156,14 +179,12 @@ def _out_of_tolerance(attempt: Attempt) -> str:
 
 
 def _last_sound(
-    zone: BodyZone, latest: Attempt | None, planned: Zone | None, order: Order | None
+    counted: Counted[Attempt], planned: Zone | None, order: Order | None
 ) -> Attempt | None:
     """The last reading that says something about the paint: an invalid one undoes no fail."""
-    if zone.verdict is not Outcome.INVALID:
-        return latest
-    valid = valid_attempts(zone.attempts)
-    sound = (a for a in valid[::-1] if _outcome(a, valid, planned, order)[0] is not Outcome.INVALID)
-    return next(sound, None)
+    return counted.current_among(
+        lambda each: _outcome(each, counted, planned, order)[0] is not Outcome.INVALID
+    )
 
 
 def _is_open(zone: BodyZone) -> bool:
@@ -225,7 +246,7 @@ def _zone_findings(
         if zone.verdict is Outcome.INVALID:
             why = joined(zone.reasons)
             reason = Phrase("{zone} must be measured again. {why}", zone=title, why=why)
-            yield _incomplete(f"invalid:{zone.inspection_id}:{why}", reason)
+            yield _incomplete(invalid_key(zone), reason)
         elif zone.verdict is Outcome.MISSING and zone.planned:
             reason = Phrase("{zone} has not been measured", zone=title)
             yield _incomplete(f"missing:{zone.name}", reason)
@@ -239,14 +260,13 @@ def _pair_findings(neighbours: Iterable[Harmony]) -> Iterator[Finding]:
     for pair in neighbours:
         if pair.verdict not in (Outcome.FAIL, Outcome.INVALID):
             continue
-        ids = ":".join(map(str, pair.inspection_ids))
         about = {"first": pair.zones[0], "second": pair.zones[1], "why": joined(pair.reasons)}
         if pair.verdict is Outcome.FAIL:
             reason = Phrase("Zone '{second}' does not match '{first}'. {why}", **about)
-            yield Finding(key=f"pair:{ids}", verdict=BodyVerdict.FAIL, reason=reason)
+            yield Finding(key=pair_key(pair), verdict=BodyVerdict.FAIL, reason=reason)
         else:
             reason = Phrase("Zone '{second}' cannot be compared with '{first}'. {why}", **about)
-            yield _incomplete(f"invalid-pair:{ids}", reason)
+            yield _incomplete(f"invalid-{pair_key(pair)}", reason)
 
 
 def _doubts(

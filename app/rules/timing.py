@@ -2,13 +2,14 @@
 
 from datetime import datetime, timedelta
 
-from app.rules.roll_up import taken_at
+from app.rules.counting import arrival_of, is_ordered_by_recording, taken_at
 from app.rules.schemas.bodies import Attempt
-from app.rules.schemas.inspections import Timing
+from app.rules.schemas.inspections import Inspection, Timing
 
 KNOWN = (Timing.SERVER, Timing.STATION)
 # Network delay, and the rounding of a well-kept clock.
 _FUTURE_SLACK = timedelta(seconds=5)
+_PROMPT = timedelta(minutes=1)
 # How far off a clock may be that nobody corrects.
 _CLOCK_ERROR = timedelta(minutes=5)
 # The day on which the clocks go back has 25 hours.
@@ -29,7 +30,7 @@ def timing_of(
     return Timing.STATED if claimed is Timing.SERVER else claimed
 
 
-def dated_until(attempt: Attempt) -> datetime:
+def dated_until(attempt: Attempt | Inspection) -> datetime:
     """The end of the stretch that its time stands for."""
     end = attempt.measured_at + _WIDTHS.get(attempt.timing, _NO_WIDTH)
     return min(end, attempt.recorded_at)
@@ -42,19 +43,40 @@ def known_after(attempt: Attempt, moment: datetime) -> bool:
     return attempt.timing is Timing.STATED and taken_at(attempt) > moment + _doubt(attempt)
 
 
+def came_after(attempt: Attempt, last_arrival: int, moment: datetime) -> bool:
+    """Whether a reading was taken after something that the server recorded, at that moment.
+
+    `last_arrival` is the last inspection of that time.
+    """
+    if arrival_of(attempt) <= last_arrival:
+        return False
+    if attempt.timing is Timing.SERVER or attempt.recorded_at < moment:
+        # The server timed both, or its clock has been set back between them.
+        return is_live(attempt)
+    return known_after(attempt, moment)
+
+
 def known_later(attempt: Attempt, other: Attempt) -> bool:
+    earlier, later = sorted((attempt, other), key=arrival_of)
+    if is_ordered_by_recording(earlier, later):
+        return later is attempt and is_live(attempt)
     if known_after(attempt, other.recorded_at):
         return True
     if attempt.timing not in (*KNOWN, Timing.STATED):
         return False
     if attempt.timing in KNOWN and other.timing in KNOWN:
         return taken_at(attempt) > taken_at(other)
-    if (attempt.arrival or attempt.id) < (other.arrival or other.id):
+    if arrival_of(attempt) < arrival_of(other):
         return False
     if other.timing in (Timing.NONE, Timing.FUTURE):
         return False
     same_clock = _clock(attempt) == _clock(other)
     return taken_at(attempt) > dated_until(other) + (_NO_WIDTH if same_clock else _doubt(attempt))
+
+
+def is_live(attempt: Attempt | Inspection) -> bool:
+    """It reached the server as it was taken, by a clock that the server keeps."""
+    return attempt.timing in KNOWN and attempt.recorded_at - attempt.measured_at < _PROMPT
 
 
 def _doubt(attempt: Attempt) -> timedelta:

@@ -37,7 +37,7 @@ class Bodies:
         """`model` is the one that a part without an order is about to be measured as."""
         # Read first, so that a reading on its way to the server is in one of the two.
         own = self._spool.of_part(part, MAX_ATTEMPTS)[::-1]
-        servers = self._uplink.ask(JudgedEvidence, "/stations/evidence", part=part)
+        servers = self._uplink.ask(JudgedEvidence, "/stations/evidence", part=part, holds="true")
         evidence = self._remember(servers.evidence) if servers else self._recall(part, catalogue)
         counted = (State.WAITING,) if servers else (State.WAITING, State.STORED)
         lacking = [e for e in own if e.state in counted and not _is_among(e, evidence.attempts)]

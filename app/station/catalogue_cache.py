@@ -53,7 +53,9 @@ class CatalogueCache:
     def refresh(self, client: Client) -> None:
         while True:
             since = self._cursor
-            answer = client.request("GET", "/catalogue/changes", query={"since": since})
+            answer = client.request(
+                "GET", "/catalogue/changes", query={"since": since, "holds": "true"}
+            )
             # A newer server may add fields.
             changes = CatalogueChanges.model_validate(answer, extra="ignore")
             with self._turn:

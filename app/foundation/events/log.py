@@ -16,6 +16,7 @@ class EventKind(StrEnum):
     INSPECTION_VOIDED = "inspection.voided"
     BODY_JUDGED = "body.judged"
     RELEASE_CHANGED = "release.changed"
+    BODY_DOUBTED = "body.doubted"
     DECISION_MADE = "decision.made"
     MASTER_CHANGED = "master.changed"
     DRIFT_ALARM = "drift.alarm"

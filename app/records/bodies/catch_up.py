@@ -8,18 +8,18 @@ can be repeated without harm, by any number of servers.
 import logging
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, Connection, Table, func, or_, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Table, func, or_, select
 
 from app.core.schema import Model, utc_now
 from app.core.settings import Settings
-from app.foundation.access.tables import audit_entries
 from app.foundation.api.repeating import repeating
 from app.foundation.database.database import OUTAGES, Database
 from app.records.bodies.gathering import BODIES_PER_STEP, Gathered, gather, in_steps
 from app.records.bodies.judging import is_behind, judged, rejudge_bodies
+from app.records.bodies.restores import last_restore
 from app.records.bodies.tables import (
     NEVER_CAUTIONED,
     STAY_WITHOUT_ORDER,
@@ -27,11 +27,10 @@ from app.records.bodies.tables import (
     catch_up_marks,
     in_plant,
 )
+from app.records.fleet.history import concerned_since
 from app.records.fleet.tables import calibration_records
-from app.records.fleet.unsent import UNSENT_CHANGED
 from app.records.inspections.tables import inspections
 from app.records.inspections.timeline import without_index
-from app.rules.likeness import part_key
 from app.standards.masters.tables import master_versions
 from app.standards.orders.tables import orders
 from app.standards.plans.tables import plan_versions
@@ -40,23 +39,13 @@ from app.standards.release_rules.store import find_rules
 
 _LOOK_EVERY_S = 1.0
 _PARTS_PER_SEARCH = 500
-# A reading with a bare date is stored at the start of its day.
-_DAY = timedelta(hours=25)
 _AGEING_STEP = timedelta(hours=1)
+_HELD_WITHOUT_HOLDS = bodies.c.last_decision.is_(None) & ~bodies.c.may_leave
 _UNFILLED = (
     select(*bodies.c["id", "part"])
-    .where(NEVER_CAUTIONED)
+    .where(or_(NEVER_CAUTIONED, _HELD_WITHOUT_HOLDS))
     .order_by(bodies.c.id.desc())
     .limit(BODIES_PER_STEP)
-)
-_audit = audit_entries.c
-# Compared as pairs, so that only the index on both fits, however rare the action.
-_BY_ACTION = tuple_(_audit.action, _audit.id)
-_LAST_REPORT = (
-    select(_audit.id)
-    .where(_BY_ACTION > (UNSENT_CHANGED, 0), _BY_ACTION < (UNSENT_CHANGED, 2**62))
-    .order_by(_audit.action.desc(), _audit.id.desc())
-    .limit(1)
 )
 _log = logging.getLogger(__name__)
 
@@ -69,15 +58,22 @@ class Marks(Model):
     plans: dict[str, int] = Field({})
     profiles: dict[str, int] = Field({})
     last_check: int = 0
-    # The audit entry of the last change in what stations have not sent.
-    last_report: int = 0
+    restore: int = 0
     # Readings from before this are too old.
     aged_before: datetime | None = None
-    # Rows of 1.0.0 have been filled in from the newest down to this id.
-    filled_to: int = 2**62
+    # Rows of earlier releases have been filled in from the newest down to this id.
+    inherited_to: int = 2**62
 
 
 def catching_up(database: Database, _settings: Settings) -> AbstractContextManager[None]:
+    """Before the first request, the bodies in the plant that 1.1.0 held get their holds."""
+    with database.read() as connection:
+        is_upgrade = _stored_marks(connection).inherited_to > 0
+        # One with an order and nothing else has nothing to be held for.
+        has_past = bodies.c.measured_at.is_not(None) | (bodies.c.revision > 1)
+        held = select(bodies.c.part).where(_HELD_WITHOUT_HOLDS, has_past, in_plant(utc_now()))
+        parts = connection.scalars(held).all() if is_upgrade else []
+    settle(database, parts)
     rounds: Iterator[bool] = iter(())
 
     def step() -> bool:
@@ -119,7 +115,7 @@ def parts_in_plant(connection: Connection) -> list[str]:
 def is_caught_up(connection: Connection) -> bool:
     """Apart from the passing of time."""
     then, now = _stored_marks(connection), _marks_now(connection)
-    own = {"aged_before": then.aged_before, "filled_to": then.filled_to}
+    own = {"aged_before": then.aged_before, "inherited_to": then.inherited_to}
     return then == now.model_copy(update=own)
 
 
@@ -138,10 +134,10 @@ def _round(database: Database) -> Iterator[bool]:
     with database.read() as connection:
         then, now = _stored_marks(connection), _marks_now(connection)
         parts = _touched(connection, then, now)
-        # Last of all, the rows of 1.0.0: a step in each round, so that they keep nothing waiting.
-        rows = connection.execute(_UNFILLED.where(bodies.c.id < then.filled_to)).all()
+        # Last of all, older rows: a step in each round, so that they keep nothing waiting.
+        rows = connection.execute(_UNFILLED.where(bodies.c.id < then.inherited_to)).all()
         parts += [row.part for row in rows]
-        now = now.model_copy(update={"filled_to": rows[-1].id if rows else then.filled_to})
+        now = now.model_copy(update={"inherited_to": rows[-1].id if rows else 0})
     for step in in_steps(parts):
         settle(database, step)
         yield True
@@ -161,7 +157,8 @@ def _worth_storing(then: Marks, now: Marks) -> bool:
 
 
 def _stored_marks(connection: Connection) -> Marks:
-    return Marks.model_validate(connection.scalar(select(catch_up_marks.c.marks)) or {})
+    stored = connection.scalar(select(catch_up_marks.c.marks)) or {}
+    return Marks.model_validate(stored, extra="ignore")
 
 
 def _marks_now(connection: Connection) -> Marks:
@@ -169,30 +166,23 @@ def _marks_now(connection: Connection) -> Marks:
         latest = select(table.c[key], func.max(table.c.version)).group_by(table.c[key])
         return {row[0]: row[1] for row in connection.execute(latest)}
 
-    rules = find_rules(connection)
+    rules, restore = find_rules(connection), last_restore(connection)
     return Marks(
         rules=rules.version,
         masters=versions(master_versions, "code"),
         plans=versions(plan_versions, "model"),
         profiles=versions(profile_versions, "name"),
         last_check=connection.scalar(select(func.max(calibration_records.c.id))) or 0,
-        last_report=connection.scalar(_LAST_REPORT) or 0,
+        restore=restore.id if restore else 0,
         aged_before=utc_now() - timedelta(days=rules.max_age_days) if rules.max_age_days else None,
     )
 
 
 def _touched(connection: Connection, then: Marks, now: Marks) -> list[str]:
     """The parts whose cautions may have changed in between."""
-    if then.rules != now.rules:
-        return parts_in_plant(connection)
     columns = bodies.c
-    touched: list[str] = []
-    if then.last_report != now.last_report:
-        reports = select(_audit.detail).filter_by(action=UNSENT_CHANGED)
-        details = connection.scalars(reports.where(_audit.id > then.last_report))
-        reported = {part_key(part) for detail in details for part in detail["parts"]}
-        for step in in_steps(reported, _PARTS_PER_SEARCH):
-            touched += connection.scalars(select(columns.part).where(columns.likeness.in_(step)))
+    everyone = (then.rules, then.restore) != (now.rules, now.restore)
+    touched = parts_in_plant(connection) if everyone else []
     if then.aged_before and now.aged_before:
         aged = (columns.fresh_since >= then.aged_before) & (columns.fresh_since < now.aged_before)
         touched += connection.scalars(select(columns.part).where(aged, in_plant(utc_now())))
@@ -207,10 +197,11 @@ def _touched(connection: Connection, then: Marks, now: Marks) -> list[str]:
     ]
     if models := _revised(then.plans, now.plans, first=1):
         concerned.append(func.coalesce(reading.model, models[0]).in_(models))
-    for serial, since in _checked_since(connection, then.last_check, now.last_check).items():
+    for serial, since in concerned_since(connection, then.last_check, now.last_check).items():
         concerned.append((reading.instrument_serial == serial) & (reading.measured_at >= since))
     if concerned:
-        for step in in_steps(parts_in_plant(connection), _PARTS_PER_SEARCH):
+        near = [*parts_in_plant(connection), *_left_lately(connection)]
+        for step in in_steps(near, _PARTS_PER_SEARCH):
             found = select(reading.part).where(
                 reading.part.in_(step), without_index(or_(*concerned))
             )
@@ -218,20 +209,12 @@ def _touched(connection: Connection, then: Marks, now: Marks) -> list[str]:
     return list(dict.fromkeys(touched))
 
 
+def _left_lately(connection: Connection) -> list[str]:
+    """A doubt that comes soon after dispatch can still stop a car on its way to the customer."""
+    lately = bodies.c.dispatched_at > utc_now() - STAY_WITHOUT_ORDER
+    return list(connection.scalars(select(bodies.c.part).where(lately)))
+
+
 def _revised(before: dict[str, int], after: dict[str, int], first: int = 2) -> list[str]:
     """A master's first version has judged every reading that names it; a plan's may come later."""
     return [name for name, version in after.items() if first <= version != before.get(name)]
-
-
-def _checked_since(connection: Connection, after_id: int, last_id: int) -> dict[str, datetime]:
-    """For each instrument with new checks, the time from which its readings are concerned."""
-    if after_id == last_id:
-        return {}
-    checks = calibration_records.c
-    new = select(checks.serial, func.min(checks.performed_at)).where(checks.id > after_id)
-    since = {}
-    for serial, first in connection.execute(new.group_by(checks.serial)).all():
-        tiles = select(func.max(checks.performed_at)).filter_by(serial=serial, kind="tile")
-        before = connection.scalar(tiles.where(checks.performed_at < first))
-        since[serial] = before - _DAY if before else datetime.fromtimestamp(0, UTC)
-    return since

@@ -3,24 +3,35 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from sqlalchemy import Connection, RowMapping, bindparam, select
 
+from app.core.schema import utc_now
+from app.records.bodies.deliveries import delivered_among
+from app.records.bodies.holds import HOLDS_PER_BODY, dispatches_of, holds_of
 from app.records.bodies.repeats import ATTEMPT_COLUMNS, attempt_from
-from app.records.bodies.tables import bodies
-from app.records.bodies.yardsticks import Yardsticks
+from app.records.bodies.standards import Standards
+from app.records.bodies.tables import STAY_WITHOUT_ORDER, bodies
 from app.records.fleet.unsent import unsent_of
 from app.records.inspections.search import LATEST_FIRST
-from app.records.inspections.store import get_readings
+from app.records.inspections.store import get_reading, get_readings, inspections_by_id
 from app.records.inspections.tables import decisions, inspections
+from app.rules.coverage import failed_at
 from app.rules.cycles import is_of_cycle
 from app.rules.evidence import Evidence
+from app.rules.gate import judge_body
 from app.rules.likeness import part_key
-from app.rules.roll_up import MAX_ATTEMPTS, latest_attempts, model_of, valid_attempts
-from app.rules.schemas.bodies import Attempt
-from app.rules.schemas.plans import Plan
+from app.rules.naming import in_todays_names
+from app.rules.roll_up import MAX_ATTEMPTS, count_zones, latest_attempts, model_of, valid_attempts
+from app.rules.schemas.bodies import Attempt, Outcome
+from app.rules.schemas.inspections import NewInspection
+from app.rules.schemas.orders import Order
+from app.rules.schemas.plans import Plan, Zone, folded_zone
 from app.rules.schemas.remarks import Decision
+from app.scoring.result import Result, Verdict
 from app.standards.orders.store import find_orders
+from app.standards.plans.store import PLANS
 
 # Few enough that their attempts come in one statement, and that a write keeps nobody waiting.
 BODIES_PER_STEP = 40
@@ -48,28 +59,41 @@ def in_steps(parts: Iterable[str], size: int = BODIES_PER_STEP) -> Iterator[list
 
 
 def gather(
-    connection: Connection, parts: Collection[str], changed: Collection[str] = ()
+    connection: Connection,
+    parts: Collection[str],
+    changed: Collection[str] = (),
+    *,
+    standards: Standards | None = None,
+    without: Collection[int] = (),
 ) -> dict[str, Gathered]:
-    """For these parts and their look-alikes. Those in `changed` get their next revision.
+    """The evidence on these parts and their look-alikes, but for the inspections in `without`.
 
-    Outside a write the order of reading matters: a row's revision must not be newer than its
-    evidence, and a reading must not slip between a station's report and the inspections.
+    Those in `changed` get their next revision. Outside a write the order of reading matters: a
+    row's revision and its holds must not be newer than its readings, and a reading must not slip
+    between a station's report and the inspections.
     """
     likenesses = {part: part_key(part) for part in parts}
     wanted = {"likenesses": list(set(likenesses.values()))}
     rows = {row["part"]: row for row in connection.execute(_ROWS, wanted).mappings()}
     likenesses |= {part: row["likeness"] for part, row in rows.items()}
+    holds = holds_of(connection, rows) if rows else {}
     unsent = unsent_of(connection, wanted["likenesses"])
-    attempts = attempts_of(connection, list(likenesses))
+    attempts = {
+        part: [each for each in own if each.id not in without]
+        for part, own in attempts_of(connection, list(likenesses)).items()
+    }
     orders = find_orders(connection, likenesses)
     made = decisions_of(connection, list(likenesses))
-    yardsticks = Yardsticks(connection)
+    dispatches = dispatches_of(connection, rows)
+    standards = standards or Standards(connection)
     counting = {
         part: [each for each in attempts[part] if is_of_cycle(each, orders.get(part))]
         for part in likenesses
     }
     standing = {part: list(latest_attempts(own).values()) for part, own in counting.items()}
-    lapses = yardsticks.lapses([each for own in standing.values() for each in own])
+    lapses = standards.lapses([each for own in standing.values() for each in own])
+    failed = {part: _standing_fails(own) for part, own in counting.items()}
+    results = inspections_by_id(connection, [each for own in failed.values() for each in own])
     unordered = defaultdict(list)
     for part in likenesses.keys() - orders.keys():
         unordered[likenesses[part]].append(part)
@@ -82,24 +106,69 @@ def gather(
             part=part,
             revision=(row["revision"] if row else 0) + (part in changed),
             attempts=attempts[part],
-            plan=_plan_of(yardsticks, model, own, row, part in changed) if model else None,
+            plan=_plan_of(standards, model, own, row, order, part in changed) if model else None,
             order=order,
-            rules=yardsticks.rules(),
+            rules=standards.rules(),
             decisions=made[part],
-            today=yardsticks.today(model, own),
+            today=standards.today(model, own),
             lapses={each.id: lapses[each.id] for each in standing[part] if each.id in lapses},
             look_alikes={other: attempts[other] for other in unordered[likeness] if other != part},
             unsent=unsent.get(likeness, []),
+            holds=holds.get(part, []),
+            holds_from=row["id"] * HOLDS_PER_BODY if row else 0,
+            last_decision=row["last_decision"] if row else 0,
+            failed_at={each: failed_at(results[each]) for each in failed[part]},
+            failed_quantities={each: _failed_quantities(results[each]) for each in failed[part]},
+            delivered=delivered_among(connection, holds.get(part, [])),
+            dispatches=dispatches.get(part, []),
+            restore=standards.restore(),
         )
-        gathered[part] = Gathered(row, evidence)
+        gathered[part] = Gathered(row, in_todays_names(evidence, model))
     return gathered
 
 
 def load_evidence(connection: Connection, part: str) -> Evidence:
     """With its readings, so that it can be judged without the database."""
     evidence = gather(connection, [part])[part].evidence
-    ids = [attempt.id for attempt in valid_attempts(evidence.attempts)]
-    return evidence.model_copy(update={"readings": get_readings(connection, ids)})
+    readings = get_readings(connection, [each.id for each in valid_attempts(evidence.attempts)])
+    dropped = [zone for zone, _ in _dropped_zones(connection, evidence)]
+    return evidence.model_copy(update={"readings": readings, "dropped_zones": dropped})
+
+
+def plan_held_under(connection: Connection, new: NewInspection) -> Plan | None:
+    """The plan that still had a reading's zone, if its body is held for that zone."""
+    if new.part is None or new.zone is None:
+        return None
+    dropped = _dropped_zones(connection, gather(connection, [new.part])[new.part].evidence)
+    name = folded_zone(new.zone)
+    return next((plan for zone, plan in dropped if folded_zone(zone.name) == name), None)
+
+
+def _dropped_zones(connection: Connection, evidence: Evidence) -> Iterator[tuple[Zone, Plan]]:
+    """Zones that have left the plan and still keep the body, each with the last plan to have it."""
+    today = next(iter(evidence.today.plans.values()), None)
+    if today is None or today.version == 1:
+        return
+    body = judge_body(evidence, utc_now(), partial(get_reading, connection), matched=())
+    held = {zone for hold in body.holds for zone in hold.zones}
+    held |= {zone.name for zone in body.zones if zone.verdict is Outcome.INVALID}
+    wanted = {name for name in held if name and not today.zone(today.spelling_of(name))}
+    for version in range(today.version - 1, 0, -1):
+        if not wanted:
+            return
+        plan = PLANS.get(connection, today.model, version)
+        found = {name: zone for name in wanted if (zone := plan.zone(plan.spelling_of(name)))}
+        yield from ((zone, plan) for zone in found.values())
+        wanted -= found.keys()
+
+
+def _standing_fails(attempts: Iterable[Attempt]) -> list[int]:
+    current = (counted.current for counted in count_zones(attempts).values())
+    return [each.id for each in current if each and each.verdict is Verdict.FAIL]
+
+
+def _failed_quantities(result: Result) -> list[str]:
+    return [check.quantity for check in result.checks if check.verdict is Verdict.FAIL]
 
 
 def attempts_of(connection: Connection, parts: Sequence[str]) -> dict[str, list[Attempt]]:
@@ -123,16 +192,24 @@ def decisions_of(connection: Connection, parts: Sequence[str]) -> dict[str, list
 
 
 def _plan_of(
-    yardsticks: Yardsticks,
+    standards: Standards,
     model: str,
     attempts: Sequence[Attempt],
     row: RowMapping | None,
+    order: Order | None,
     changed: bool,
 ) -> Plan | None:
     """The newest version that a reading was taken in under: a change rewrites no finished body."""
     versions = [a.plan_version for a in attempts if a.model == model and a.plan_version]
     if not versions and changed:
-        return yardsticks.plan(model)
+        return standards.plan(model)
     if row and row["model"] == model and row["plan_version"]:
         versions.append(row["plan_version"])
-    return yardsticks.plan(model, max(versions)) if versions else None
+    if versions:
+        return standards.plan(model, max(versions))
+    # Its model had no plan. It comes under the first, if it was in the plant when that was made.
+    plan = standards.plan(model)
+    if not (row and plan):
+        return None
+    lately = row["changed_at"] and row["changed_at"] > plan.created_at - STAY_WITHOUT_ORDER
+    return plan if lately or (order and order.open) else None

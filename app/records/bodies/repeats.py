@@ -27,7 +27,14 @@ _EARLIER_TWIN = (
     .limit(1)
     .correlate(inspections)
 )
+_SEEN_BEFORE = (
+    select(_twins.c.id)
+    .where(_twins.c.digest == _own.digest, _twins.c.id < _ARRIVAL)
+    .limit(1)
+    .correlate(inspections)
+)
 _WORKED_OUT = {
+    "seen_before": _SEEN_BEFORE.scalar_subquery().is_not(None),
     "voided": _void_of(_own.id).is_not(None),
     "repeat_of": _EARLIER_TWIN.scalar_subquery(),
     "may_recur": _own.digest.is_(None),

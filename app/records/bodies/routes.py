@@ -3,13 +3,17 @@ from typing import Annotated
 from fastapi import Query
 
 from app.core.paging import Page
-from app.foundation.access.guard import Reader, Supervisor
+from app.foundation.access.guard import Announcer, Reader, Supervisor
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router
 from app.records.bodies import store
+from app.records.bodies.cycles import CycleUndoing, undo_cycle
+from app.records.bodies.dispatch import dispatch_body
 from app.records.bodies.preview import RulesPreview, preview_rules
-from app.rules.schemas.bodies import Body, BodyQuery, ListedBody, Release
+from app.rules.gate import release_of
+from app.rules.schemas.bodies import Body, BodyQuery, Dispatch, ListedBody, Release
 from app.rules.schemas.gate import NewReleaseRules
+from app.rules.schemas.holds import Hold, HoldQuery
 from app.standards.orders.routes import PartName
 
 router = api_router("Bodies")
@@ -31,7 +35,7 @@ def list_bodies(
 # Before the next route, whose part would swallow "/release".
 @router.get("/bodies/{part:path}/release")
 def get_release(part: PartName, _caller: Reader, database: TheDatabase) -> Release:
-    """May this body leave? Answered from its verdict, its cautions and the decisions about it."""
+    """May this body leave? Answered from its verdict, its holds and its cautions."""
     return store.current_release(database, part)
 
 
@@ -39,6 +43,31 @@ def get_release(part: PartName, _caller: Reader, database: TheDatabase) -> Relea
 def get_body(part: PartName, _caller: Reader, database: TheDatabase) -> Body:
     """Each zone's latest result and history, the harmony of each pair, and the verdict."""
     return store.current_body(database, part)
+
+
+@router.post("/bodies/{part:path}/dispatch", status_code=201)
+def dispatch(part: PartName, caller: Announcer, database: TheDatabase) -> Dispatch:
+    """Record that a body left, and close its order. 409 unless it may leave."""
+    with database.write() as connection:
+        return dispatch_body(connection, part, caller.name)
+
+
+@router.post("/bodies/{part:path}/undo-cycle")
+def undo_paint_cycle(
+    part: PartName, undoing: CycleUndoing, caller: Supervisor, database: TheDatabase
+) -> Release:
+    """Take back a paint cycle that has no readings yet. The one before counts again."""
+    with database.write() as connection:
+        return release_of(undo_cycle(connection, part, undoing.reason, caller.name))
+
+
+@router.get("/holds")
+def list_holds(
+    query: Annotated[HoldQuery, Query()], _caller: Reader, database: TheDatabase
+) -> Page[Hold]:
+    """Holds, open and closed, the last raised first."""
+    with database.read() as connection:
+        return store.list_holds(connection, query)
 
 
 @rules_router.post("/release-rules/preview")

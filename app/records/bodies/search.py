@@ -15,7 +15,15 @@ from app.core.paging import Page
 from app.core.schema import utc_now
 from app.records.bodies.gathering import in_steps
 from app.records.bodies.judging import bodies_as_they_stand, has_moved
-from app.records.bodies.tables import CAUTION_BITS, SERIES_KEY, STAY_WITHOUT_ORDER, bodies, in_plant
+from app.records.bodies.tables import (
+    CAUTION_BITS,
+    LEFT_IN_DOUBT,
+    SERIES_KEY,
+    STAY_WITHOUT_ORDER,
+    bodies,
+    in_plant,
+    left_in_doubt,
+)
 from app.records.inspections.search import InspectionFilter, matching_ids
 from app.records.inspections.tables import inspections
 from app.records.inspections.timeline import (
@@ -44,7 +52,7 @@ _LEAST_STEPS = 4
 @dataclass(frozen=True)
 class Found:
     page: Page[ListedBody]
-    # Parts whose stored revision no decision can be based on.
+    # Parts whose rows have yet to be caught up.
     moved: Sequence[str] = ()
 
 
@@ -63,7 +71,11 @@ def find_bodies(connection: Connection, query: BodyQuery) -> Found:
     if query.caution:
         values["caution_kinds"] = CAUTION_BITS[query.caution]
     span, count = Span.of(cursor=query.after), query.limit + 1
-    if query.in_plant:
+    if query.in_doubt:
+        doubted = bodies.c.part.in_(select(bodies.c.part).where(LEFT_IN_DOUBT).correlate(None))
+        statement = _TIMELINE.latest_among(doubted, values, span, _where_it_is(query), _listed())
+        rows = list(connection.execute(statement.limit(count)))
+    elif query.in_plant:
         rows = latest_in_plant(connection, values, in_plant(utc_now()), span, count)
     else:
         rows = _TIMELINE.latest(connection, values, span, count, _where_it_is(query), _listed())
@@ -107,7 +119,8 @@ def _is_in_plant() -> Condition:
 
 
 def _where_it_is(query: BodyQuery) -> list[Condition]:
-    return [] if query.in_plant is None else [_is_in_plant() == query.in_plant]
+    where = [] if query.in_plant is None else [_is_in_plant() == query.in_plant]
+    return where if query.in_doubt is None else [*where, left_in_doubt() == query.in_doubt]
 
 
 def _traced(connection: Connection, query: BodyQuery, readings: InspectionFilter) -> Found:

@@ -1,26 +1,25 @@
-"""Reading bodies."""
-
-from contextlib import suppress
+"""Reading bodies and their holds. Each answer is worked out afresh, and nothing is written."""
 
 from sqlalchemy import Connection
 
-from app.core.errors import NotFound, Unavailable
-from app.core.paging import Page
-from app.foundation.database.database import OUTAGES, Database
-from app.records.bodies.catch_up import settle
+from app.core.errors import NotFound
+from app.core.paging import Page, page_of
+from app.foundation.database.database import Database
 from app.records.bodies.cycles import earlier_cycles
 from app.records.bodies.gathering import Gathered, gather
-from app.records.bodies.judging import body_row, has_moved, judged
+from app.records.bodies.holds import list_stored_holds
+from app.records.bodies.judging import bodies_as_they_stand, judged, unknown_part
 from app.records.bodies.search import find_bodies
 from app.records.inspections.store import inspections_by_id, with_remarks
 from app.rules.gate import release_of
 from app.rules.schemas.bodies import Body, BodyQuery, ListedBody, Release
+from app.rules.schemas.holds import Hold, HoldQuery
 
 
 def gather_known(connection: Connection, part: str) -> Gathered:
     gathered = gather(connection, [part])[part]
     if gathered.row is None:
-        raise NotFound(_unknown(part))
+        raise NotFound(unknown_part(part))
     return gathered
 
 
@@ -36,43 +35,12 @@ def get_body(connection: Connection, part: str) -> Body:
 
 def get_release(connection: Connection, part: str) -> Release:
     """A body that nobody has heard of may not leave."""
-    return _release(connection, part)[0]
-
-
-def current_body(database: Database, part: str) -> Body:
-    """As `get_body`, at a revision that a decision can be based on."""
-    with database.read() as connection:
-        body = get_body(connection, part)
-        if not has_moved(body_row(connection, part), body):
-            return body
-    _store_change(database, part)
-    with database.read() as connection:
-        return get_body(connection, part)
-
-
-def current_release(database: Database, part: str) -> Release:
-    """As `get_release`, at a revision that a decision can be based on."""
-    with database.read() as connection:
-        release, moved = _release(connection, part)
-    if not moved:
-        return release
-    _store_change(database, part)
-    with database.read() as connection:
-        return get_release(connection, part)
-
-
-def _release(connection: Connection, part: str) -> tuple[Release, bool]:
     gathered = gather(connection, [part])[part]
-    body = judged(connection, gathered)
+    release = release_of(judged(connection, gathered))
     if gathered.row is None:
-        body = body.model_copy(update={"may_leave": False, "release_reasons": [_unknown(part)]})
-    return release_of(body), has_moved(gathered.row, body)
-
-
-def _store_change(database: Database, *parts: str) -> None:
-    """Ahead of the catch-up. If the database takes no writes, the answer is right without."""
-    with suppress(Unavailable, *OUTAGES):
-        settle(database, parts)
+        unknown = {"may_leave": False, "reasons": [unknown_part(part)], "holds": []}
+        return release.model_copy(update=unknown)
+    return release
 
 
 def list_bodies(connection: Connection, query: BodyQuery) -> Page[ListedBody]:
@@ -80,16 +48,31 @@ def list_bodies(connection: Connection, query: BodyQuery) -> Page[ListedBody]:
     return find_bodies(connection, query).page
 
 
-def current_bodies(database: Database, query: BodyQuery) -> Page[ListedBody]:
-    """As `list_bodies`, at revisions that decisions can be based on."""
+def list_holds(connection: Connection, query: HoldQuery) -> Page[Hold]:
+    """The last raised first. Those of one part are as its release has them, caught up or not."""
+    if query.part is None:
+        return list_stored_holds(connection, query)
+    body = bodies_as_they_stand(connection, [query.part]).get(query.part)
+    found = [
+        hold
+        for hold in ([*body.holds, *body.closed_holds] if body else [])
+        if query.open in (None, hold.is_open) and query.kind in (None, hold.kind)
+        if query.after is None or hold.id < query.after
+    ]
+    found.sort(key=lambda hold: hold.id, reverse=True)
+    return page_of(found, query.limit, lambda hold: hold.id)
+
+
+def current_body(database: Database, part: str) -> Body:
     with database.read() as connection:
-        found = find_bodies(connection, query)
-    if not found.moved:
-        return found.page
-    _store_change(database, *found.moved)
+        return get_body(connection, part)
+
+
+def current_release(database: Database, part: str) -> Release:
+    with database.read() as connection:
+        return get_release(connection, part)
+
+
+def current_bodies(database: Database, query: BodyQuery) -> Page[ListedBody]:
     with database.read() as connection:
         return list_bodies(connection, query)
-
-
-def _unknown(part: str) -> str:
-    return f"There is no reading and no order for the part '{part}'."

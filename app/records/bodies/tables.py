@@ -2,6 +2,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import (
     JSON,
+    BigInteger,
     Boolean,
     Column,
     ColumnElement,
@@ -22,10 +23,12 @@ from app.records.inspections.tables import inspections
 from app.rules.schemas.gate import CautionKind
 from app.standards.orders.tables import orders
 
-# No MES says when a body without an order has left.
+# How long a body stays on the lists when it has no open order, and nobody says that it has left.
 STAY_WITHOUT_ORDER = timedelta(days=14)
 CAUTION_BITS = {kind: 1 << place for place, kind in enumerate(CautionKind)}
 NEVER_CAUTIONED = text("caution_kinds IS NULL")
+LEFT_IN_DOUBT = text("dispatched_at IS NOT NULL AND NOT may_leave")
+_OPEN = text("closed_how IS NULL")
 SERIES_KEY = SeriesKey(
     names=("master", "model", "verdict"),
     masks=("caution_kinds",),
@@ -63,7 +66,20 @@ bodies = Table(
     Column("fresh_since", UtcDateTime),
     Column("first_measured_at", UtcDateTime, index=True),
     Column("harmony_failed", Boolean, nullable=False, server_default=false()),
+    # Its open holds, for lists.
+    Column("holds", JSON, nullable=False, server_default="[]"),
+    Column("dispatched_at", UtcDateTime, index=True),
+    # The last decision that its holds have followed. Null until a row of 1.1.0 has got its holds.
+    Column("last_decision", BigId),
+    # The state of its standards, rules and calibration when it was last written.
+    Column("outside", BigId),
     UniqueConstraint("part"),
+    Index(
+        "ix_bodies_left_in_doubt",
+        "part",
+        sqlite_where=LEFT_IN_DOUBT,
+        postgresql_where=LEFT_IN_DOUBT,
+    ),
     *(Index(None, column) for column in ("likeness", "changed_at", "fresh_since")),
     Index(
         "ix_bodies_never_cautioned",
@@ -75,7 +91,47 @@ bodies = Table(
     SERIES_KEY.index("ix_bodies_series"),
 )
 
-# Append-only: each cycle that has ended, as its body stood then.
+# A row is added when a hold is raised, and gets its `closed_` columns once. See `HoldRecord`.
+holds = Table(
+    "holds",
+    metadata,
+    Column("position", BigId, primary_key=True),
+    Column("id", BigInteger, nullable=False),
+    Column("part", Text, nullable=False),
+    Column("cycle", Integer, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("zones", JSON, nullable=False),
+    Column("inspection_ids", JSON, nullable=False),
+    Column("decision_id", BigId),
+    Column("terms", JSON, nullable=False),
+    Column("raised_at", UtcDateTime, nullable=False),
+    Column("closed_at", UtcDateTime),
+    Column("closed_by", Text),
+    Column("closed_how", Text),
+    Column("closed_with", JSON, nullable=False),
+    Column("closed_in_cycle", Integer),
+    UniqueConstraint("id"),
+    Index(None, "part", "id"),
+    Index("ix_holds_open", "position", sqlite_where=_OPEN, postgresql_where=_OPEN),
+    Index(None, "kind", "closed_how"),
+)
+
+# Append-only.
+dispatches = Table(
+    "dispatches",
+    metadata,
+    Column("id", BigId, primary_key=True),
+    Column("part", Text, nullable=False, index=True),
+    Column("cycle", Integer, nullable=False),
+    Column("dispatched_at", UtcDateTime, nullable=False),
+    Column("dispatched_by", Text, nullable=False),
+    Column("release", JSON(none_as_null=True)),
+    Column("inspection_ids", JSON, nullable=False, server_default="[]"),
+    Column("last_inspection", BigId, nullable=False),
+)
+
+# Each cycle that has ended, as its body stood then. Only undoing the next cycle removes a row.
 paint_cycles = Table(
     "paint_cycles",
     metadata,
@@ -92,6 +148,9 @@ paint_cycles = Table(
     Column("measured_at", UtcDateTime),
     Column("first_measured_at", UtcDateTime, index=True),
     Column("harmony_failed", Boolean, nullable=False, server_default=false()),
+    Column("last_decision", BigId),
+    # The order as it was, so that the next cycle can be undone.
+    Column("ended_order", JSON(none_as_null=True)),
 )
 
 # For a row of `inspections`: how many cycles its part had ended by then.
@@ -118,6 +177,16 @@ def has_caution(kind: CautionKind) -> ColumnElement[bool]:
 
 
 def in_plant(now: datetime) -> ColumnElement[bool]:
-    """Its order is open; or it has none, and was heard of lately."""
+    """Its order is open; or it has not been dispatched, and was heard of lately."""
+    lately = bodies.c.dispatched_at.is_(None) & (bodies.c.changed_at > now - STAY_WITHOUT_ORDER)
+    return _has_open_order() | lately
+
+
+def left_in_doubt() -> ColumnElement[bool]:
+    """It was dispatched, is not back under a new order, and would not be let go today."""
+    return bodies.c.dispatched_at.is_not(None) & ~bodies.c.may_leave & ~_has_open_order()
+
+
+def _has_open_order() -> ColumnElement[bool]:
     is_open = select(orders.c.open).where(orders.c.part == bodies.c.part).correlate(bodies)
-    return func.coalesce(is_open.scalar_subquery(), bodies.c.changed_at > now - STAY_WITHOUT_ORDER)
+    return func.coalesce(is_open.scalar_subquery(), false())

@@ -6,7 +6,7 @@ from app.core.errors import BadInput, Conflict, NotFound
 from app.core.schema import Model, Name, Version
 from app.foundation.database.database import Database
 from app.records.decisions.changes import decide_body
-from app.records.decisions.schemas import NewBodyDecision, Reason
+from app.records.decisions.schemas import NamedHolds, NewBodyDecision, Reason
 from app.rules.schemas.remarks import Decision, Disposition
 from app.scoring.examples import PART
 
@@ -18,6 +18,7 @@ _BODIES_PER_COMMIT = 10
 class SeenBody(Model):
     part: Name
     based_on: Version = Field(description="Its `revision` as you saw it.")
+    holds: NamedHolds = None
 
 
 class NewDecisions(Model):
@@ -70,6 +71,7 @@ def decide_bodies(database: Database, new: NewDecisions, actor: str) -> Decided:
                     decision=new.decision,
                     reason=new.reason,
                     based_on=seen.based_on,
+                    holds=seen.holds,
                     accept_incomplete=waives,
                 )
                 try:

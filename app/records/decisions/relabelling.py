@@ -9,7 +9,7 @@ from app.core.errors import BadInput, PaintQCError
 from app.core.schema import Code, Model, Name
 from app.foundation.access.audit import record_change
 from app.foundation.access.roles import Caller
-from app.records.bodies.judging import rejudge_bodies
+from app.records.bodies.judging import rejudge_bodies, settle_bodies
 from app.records.bodies.repeats import parts_repeating
 from app.records.decisions.changes import store_void, unvoided
 from app.records.decisions.schemas import Reason
@@ -50,6 +50,7 @@ def relabel_inspection(
     """A refusal comes after the void is written, so it must end the transaction."""
     old = unvoided(connection, inspection_id)
     new = _relabelled(connection, old, change)
+    settle_bodies(connection, [old.part, new.part])
     # No body is judged between the two, or a fail would be lifted for the length of an event.
     store_void(connection, old, change.reason, caller.name, replaced_by=last_id(connection) + 1)
     [outcome] = record_inspections(connection, [Submission(new, caller, relabels=old)])
@@ -60,7 +61,9 @@ def relabel_inspection(
     if not changed:
         raise BadInput(f"Inspection {old.id} has these labels already.")
     left_behind = {old.part: old.station} if old.part and old.part != stored.part else {}
-    rejudge_bodies(connection, left_behind, also=parts_repeating(connection, [old.id]))
+    rejudge_bodies(
+        connection, left_behind, also=parts_repeating(connection, [old.id]), actor=caller.name
+    )
     detail = {
         "reason": change.reason,
         "inspection_id": old.id,

@@ -8,7 +8,12 @@ from app.foundation.access.guard import Reader, Supervisor
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router
 from app.records.decisions import bulk, changes, relabelling, store
-from app.records.decisions.schemas import DecisionQuery, NewBodyDecision, NewDecision, NewVoid
+from app.records.decisions.schemas import (
+    DecisionQuery,
+    NewBodyDecision,
+    NewInspectionDecision,
+    NewVoid,
+)
 from app.records.inspections.routes import InspectionId
 from app.rules.schemas.inspections import InspectionWithReading
 from app.rules.schemas.remarks import Decision, Void
@@ -19,7 +24,7 @@ router = api_router("Decisions")
 
 @router.post("/inspections/{id}/decisions", status_code=201)
 def decide_inspection(
-    id: InspectionId, new: NewDecision, caller: Supervisor, database: TheDatabase
+    id: InspectionId, new: NewInspectionDecision, caller: Supervisor, database: TheDatabase
 ) -> Decision:
     """Accept, reject or send to rework. The computed verdict stays as it is."""
     with database.write() as connection:

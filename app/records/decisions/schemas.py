@@ -3,11 +3,19 @@ from typing import Annotated, Self
 from pydantic import ConfigDict, Field, StrictBool, model_validator
 
 from app.core.paging import IdPaging
-from app.core.schema import Model, Name, Text, Version
+from app.core.schema import Id, Model, Name, Text, Version
 from app.rules.schemas.plans import MAX_ZONES
 from app.rules.schemas.remarks import Disposition, VisualJudgement
 
 Reason = Annotated[Text, Field(min_length=1)]
+NamedHolds = Annotated[
+    list[Id] | None,
+    Field(
+        max_length=5000,
+        description="The open holds that it is about. An acceptance covers these and no others. "
+        "Default: all.",
+    ),
+]
 
 
 class NewDecision(Model):
@@ -28,6 +36,14 @@ class NewDecision(Model):
     visual: VisualJudgement | None = None
 
 
+class NewInspectionDecision(NewDecision):
+    based_on: Annotated[int, Field(ge=0, lt=2**31)] | None = Field(
+        None,
+        description="How many decisions you saw on it and on its body as a whole. "
+        "If given, 409 unless that is all of them.",
+    )
+
+
 class NewBodyDecision(NewDecision):
     model_config = ConfigDict(
         json_schema_extra={
@@ -39,6 +55,7 @@ class NewBodyDecision(NewDecision):
     zones: list[Name] = Field(
         [], max_length=MAX_ZONES, description="For rework: what to measure again. Default: all."
     )
+    holds: NamedHolds = None
     accept_incomplete: StrictBool = Field(
         False, description="For accept: also waive evidence that is missing or invalid."
     )

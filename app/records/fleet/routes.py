@@ -3,15 +3,14 @@ from typing import Annotated
 from fastapi import Query
 
 from app.core.paging import Page
-from app.core.schema import Name, utc_now
+from app.core.schema import Name
 from app.foundation.access.guard import Reader, Recorder, Supervisor
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router
+from app.moved import moved_names
 from app.records.fleet import stations
 from app.rules.schemas.stations import (
     EXAMPLE_STATION,
-    Heartbeat,
-    HeartbeatAnswer,
     LateProvisionalVerdict,
     Station,
     StationQuery,
@@ -40,14 +39,6 @@ def remove_station(
         return stations.remove_station(connection, name, caller.name)
 
 
-@router.post("/stations/heartbeats")
-def send_heartbeat(beat: Heartbeat, caller: Recorder, database: TheDatabase) -> HeartbeatAnswer:
-    """A station reports its state, and learns the server's time."""
-    with database.write() as connection:
-        name = stations.record_heartbeat(connection, beat, caller)
-    return HeartbeatAnswer(station=name, server_time=utc_now())
-
-
 @router.post("/stations/provisional-verdicts")
 def note_provisional_verdict(
     late: LateProvisionalVerdict, caller: Recorder, database: TheDatabase
@@ -56,3 +47,6 @@ def note_provisional_verdict(
     with database.write() as connection:
         stations.note_late_verdict(connection, late, caller)
     return late
+
+
+__getattr__ = moved_names(send_heartbeat="app.records.intake.routes")

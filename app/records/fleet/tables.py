@@ -38,6 +38,9 @@ unsent_readings = Table(
     Column("verdict", Text),
     Column("refused", Boolean, nullable=False),
     Column("measured_at", UtcDateTime),
+    # When a heartbeat first named it, and the last inspection of that time.
+    Column("reported_at", UtcDateTime),
+    Column("last_inspection", BigId, nullable=False, server_default="0"),
     Index(None, "likeness"),
 )
 

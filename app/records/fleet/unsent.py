@@ -5,8 +5,10 @@ from collections.abc import Collection, Sequence
 
 from sqlalchemy import Connection, bindparam, exists, select
 
+from app.core.schema import utc_now
 from app.foundation.access.audit import record_change
 from app.records.fleet.tables import unsent_readings
+from app.records.inspections.store import last_id
 from app.records.inspections.tables import inspections
 from app.rules.evidence import Unsent
 from app.rules.likeness import part_key
@@ -27,14 +29,20 @@ _OF_PARTS = (
 def note_unsent(
     connection: Connection, station: str, client: str, readings: Sequence[UnsentReading]
 ) -> None:
-    """A change is audited with the parts that it concerns, so that their bodies catch up."""
-    stored = select(*_columns[tuple(UnsentReading.model_fields)]).filter_by(station=station)
-    before = {UnsentReading(**row) for row in connection.execute(stored).mappings()}
+    """Replace what a station has named. A change is audited with the parts that it concerns."""
+    stored = connection.execute(select(unsent_readings).filter_by(station=station)).mappings().all()
+    before = {UnsentReading.model_validate(dict(row), extra="ignore") for row in stored}
     now = {each.key: each for each in readings}.values()
     if not (changed := before.symmetric_difference(now)):
         return
     connection.execute(unsent_readings.delete().filter_by(station=station))
-    rows = [dict(it, station=station, client=client, likeness=part_key(it.part)) for it in now]
+    heard = {"reported_at": utc_now(), "last_inspection": last_id(connection)}
+    first_heard = {row["key"]: {name: row[name] for name in heard} for row in stored}
+    rows = [
+        dict(it, station=station, client=client, likeness=part_key(it.part))
+        | first_heard.get(it.key, heard)
+        for it in now
+    ]
     if rows:
         connection.execute(unsent_readings.insert(), rows)
     detail = {"parts": sorted({each.part for each in changed}), "unsent": len(rows)}

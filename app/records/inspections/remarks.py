@@ -42,4 +42,6 @@ def carry_hold(connection: Connection, old: Inspection, new: Inspection) -> None
     for last in old.decisions[-1:]:
         if last.decision is not Disposition.ACCEPT:
             row = last.model_dump(exclude={"id"}) | {"inspection_id": new.id, "part": new.part}
+            # The holds that it named are those of the old labels.
+            row["holds"] = None
             connection.execute(decisions.insert(), row)

@@ -59,6 +59,7 @@ def row_of(
         "instrument_serial": inspection.instrument_serial,
         "digest": numbers_digest(inspection.reading),
         "arrival": None,
+        "cycle": 1,
         "average": inspection.average.value,
         "maximum": inspection.maximum.value,
         "idempotency_key": claim and claim.key,

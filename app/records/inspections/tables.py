@@ -62,6 +62,7 @@ inspections = Table(
     Column("digest", BigInteger),
     # The id that a relabelled reading first had, which is its place in the order of arrival.
     Column("arrival", BigId),
+    Column("cycle", Integer, nullable=False, server_default="1"),
     ForeignKeyConstraint(
         ["master", "master_version"], [master_versions.c.code, master_versions.c.version]
     ),
@@ -106,6 +107,7 @@ decisions = Table(
     Column("visual", JSON(none_as_null=True)),
     Column("zones", JSON, nullable=False),
     Column("covers", JSON, nullable=False),
+    Column("holds", JSON(none_as_null=True)),
     Column("decided_at", UtcDateTime, nullable=False),
     Column("decided_by", Text, nullable=False),
     Index(None, "inspection_id", "id"),

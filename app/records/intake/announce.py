@@ -1,6 +1,5 @@
 """Taking in an order, and judging its body by it."""
 
-from datetime import datetime
 from typing import Any
 
 from sqlalchemy import Connection
@@ -8,10 +7,19 @@ from sqlalchemy import Connection
 from app.core.errors import BadInput
 from app.core.schema import utc_now
 from app.foundation.access.audit import record_change
-from app.records.bodies.cycles import end_cycle
-from app.records.bodies.judging import rejudge_body
-from app.rules.cycles import same_colour, starts_cycle
-from app.rules.schemas.orders import NewOrder, Order
+from app.records.bodies.cycles import end_cycle, last_decision
+from app.records.bodies.judging import rejudge_body, settle_bodies
+from app.records.inspections.store import last_id
+from app.rules.cycles import (
+    NewCycle,
+    cycle_mark,
+    is_out_of_date,
+    new_cycle,
+    same_colour,
+    same_order,
+)
+from app.rules.schemas.bodies import Body
+from app.rules.schemas.orders import NewOrder, Order, OrderHistory, Reordering
 from app.standards.masters.store import find_master
 from app.standards.orders.store import find_order, save_order
 from app.standards.plans.store import find_plan
@@ -20,40 +28,84 @@ from app.standards.plans.store import find_plan
 def announce_order(connection: Connection, new: NewOrder, actor: str) -> Order:
     """It replaces the part's earlier order. Sending the same again changes nothing."""
     new = _with_the_plans_zones(connection, new)
-    earlier = find_order(connection, new.part)
-    wanted = new.model_dump(exclude={"new_cycle"})
-    again = earlier is not None and earlier.open and wanted.items() <= dict(earlier).items()
-    next_cycle = starts_cycle(new, earlier) and end_cycle(connection, new.part, unless_empty=again)
-    if earlier and again and not next_cycle:
+    body = settle_bodies(connection, [new.part]).get(new.part)
+    # The body's copy has today's zone names.
+    earlier = body.order if body else find_order(connection, new.part)
+    if earlier and is_out_of_date(new, earlier):
         return earlier
-    _refuse_unknown_names(connection, new)
-    now = utc_now()
-    order = Order(
-        **wanted, announced_at=now, announced_by=actor, **_cycle(new, earlier, next_cycle, now)
+    start = new_cycle(new, earlier, dispatched=bool(body and body.dispatch))
+    again = earlier is not None and earlier.open and same_order(new, earlier)
+    begins = start is not None and end_cycle(
+        connection, new.part, unless_empty=again and not new.cycle_id
     )
+    state = _state_after(connection, new, earlier, body, start, begins)
+    if earlier and again and not begins:
+        if state["history"] == earlier.history:
+            return earlier
+        order = earlier.model_copy(update={"history": state["history"]})
+    else:
+        _refuse_unknown_names(connection, new)
+        wanted = new.model_dump(exclude={"new_cycle", "cycle_id"})
+        order = Order(**wanted, announced_at=utc_now(), announced_by=actor, **state)
     save_order(connection, order)
-    if earlier or next_cycle:
+    if earlier or begins:
         # A first order is its own record; a replaced one would leave no trace.
         detail = {
-            "from": earlier and earlier.model_dump(mode="json"),
+            "from": earlier and earlier.model_dump(mode="json", exclude={"history"}),
             "to": new.model_dump(mode="json"),
         }
         record_change(connection, actor, "order.changed", order.part, detail)
-    rejudge_body(connection, order.part)
+    rejudge_body(connection, order.part, actor=actor)
     return order
 
 
-def _cycle(new: NewOrder, earlier: Order | None, next_cycle: bool, now: datetime) -> dict[str, Any]:
-    if next_cycle:
-        return {"cycle": (earlier.cycle if earlier else 1) + 1, "cycle_started_at": now}
-    if earlier is None:
-        return {}
-    same = new.model == earlier.model and same_colour(new, earlier)
-    return {
-        "cycle": earlier.cycle,
-        "cycle_started_at": earlier.cycle_started_at,
-        "respecified_at": earlier.respecified_at if same else now,
-    }
+def _state_after(
+    connection: Connection,
+    new: NewOrder,
+    earlier: Order | None,
+    body: Body | None,
+    start: NewCycle | None,
+    begins: bool,
+) -> dict[str, Any]:
+    """The fields of an order that follow from the orders before it."""
+    now, kept = utc_now(), earlier.history if earlier else OrderHistory()
+    state: dict[str, Any] = {"cycle": earlier.cycle if earlier else 1, "cycle_id": new.cycle_id}
+    noted: dict[str, Any] = {}
+    if begins:
+        state |= {"cycle": state["cycle"] + 1, "cycle_started_at": now}
+        noted = {
+            "decisions_before_cycle": last_decision(connection),
+            "decisions_before_change": None,
+            "reordered": None,
+        }
+    elif earlier:
+        state |= {
+            "cycle_id": new.cycle_id or earlier.cycle_id,
+            "cycle_started_at": earlier.cycle_started_at,
+            "respecified_at": earlier.respecified_at,
+        }
+        if new.model != earlier.model or not same_colour(new, earlier):
+            state["respecified_at"] = now
+            noted["decisions_before_change"] = last_decision(connection)
+        if body and (why := _why_reordered(new, earlier, body)):
+            last = last_id(connection)
+            noted["reordered"] = Reordering(why=why, at=now, last_inspection=last)
+    if start is NewCycle.KNOWN:
+        noted["known_cycle"] = state["cycle"]
+    if (mark := cycle_mark(new)) and mark not in kept.cycle_marks:
+        noted["cycle_marks"] = [*kept.cycle_marks, mark]
+    return state | {"history": kept.model_copy(update=noted)}
+
+
+def _why_reordered(new: NewOrder, earlier: Order, body: Body) -> Any:
+    """Why an order that starts no cycle may all the same be for new paint."""
+    if body.dispatch and not earlier.open:
+        return "after-dispatch"
+    measured = {a.batch for zone in body.zones for a in zone.attempts if a.id == zone.inspection_id}
+    # An order that is corrected to the lot on the readings tells nothing new.
+    return (
+        "other-lot" if new.batch not in (None, earlier.batch) and measured - {new.batch} else None
+    )
 
 
 def _refuse_unknown_names(connection: Connection, new: NewOrder) -> None:

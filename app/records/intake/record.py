@@ -11,6 +11,9 @@ from app.core.errors import BadInput, KeyReused, PaintQCError
 from app.core.schema import utc_now
 from app.foundation.access.roles import Caller, Role
 from app.foundation.events.log import append_inspection_events
+from app.records.bodies.cycles import cycle_of
+from app.records.bodies.deliveries import note_delivered, parts_awaiting
+from app.records.bodies.gathering import plan_held_under
 from app.records.bodies.judging import rejudge_bodies
 from app.records.bodies.repeats import first_arrival, parts_repeating
 from app.records.fleet.stations import is_station
@@ -29,6 +32,7 @@ from app.records.intake.past_master import terms_when_measured
 from app.records.intake.twins import is_folder_key, twin_of_folder_reading
 from app.records.lots.counting import count_in_lots
 from app.rules.schemas.inspections import Inspection, InspectionWithReading, NewInspection
+from app.rules.schemas.orders import Order
 from app.rules.terms import Terms
 from app.rules.timing import timing_of
 from app.scoring.result import Result
@@ -56,6 +60,7 @@ class _Admitted:
     terms: Terms
     packed: PackedReading
     claim: Claim | None
+    order: Order | None
 
 
 def record_inspection(
@@ -128,12 +133,14 @@ def _admit(
     try:
         if claim and (row := earlier.get((client, claim.key))):
             return Receipt(replay(row, claim), replayed=True)
-        terms = excerpts.naming(new).terms_for(new)
+        terms = excerpts.naming(new, partial(plan_held_under, connection)).terms_for(new)
     except (BadInput, KeyReused) as refusal:
         return refusal
     if is_folder_key(key) and (twin := twin_of_folder_reading(connection, new, client)):
+        rejudge_bodies(connection, {}, also=note_delivered(connection, client, key or ""))
         return Receipt(get_inspection(connection, twin), replayed=True)
-    return _Admitted(submission, terms_when_measured(connection, terms, new.reading), packed, claim)
+    terms = terms_when_measured(connection, terms, new.reading)
+    return _Admitted(submission, terms, packed, claim, excerpts.order_of(new.part))
 
 
 def _store(connection: Connection, admitted: Sequence[_Admitted]) -> list[InspectionWithReading]:
@@ -146,24 +153,31 @@ def _store(connection: Connection, admitted: Sequence[_Admitted]) -> list[Inspec
     rows, relabelled = [], []
     for each, inspection in zip(admitted, judged, strict=True):
         rows.append(row_of(inspection, each.packed, each.claim))
+        rows[-1]["cycle"] = cycle_of(connection, inspection, each.order)
         if old := each.submission.relabels:
             relabelled.append((old, inspection))
             rows[-1]["arrival"] = first_arrival(connection, old.id)
     insert_rows(connection, rows)
     for old, new in relabelled:
         carry_hold(connection, old, new)
-    _store_what_follows(connection, judged)
+    _store_what_follows(connection, judged, [each.submission for each in admitted])
     return judged
 
 
-def _store_what_follows(connection: Connection, stored: Sequence[InspectionWithReading]) -> None:
+def _store_what_follows(
+    connection: Connection,
+    stored: Sequence[InspectionWithReading],
+    submissions: Sequence[Submission],
+) -> None:
     append_inspection_events(connection, {each.id: each.station for each in stored})
     count_in_lots(connection, stored)
     rejudge_bodies(
         connection,
         {each.part: each.station for each in stored if each.part},
-        also=parts_repeating(connection, [each.id for each in stored if each.relabelled_from]),
+        also=parts_repeating(connection, [each.id for each in stored if each.relabelled_from])
+        | parts_awaiting(connection, (each.idempotency_key for each in submissions)),
         at_hand={each.id: each.reading for each in stored},
+        actor={each.new.part: each.caller.name for each in submissions if each.new.part},
     )
 
 

@@ -11,8 +11,8 @@ from app.core.schema import utc_now
 from app.records.bodies.cycles import accepted_in_any_cycle
 from app.records.bodies.judging import bodies_as_they_stand
 from app.records.bodies.repeats import ATTEMPT_COLUMNS, attempt_from
+from app.records.bodies.standards import Standards as Yardsticks
 from app.records.bodies.tables import bodies
-from app.records.bodies.yardsticks import Yardsticks
 from app.records.inspections.store import get_reading
 from app.records.inspections.tables import inspections
 from app.rules.cautions.doubt import mark_of, subject_of

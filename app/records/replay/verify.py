@@ -25,6 +25,7 @@ from app.core.schema import Model, utc_now
 from app.foundation.events.log import EventKind
 from app.foundation.events.tables import events
 from app.records.bodies.catch_up import is_caught_up
+from app.records.bodies.holds import holds_of
 from app.records.bodies.judging import body_as_it_stands, body_row
 from app.records.bodies.tables import bodies, in_plant
 from app.records.inspections.search import NOT_VOIDED
@@ -121,12 +122,19 @@ def _body_differences(connection: Connection, row: RowMapping) -> Iterator[str]:
         return
     body = body_as_it_stands(connection, row)
     stored = BodySummary.model_validate(dict(row), extra="ignore")
-    names = set(BodySummary.model_fields) - {"cautions", "release_reasons"}
+    names = set(BodySummary.model_fields) - {"cautions", "release_reasons", "holds", "revision"}
     then, now = (each.model_dump(mode="json", include=names) for each in (stored, body))
     if row["caution_kinds"] is None:
         del then["first_time_through"], now["first_time_through"]
     elif _follows_the_plant(connection, row):
         then["cautions"], now["cautions"] = _lasting_cautions(stored), _lasting_cautions(body)
+    if row["plan_version"] is None and body.plan_version and not is_caught_up(connection):
+        return
+    if row["last_decision"] is not None:
+        # The row keeps a copy of its open holds, so one that was closed by hand shows.
+        on_record = holds_of(connection, [row["part"]]).get(row["part"], [])
+        then["holds"] = [hold.id for hold in stored.holds]
+        now["holds"] = [hold.id for hold in on_record if hold.is_open]
     # Cautions come and go with the plant, so the row's release is held to the row's own.
     held = any(caution.holds for caution in stored.cautions)
     now["may_leave"] = not held and set(body.release_reasons) <= _excused(body)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from app.rules.roll_up import zone_title
 from app.rules.schemas.bodies import Attempt
@@ -22,6 +23,17 @@ class Doubt:
     # Whatever else a person must have seen for an acceptance to cover it.
     mark: object = ""
     related: Sequence[int] = ()
+    # For its hold, where the reading that it is about does not tell: see `HoldTerms`.
+    zones: Sequence[str | None] = ()
+    failed_at: Sequence[str] = ()
+    since: datetime | None = None
+    basis: str = ""
+
+    @property
+    def reason(self) -> str:
+        if self.about is None:
+            return self.why
+        return Phrase("{where}: {why}", where=zone_title(self.about.zone), why=self.why)
 
     @property
     def key(self) -> str:

@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 
 from app.rules.catalogue import Catalogue
 from app.rules.cautions.doubt import Doubt, mark_of
+from app.rules.counting import taken_at
+from app.rules.coverage import failed_at
 from app.rules.evidence import ReadingOf
 from app.rules.lapses import Lapse
-from app.rules.roll_up import taken_at
 from app.rules.schemas.bodies import Attempt
 from app.rules.schemas.gate import Caution, CautionKind, RuleSet
 from app.scoring.result import Result, Verdict
@@ -36,7 +37,8 @@ def reading_doubts(
         yield Doubt(CautionKind.CALIBRATION, unfit, attempt, f"{lapse.check}-{lapse.what}")
     if today and is_worse(today, attempt):
         why = Phrase("would not pass under today's master and limits. {why}", why=told(today))
-        yield Doubt(CautionKind.MASTER_CHANGED, why, attempt, figures_of(today))
+        mark, where = figures_of(today), failed_at(today)
+        yield Doubt(CautionKind.MASTER_CHANGED, why, attempt, mark, failed_at=where)
     if rules.max_age_days and now - taken_at(attempt) > timedelta(days=rules.max_age_days):
         why = Phrase("measured more than {days} days ago", days=rules.max_age_days)
         yield Doubt(CautionKind.OLD_EVIDENCE, why, attempt)
@@ -56,7 +58,7 @@ def result_today(
     if master is None or attempt.verdict is Verdict.INVALID:
         return None
     plan = today.plans.get(model or "")
-    zone = plan.zone(attempt.zone) if plan else None
+    zone = plan.zone(plan.spelling_of(attempt.zone)) if plan else None
     profile = today.profiles.get(attempt.profile or "")
     if attempt.tolerance_from == "request" and profile and profile.name in master.allowed_profiles:
         tolerance, same = profile.tolerance, profile.version == attempt.profile_version
@@ -84,7 +86,27 @@ def told(result: Result) -> str:
 
 def figures_of(result: Result) -> str:
     checks = (result.average, result.maximum)
-    return ":".join(f"{fixed(check.value or 0)}/{check.limit:g}" for check in checks)
+    figures = [f"{fixed(check.value or 0)}/{check.limit:g}" for check in checks]
+    return ":".join([*figures, *_failed_limits(result)])
+
+
+def _failed_limits(result: Result) -> list[str]:
+    return [
+        f"{check.quantity}={fixed(check.value)}/{check.lower}/{check.upper}"
+        for check in result.checks
+        if check.verdict is Verdict.FAIL
+    ]
+
+
+def unconfirmed_doubts(attempt: Attempt, today: Catalogue) -> Iterator[Doubt]:
+    """The master was replaced for another class of instrument, and not yet for this one."""
+    master = today.masters.get(attempt.master)
+    if master and attempt.instrument_class in master.unconfirmed_classes:
+        why = Phrase(
+            "the master has changed, and was not measured again or confirmed for {instruments}",
+            instruments=attempt.instrument_class,
+        )
+        yield Doubt(CautionKind.MASTER_CHANGED, why, attempt, "unconfirmed")
 
 
 def _lapse_in_words(lapse: Lapse, serial: str | None) -> str:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from app.rules.cautions.doubt import Doubt
-from app.rules.roll_up import taken_at
+from app.rules.counting import taken_at
 from app.rules.schemas.bodies import Attempt
 from app.rules.schemas.gate import CautionKind, RuleSet
 from app.rules.schemas.inspections import Timing
 from app.rules.schemas.remarks import Decision
-from app.rules.timing import known_after, known_later
+from app.rules.timing import came_after, known_later
 from app.scoring.result import Verdict
 from formulas.phrases import Phrase
 
@@ -34,6 +34,8 @@ class PassedZone:
     reworks: Sequence[Decision]
     holds: Sequence[Decision]
     cycle_started_at: datetime | None
+    # Whether one of those failed in its own time. By default, whether it would fail now.
+    did_fail: Callable[[Attempt], bool] | None = None
 
 
 def sequence_doubts(zone: PassedZone, rules: RuleSet) -> Iterator[Doubt]:
@@ -74,11 +76,13 @@ def _uncertain_order(zone: PassedZone) -> Iterator[Doubt]:
         what = Phrase("the fail in inspection {id}", id=max(rivals))
         yield doubt(what, f"fail-{max(rivals)}", rivals)
     lifted = [made.id for made in zone.holds if made.decided_at < taken_at(passed)]
-    if lifted and not all(known_after(passed, m.decided_at) for m in zone.holds if m.id in lifted):
+    if lifted and not all(
+        came_after(passed, 0, m.decided_at) for m in zone.holds if m.id in lifted
+    ):
         yield doubt(Phrase("the rework or rejection"), f"decision-{max(lifted)}")
     # Whichever moment of its day or hour is meant, such a time may lie well within the cycle.
     is_span = passed.timing in (Timing.DATE, Timing.AMBIGUOUS)
-    if started and not (taken_at(passed) > started if is_span else known_after(passed, started)):
+    if started and not (taken_at(passed) > started if is_span else came_after(passed, 0, started)):
         yield doubt(Phrase("the start of this paint cycle"), "cycle")
 
 
@@ -87,7 +91,7 @@ def _too_many_tries(zone: PassedZone, allowed: int) -> Iterator[Doubt]:
     tries = [a for a in zone.replaced if not reworked or taken_at(a) > max(reworked)]
     if len(tries) <= allowed:
         return
-    fails = [attempt.id for attempt in tries if zone.would_fail(attempt)]
+    fails = [attempt.id for attempt in tries if (zone.did_fail or zone.would_fail)(attempt)]
     if len(fails) > allowed:
         why = Phrase(
             "passed after failing, with no rework between (fails: {count}, allowed: {allowed})",
@@ -100,7 +104,9 @@ def _too_many_tries(zone: PassedZone, allowed: int) -> Iterator[Doubt]:
 def _too_soon(zone: PassedZone, minutes: float) -> Iterator[Doubt]:
     least = timedelta(minutes=minutes)
     for made in reversed(zone.holds):
-        if timedelta() < taken_at(zone.passed) - made.decided_at < least:
+        # If the clock has been set back since, nobody knows how long it was.
+        unknown = zone.passed.recorded_at < made.decided_at
+        if unknown or timedelta() < taken_at(zone.passed) - made.decided_at < least:
             why = Phrase(
                 "passed less than {minutes} minutes after its rework or rejection", minutes=minutes
             )

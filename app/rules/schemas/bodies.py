@@ -1,11 +1,13 @@
 from datetime import datetime
 from enum import StrEnum
+from typing import Any
 
 from pydantic import Field
 
 from app.core.paging import TimePaging
 from app.core.schema import Model, Name, Sentence, Time, Version
 from app.rules.schemas.gate import Caution, CautionKind
+from app.rules.schemas.holds import Hold
 from app.rules.schemas.inspections import Inspection, Timing, ToleranceSource
 from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Position
@@ -59,6 +61,8 @@ class Attempt(Model):
     arrival: int | None = Field(None, description="If relabelled, the id that it first had.")
     repeat_of: int | None = Field(None, description="An earlier inspection with the same numbers.")
     may_recur: bool = Field(False, description="Lab of one geometry, which can recur by chance.")
+    seen_before: bool = Field(False, description="An earlier one, voided or not, has its numbers.")
+    cycle: int | None = Field(None, description="Its paint cycle. Null until the server has it.")
 
 
 class BodyZone(Model):
@@ -115,6 +119,21 @@ class BodySummary(Model):
     release_reasons: list[Sentence] = Field(
         default_factory=list, description="Why it may not leave, or by whose leave it may."
     )
+    holds: list[Hold] = Field(default_factory=list, description="The open ones, oldest first.")
+    dispatched_at: datetime | None = Field(None, description="When it left, in this cycle.")
+
+
+class Dispatch(Model):
+    """The record that a body left, with the answer and the evidence of that moment."""
+
+    id: int
+    part: str
+    cycle: int
+    dispatched_at: datetime
+    dispatched_by: str
+    release: dict[str, Any] | None = Field(description="Null if it left under an earlier release.")
+    inspection_ids: list[int] = Field(description="The readings that counted.")
+    last_inspection: int = Field(description="Readings up to this one no longer age.")
 
 
 class PaintCycle(Model):
@@ -132,6 +151,7 @@ class PaintCycle(Model):
     measured_at: datetime | None
     attempts: list[Attempt] = Field(description="Oldest first.")
     decisions: list[Decision]
+    dispatch: Dispatch | None = None
 
 
 class Body(BodySummary):
@@ -148,6 +168,8 @@ class Body(BodySummary):
         default_factory=list, description="Zones that are missing, invalid, or back from rework."
     )
     earlier_cycles: list[PaintCycle] = Field(default_factory=list, description="Oldest first.")
+    closed_holds: list[Hold] = Field(default_factory=list, description="Of every cycle.")
+    dispatch: Dispatch | None = None
 
 
 class Release(Model):
@@ -159,10 +181,12 @@ class Release(Model):
     simulated: bool
     cautions: list[Caution] = Field(default_factory=list, description="Whether they hold or not.")
     cycle: int = 1
+    holds: list[Hold] = Field(default_factory=list, description="The open ones, oldest first.")
+    dispatched_at: datetime | None = Field(None, description="When it left, in this cycle.")
 
 
 class ListedBody(BodySummary):
-    in_plant: bool = Field(description="Its order is open; or it has none, and changed lately.")
+    in_plant: bool = Field(description="Its order is open; or it has not left, and changed lately.")
 
 
 class BodyFilter(Model):
@@ -175,6 +199,7 @@ class BodyFilter(Model):
     retested: bool | None = None
     caution: CautionKind | None = Field(None, description="Whether it holds or not.")
     in_plant: bool | None = None
+    in_doubt: bool | None = Field(None, description="It has left, and would not be let go today.")
     master_version: Version | None = Field(None, description="Of a reading.")
     instrument_serial: Name | None = Field(None, description="Of a reading.")
     station: Name | None = Field(None, description="Of a reading.")

@@ -14,6 +14,7 @@ class PlantFacts(Model):
     time_zone: str = Field(description="In which files' local times are read.")
     uses_orders: bool = Field(description="An order has been announced at some time.")
     rules: ReleaseRules = NO_RULES
+    restores: str = Field("", description="Changes each time that the database is restored.")
 
 
 class CatalogueChanges(Model):

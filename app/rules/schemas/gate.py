@@ -2,9 +2,9 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from app.core.schema import Model, Number, Sentence, Text
 
@@ -22,6 +22,12 @@ class CautionKind(StrEnum):
     UNSENT_READING = "unsent-reading"
     OLD_EVIDENCE = "old-evidence"
     SIMULATED = "simulated"
+    UNANSWERED_HOLD = "unanswered-hold"
+    REORDERED = "reordered"
+    RESTORED = "restored"
+
+
+KINDS_OF_1_1_0 = tuple(CautionKind)[:10]
 
 
 class Caution(Model):
@@ -36,7 +42,14 @@ class Caution(Model):
 
 
 class RuleSet(Model):
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
     hold_on: Literal["all"] | list[CautionKind] = Field(description="The kinds that hold a body.")
+    excepted: list[CautionKind] = Field(
+        [],
+        alias="except",
+        description="With `all`: the kinds that hold none. Those of later releases then do.",
+    )
     max_retests: Annotated[int, Field(strict=True, ge=0, le=1000)] | None = Field(
         None, description="How many fails a pass may follow with no rework between."
     )
@@ -57,8 +70,14 @@ class RuleSet(Model):
             raise ValueError(f'must be "all", or a list of these: {", ".join(kinds)}')
         return [kind for kind in kinds if kind in given]
 
+    @model_validator(mode="after")
+    def _excepts_from_all(self) -> Self:
+        if self.excepted and self.hold_on != "all":
+            raise ValueError('except belongs with "hold_on": "all"')
+        return self
+
     def holds_on(self, kind: CautionKind) -> bool:
-        return self.hold_on == "all" or kind in self.hold_on
+        return kind not in self.excepted if self.hold_on == "all" else kind in self.hold_on
 
 
 class NewReleaseRules(RuleSet):
@@ -83,6 +102,9 @@ class ReleaseRules(RuleSet):
     comment: str = ""
     created_at: datetime | None = None
     created_by: str | None = None
+    unreviewed: list[CautionKind] = Field(
+        [], description="Kinds that came after this list was chosen, and so hold nothing."
+    )
 
 
 NO_RULES = ReleaseRules(version=0, hold_on=[])

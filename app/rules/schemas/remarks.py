@@ -33,6 +33,9 @@ class Decision(Model):
     visual: VisualJudgement | None
     zones: list[str] = Field(description="The zones of a body that are to be reworked.")
     covers: list[str] = Field(description="The keys of the body's findings that were accepted.")
+    holds: list[int] | None = Field(
+        None, description="The holds that it is about. Null if it is older than they are."
+    )
     decided_at: datetime
     decided_by: str
 

@@ -15,6 +15,7 @@ from app.core.schema import Model, Time, utc_now
 from app.core.version import SOFTWARE_VERSION
 from app.rules.schemas.catalogue import CatalogueChanges, PlantFacts
 from app.rules.schemas.orders import Order
+from app.standards.catalogue.tables import restores
 from app.standards.masters.store import MASTERS
 from app.standards.orders.store import LAST_POSITION
 from app.standards.orders.tables import orders
@@ -33,6 +34,7 @@ _STATE = select(
     ),
 )
 _ORDERS_LOOKED_AT = 100
+_LAST_RESTORE = select(restores.c.restored_at).order_by(restores.c.id.desc()).limit(1)
 
 # How many versions a table has, and when the last was made.
 _Mark = tuple[int, Time | None]
@@ -69,7 +71,13 @@ def catalogue_changes(connection: Connection, since: str, time_zone: str) -> Cat
 
 def plant_facts(connection: Connection, time_zone: str) -> PlantFacts:
     uses_orders = bool(connection.scalar(LAST_POSITION))
-    return PlantFacts(time_zone=time_zone, uses_orders=uses_orders, rules=find_rules(connection))
+    restored_at = connection.scalar(_LAST_RESTORE)
+    return PlantFacts(
+        time_zone=time_zone,
+        uses_orders=uses_orders,
+        rules=find_rules(connection),
+        restores=restored_at.isoformat() if restored_at else "",
+    )
 
 
 def _parsed(cursor: str) -> _Cursor | None:

@@ -1,7 +1,7 @@
 """Catalogues from the database: the whole for a station, an excerpt for one reading."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 
 from sqlalchemy import Connection, func, select
@@ -20,6 +20,8 @@ from app.standards.profiles.store import PROFILES
 
 # No cap, in effect: the oldest open orders are the next on the line.
 MAX_CACHED_ORDERS = 2**31 - 1
+
+HeldUnder = Callable[[NewInspection], Plan | None]
 
 # Versions are only ever added. The times tell a restored database from the one that it replaced.
 _STATE = select(
@@ -66,16 +68,22 @@ class Excerpts:
         if unread := {part for part in parts if part and part not in self._orders}:
             self._orders |= dict.fromkeys(unread) | find_orders(self._connection, unread)
 
-    def naming(self, new: NewInspection) -> Catalogue:
+    def order_of(self, part: str | None) -> Order | None:
+        self.read_orders([part])
+        return self._orders.get(part or "")
+
+    def naming(self, new: NewInspection, held_under: HeldUnder | None = None) -> Catalogue:
+        """`held_under` gives the plan that had a zone, if the body is held for that zone."""
         master = self._master(new.master)
         if master and master.retired and new.measured_at and new.measured_at < master.created_at:
             # It waited in a station's spool or in a file meanwhile.
             master = MASTERS.last_in_use(self._connection, new.master)
         profile = self._profile(new.profile) if new.profile else None
-        self.read_orders([new.part])
-        order = self._orders.get(new.part or "")
+        order = self.order_of(new.part)
         model = new.model or (order.model if order else None)
         plan = self._plan(model, new) if model else None
+        if held_under and plan and new.zone and not plan.zone(plan.spelling_of(new.zone)):
+            plan = held_under(new) or plan
         return Catalogue(
             masters={master.code: master} if master else {},
             profiles={profile.name: profile} if profile else {},

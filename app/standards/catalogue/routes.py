@@ -7,6 +7,7 @@ from app.foundation.access.guard import Reader, Supervisor
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.api.routing import api_router
 from app.rules.catalogue import Catalogue
+from app.rules.older_stations import rules_before_holds
 from app.rules.schemas.catalogue import CatalogueChanges, OrderLookup, PlantFacts
 from app.rules.schemas.profiles import Profile, ProfileChange
 from app.scoring.examples import PART
@@ -18,6 +19,10 @@ from app.standards.profiles.routes import ProfileName
 
 router = api_router("Stations")
 profile_router = api_router("Profiles")
+
+KnowsHolds = Annotated[
+    bool, Query(description="Without it, what a station of 1.1.0 could not read is left out.")
+]
 
 
 @router.get(
@@ -48,17 +53,22 @@ def get_catalogue_changes(
     database: TheDatabase,
     settings: TheSettings,
     since: Annotated[str, Query(max_length=2000, description="The last answer's `cursor`.")] = "",
+    holds: KnowsHolds = False,
 ) -> CatalogueChanges:
     """What a station caches, to judge readings while the server is out of reach."""
     with database.read() as connection:
-        return catalogue_changes(connection, since, str(settings.time_zone))
+        changes = catalogue_changes(connection, since, str(settings.time_zone))
+    return changes if holds else changes.model_copy(update={"plant": _for_1_1_0(changes.plant)})
 
 
 @router.get("/catalogue/plant")
-def get_plant_facts(_caller: Reader, database: TheDatabase, settings: TheSettings) -> PlantFacts:
+def get_plant_facts(
+    _caller: Reader, database: TheDatabase, settings: TheSettings, holds: KnowsHolds = False
+) -> PlantFacts:
     """The plant's time zone and ways, without the rest of the catalogue."""
     with database.read() as connection:
-        return plant_facts(connection, str(settings.time_zone))
+        facts = plant_facts(connection, str(settings.time_zone))
+    return facts if holds else _for_1_1_0(facts)
 
 
 @router.get("/catalogue/order")
@@ -77,3 +87,7 @@ def change_profile(
     """Change a profile. Each master and plan that uses it gets a new version too."""
     with database.write() as connection:
         return profile_changes.change_profile(connection, name, change, caller.name)
+
+
+def _for_1_1_0(facts: PlantFacts) -> PlantFacts:
+    return facts.model_copy(update={"rules": rules_before_holds(facts.rules)})

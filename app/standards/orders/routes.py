@@ -4,9 +4,10 @@ from fastapi import Path, Query
 
 from app.core.paging import Page
 from app.core.schema import Name
-from app.foundation.access.guard import Announcer, Reader
+from app.foundation.access.guard import Reader
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router
+from app.moved import moved_names
 from app.rules.schemas.orders import Order, OrderQuery
 from app.scoring.examples import PART
 from app.standards.orders import store
@@ -32,8 +33,4 @@ def get_order(part: PartName, _caller: Reader, database: TheDatabase) -> Order:
         return store.get_order(connection, part)
 
 
-@router.delete("/orders/{part:path}")
-def close_order(part: PartName, caller: Announcer, database: TheDatabase) -> Order:
-    """Take an order out of the stations' caches. The server still holds the body to it."""
-    with database.write() as connection:
-        return store.close_order(connection, part, caller.name)
+__getattr__ = moved_names(close_order="app.records.intake.routes")

@@ -1,4 +1,4 @@
-"""Orders to and from their rows. Announcing one also judges its body: see app.intake."""
+"""Orders to and from their rows. Announcing one also judges its body: see app.records.intake."""
 
 from collections.abc import Collection
 from typing import Any
@@ -51,11 +51,13 @@ def open_orders(connection: Connection, limit: int) -> dict[str, Order]:
 
 def save_order(connection: Connection, order: Order) -> None:
     row: dict[str, Any] = dict(order, position=connection.execute(LAST_POSITION).scalar_one() + 1)
+    row["history"] = order.history.model_dump(mode="json", exclude_defaults=True)
     connection.execute(orders.delete().where(orders.c.part == order.part))
     connection.execute(orders.insert(), row)
 
 
 def close_order(connection: Connection, part: str, actor: str) -> Order:
+    """The order alone. `app.records.bodies.dispatch` also records that its body left."""
     order = get_order(connection, part)
     if order.open:
         order = order.model_copy(update={"open": False})

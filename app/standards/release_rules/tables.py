@@ -8,6 +8,9 @@ release_rules = Table(
     metadata,
     Column("version", Integer, primary_key=True, autoincrement=False),
     Column("hold_on", JSON, nullable=False),
+    Column("excepted", JSON, nullable=False, server_default="[]"),
+    # How many kinds of caution there were to choose from.
+    Column("kinds_offered", Integer, nullable=False, server_default="10"),
     Column("max_retests", Integer),
     Column("min_rework_minutes", Double),
     Column("max_age_days", Double),

@@ -8,9 +8,10 @@ from app.core.errors import BadInput
 from app.core.schema import Name
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
+from app.records.bodies.dispatch import close_and_dispatch
 from app.records.intake.announce import announce_order
 from app.rules.schemas.orders import NewOrder, OrderQuery
-from app.standards.orders.store import close_order, list_orders
+from app.standards.orders.store import list_orders
 from app.standards.plans.store import PLANS
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
@@ -64,5 +65,5 @@ def announce(request: Request, form: Posted, caller: Supervisor, database: TheDa
 @router.post("/orders/close")
 def close(request: Request, part: Name, caller: Supervisor, database: TheDatabase) -> Response:
     with database.write() as connection:
-        close_order(connection, part, caller.name)
+        close_and_dispatch(connection, part, caller.name)
     return redirect(request, "/orders", f"The order for {part} is closed.")

@@ -336,6 +336,8 @@ def test_a_fail_that_lies_at_a_station(line, vin, refused):
     assert_held_by(line, vin, "unsent-reading")
     if refused:
         line.beat(vin, [])
+        assert_held_by(line, vin, "unanswered-hold")
+        line.measure(vin, "door")
         assert_held_by(line, vin)
     else:
         line.measure(vin, "door", 3, {"Idempotency-Key": vin}, measured_at=taken)
@@ -420,8 +422,8 @@ def aged_and_accepted(line, vin):
 
 def test_an_acceptance_lapses_for_the_lot_as_for_the_body(line, vin):
     lot_is_held = aged_and_accepted(line, vin)
-    line.order(vin, master="RED")
-    line.order(vin)
+    line.order(vin, master="RED", batch=vin)
+    line.order(vin, batch=vin)
     assert_held_by(line, vin, "old-evidence")
     assert lot_is_held()
 

@@ -1,4 +1,4 @@
-"""May this body leave? From its findings, its cautions and the decisions about it."""
+"""The release of a body as 1.1.0 worked it out, without stored holds. See `app.rules.gate`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
