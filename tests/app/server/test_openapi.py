@@ -4,6 +4,10 @@ import re
 
 import pytest
 
+from app.scoring.examples import MASTER_CODE, MODEL, PART
+from tests.support.bodies import add_order, decide_body
+from tests.support.readings import created
+
 OPEN_PATHS = {"/health", "/ready"}
 
 
@@ -45,7 +49,15 @@ def test_every_example_runs(document, api):
     """An example may need what another creates, so those that fail get further rounds."""
     requests = [example_request(document, *found) for found in operations(document)]
     removing = [r for r in requests if r["method"] == "delete" or r["url"].endswith("/retire")]
-    run_in_rounds(api, [request for request in requests if request not in removing])
+    dispatch, undo = (
+        next(r for r in requests if r["url"].endswith(end)) for end in ("/dispatch", "/undo-cycle")
+    )
+    run_in_rounds(api, [r for r in requests if r not in (*removing, dispatch, undo)])
+    # These two need a body that may leave, and one whose paint cycle has just begun.
+    created(decide_body(api, "accept", PART, accept_incomplete=True))
+    run_in_rounds(api, [dispatch])
+    add_order(api, PART, model=MODEL, master=MASTER_CODE, new_cycle=True)
+    run_in_rounds(api, [undo])
     run_in_rounds(api, removing)
 
 

@@ -38,7 +38,7 @@ API = [
         GET /calibration   GET /calibration/records   GET /calibration/state   GET /stations
         GET /release-rules   GET /release-rules/versions
         GET /catalogue/changes   GET /catalogue/order   GET /catalogue/plant
-        GET /stations/evidence
+        GET /stations/evidence   GET /holds
         GET /me
         GET /catalogue   GET /channels   GET /events
         GET /certificates/bodies/{part}   GET /certificates/lots/{batch}
@@ -70,7 +70,7 @@ API = [
         POST /stations/heartbeats   POST /stations/provisional-verdicts
         """,
     ),
-    (ANNOUNCERS, "POST /orders   DELETE /orders/{part}"),
+    (ANNOUNCERS, "POST /orders   DELETE /orders/{part}   POST /bodies/{part}/dispatch"),
     (
         SUPERVISORS,
         """
@@ -78,6 +78,7 @@ API = [
         GET /audit   POST /imports   PUT /release-rules   POST /release-rules/preview
         POST /inspections/{id}/decisions   POST /inspections/{id}/void
         POST /inspections/{id}/relabel   POST /bodies/{part}/decisions   POST /decisions
+        POST /bodies/{part}/undo-cycle
         POST /calibration/policies   POST /calibration/references   DELETE /stations
         POST /calibration/records/{id}/void
         PUT /column-mappings/{name}   DELETE /column-mappings/{name}

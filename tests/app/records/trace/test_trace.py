@@ -67,7 +67,8 @@ def test_bodies_readings_and_lots_are_found_by_what_touched_them(shop):
     assert parts(shop, instrument_serial="S1", since=at(12), until=at(31)) == "B"
     assert parts(shop, instrument_serial="S2", retested=False) == "C"
     assert parts(shop, retested=True) == "B"
-    assert parts(shop, caution="master-changed") == "BC"
+    assert parts(shop, caution="master-changed") == "BCA"
+    assert parts(shop, in_doubt=True) == "A"
     assert parts(shop, caution="master-changed", **first) == "BCA"
     assert parts(shop, caution="calibration") == parts(shop, instrument_serial="S9") == ""
 
