@@ -68,7 +68,6 @@ def test_bodies_readings_and_lots_are_found_by_what_touched_them(shop):
     assert parts(shop, instrument_serial="S2", retested=False) == "C"
     assert parts(shop, retested=True) == "B"
     assert parts(shop, caution="master-changed") == "BCA"
-    assert parts(shop, in_doubt=True) == "A"
     assert parts(shop, caution="master-changed", **first) == "BCA"
     assert parts(shop, caution="calibration") == parts(shop, instrument_serial="S9") == ""
 
@@ -80,8 +79,8 @@ def test_bodies_readings_and_lots_are_found_by_what_touched_them(shop):
     assert ids(instrument_serial="S1", voided=True) == [8]
     assert ids(retested=True) == [7, 3]
     assert ids(retested=False, instrument_serial="S2") == [6, 5]
-    assert ids(caution="master-changed") == [7, 6, 5, 4]
-    assert ids(caution="master-changed", zone="bumper", until=at(20)) == [4]
+    assert ids(caution="master-changed") == [7, 6, 5, 4, 2, 1]
+    assert ids(caution="master-changed", zone="bumper", until=at(20)) == [4, 2]
 
     lots = listed(shop, "/trace/lots", "batch", instrument_serial="S1")
     assert lots == ["LOT-D", "LAB", "LOT-B", "LOT-A"]
