@@ -1,19 +1,19 @@
 """Inspections counted by shift as they arrive, so that reading the counts costs little.
 
-A part's first attempt at a zone is its earliest valid reading there, in one paint cycle, that is
-not voided. A late upload or a void can change which one that is, so each step classifies the parts
-that it touches both before and after, and stores the difference.
+`app.rules.counting` says which reading of a part's zone was the first attempt. A late upload or a
+void can change which one that is, so each step classifies the parts that it touches both before
+and after, and stores the difference.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 from functools import partial
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, and_, exists, func, select
+from sqlalchemy import Connection, Row, exists, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.analysis.overview.tables import counted_voids, shift_counts
@@ -23,14 +23,15 @@ from app.core.shifts import Shift, ShiftPlan
 from app.foundation.database.database import Database
 from app.foundation.events.log import EventKind, last_position
 from app.foundation.events.tables import events
-from app.records.bodies.tables import CYCLES_BEFORE
+from app.records.inspections.places import PLACED_COLUMNS, Places
 from app.records.inspections.tables import inspections
+from app.records.inspections.timeline import without_index
 from app.scoring.result import Verdict
 
 _columns = inspections.c
-_COUNTED = _columns[
-    "id", "master", "part", "station", "simulated", "measured_at", "verdict", "marginal"
-]
+_COUNTED = select(*PLACED_COLUMNS, *_columns["master", "station", "marginal"])
+# Raise it when first attempts are told in another way: the history is then counted afresh.
+_METHOD = 2
 _READ_ATTEMPTS = 5
 
 
@@ -61,7 +62,7 @@ def shift_follower(plan: ShiftPlan) -> Follower:
     def plan_step(connection: Connection, after: int, last: int) -> Write:
         return partial(_store, plan=plan, change=_change(connection, plan, after, last))
 
-    return Follower(f"shift counts {plan.key}", select(func.max(events.c.position)), plan_step)
+    return Follower(f"shift counts {_key(plan)}", select(func.max(events.c.position)), plan_step)
 
 
 def catch_up_shift_counts(database: Database, settings: Settings) -> None:
@@ -78,7 +79,7 @@ def read_counts(
     """
     follower = shift_follower(plan)
     stored = select(*shift_counts.c[Cell._fields], shift_counts.c.inspections).where(
-        shift_counts.c.shift_plan == plan.key,
+        shift_counts.c.shift_plan == _key(plan),
         shift_counts.c.shift_start >= since,
         shift_counts.c.shift_start < until,
     )
@@ -95,6 +96,10 @@ def read_counts(
     return +counts, False
 
 
+def _key(plan: ShiftPlan) -> str:
+    return f"{plan.key}, method {_METHOD}"
+
+
 def _change(connection: Connection, plan: ShiftPlan, after: int, last: int) -> _Change:
     step = select(events.c.kind, events.c.subject).where(events.c.position.between(after + 1, last))
     logged = connection.execute(step).all()
@@ -102,24 +107,11 @@ def _change(connection: Connection, plan: ShiftPlan, after: int, last: int) -> _
     voided = [int(subject) for kind, subject in logged if kind == EventKind.INSPECTION_VOIDED]
     if not recorded and not voided:
         return _Change(Counter(), [])
-    touched = connection.execute(select(*_COUNTED).where(_columns.id.in_(recorded + voided))).all()
-    parts = {row.part for row in touched if row.part}
-
-    standing = ~exists().where(
-        counted_voids.c.shift_plan == plan.key, counted_voids.c.inspection_id == _columns.id
-    )
     last_before = min(recorded) - 1 if recorded else _last_recorded(connection, after)
-    before = and_(_columns.id <= last_before, standing)
-    now = and_(
-        _columns.id <= max(recorded, default=last_before), standing, _columns.id.not_in(voided)
-    )
-    firsts_before = _first_attempts(connection, parts, before)
-    firsts_now = _first_attempts(connection, parts, now)
-
-    rows = {row.id: row for row in (*touched, *firsts_before, *firsts_now)}.values()
-    gone = set(voided)
-    counts = _count(plan, (row for row in rows if row.id not in gone), firsts_now)
-    counts.subtract(_count(plan, (row for row in rows if row.id <= last_before), firsts_before))
+    rows = _concerned(connection, plan, recorded + voided, max(recorded, default=last_before))
+    gone, places = set(voided), Places(connection)
+    counts = _count(plan, places, [row for row in rows if row.id not in gone])
+    counts.subtract(_count(plan, places, [row for row in rows if row.id <= last_before]))
     return _Change(counts, voided)
 
 
@@ -132,31 +124,29 @@ def _last_recorded(connection: Connection, position: int) -> int:
     return int(connection.scalar(latest.limit(1)) or 0)
 
 
-def _first_attempts(
-    connection: Connection, parts: Collection[str], counted: ColumnElement[bool]
+def _concerned(
+    connection: Connection, plan: ShiftPlan, ids: Collection[int], last_id: int
 ) -> list[Row[Any]]:
-    if not parts:
-        return []
-    attempt = func.row_number().over(
-        partition_by=(*_columns["part", "zone", "master"], CYCLES_BEFORE),
-        order_by=_columns["measured_at", "id"],
+    """These inspections, and the others of their parts whose void was not counted earlier."""
+    touched = connection.execute(_COUNTED.where(_columns.id.in_(ids))).all()
+    was_voided = exists().where(
+        counted_voids.c.shift_plan == _key(plan), counted_voids.c.inspection_id == _columns.id
     )
-    attempts = (
-        select(*_COUNTED, attempt.label("attempt"))
-        .where(_columns.part.in_(parts), _columns.verdict != Verdict.INVALID, counted)
-        .subquery()
+    of_parts = _COUNTED.where(
+        _columns.part.in_({row.part for row in touched if row.part}),
+        without_index(_columns.id <= last_id, ~was_voided),
     )
-    return list(connection.execute(select(attempts).where(attempts.c.attempt == 1)))
+    return [*(row for row in touched if not row.part), *connection.execute(of_parts)]
 
 
-def _count(plan: ShiftPlan, rows: Iterable[Row[Any]], firsts: list[Row[Any]]) -> Counter[Cell]:
-    first_ids = {row.id for row in firsts}
+def _count(plan: ShiftPlan, places: Places, rows: Sequence[Row[Any]]) -> Counter[Cell]:
+    retests = places.retests(rows)
     counts: Counter[Cell] = Counter()
     shift: Shift | None = None
     for row in rows:
         if shift is None or not shift.start <= row.measured_at < shift.end:
             shift = plan.at(row.measured_at)
-        outcome = _outcome(row, first=row.part is None or row.id in first_ids)
+        outcome = _outcome(row, first=row.id not in retests)
         counts[Cell(shift.start, row.master, row.station or "", row.simulated, outcome)] += 1
     return counts
 
@@ -172,7 +162,7 @@ def _outcome(row: Row[Any], first: bool) -> Outcome:
 
 
 def _store(connection: Connection, plan: ShiftPlan, change: _Change) -> None:
-    own = {"shift_plan": plan.key}
+    own = {"shift_plan": _key(plan)}
     if rows := [
         own | cell._asdict() | {"inspections": n} for cell, n in change.counts.items() if n
     ]:

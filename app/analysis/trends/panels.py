@@ -1,12 +1,16 @@
 """Telling panels from repeat readings of them, which would make a line look steadier than it is."""
 
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Sequence, Set
+from typing import Any
 
 import numpy as np
+from sqlalchemy import Row
 
 from app.analysis.trends.statistics import Floats
 from app.analysis.trends.suspects import Indexes
+from app.moved import moved_names
+
+__getattr__ = moved_names(Placed="app.released.panels", first_readings="app.released.panels")
 
 _LEAST_STEPS = 12
 # A step under this share of a large one is the instrument's noise. Between different panels at
@@ -14,28 +18,17 @@ _LEAST_STEPS = 12
 _TINY, _MOSTLY = 0.2, 0.45
 
 
-class Placed(Protocol):
-    @property
-    def part(self) -> str | None: ...
-    @property
-    def zone(self) -> str | None: ...
-    @property
-    def batch(self) -> str: ...
-    @property
-    def cycles_before(self) -> int: ...
+def panels_among(rows: Sequence[Row[Any]], values: Floats, retests: Set[int]) -> Indexes:
+    """The first reading of each panel. `values` are (readings, charts), in shares of the limit.
+
+    `retests` are the ids of parts' readings that were not the first of their zone.
+    """
+    repeats = repeated_samples(rows, values)
+    firsts = [n for n, row in enumerate(rows) if n not in repeats and row.id not in retests]
+    return np.array(firsts, dtype=np.intp)
 
 
-def first_readings(rows: Sequence[Placed], values: Floats) -> Indexes:
-    """The first reading of each panel. `values` are (readings, charts), in shares of the limit."""
-    first: dict[object, int] = {}
-    repeats = _repeated_samples(rows, values)
-    for index, row in enumerate(rows):
-        if index not in repeats:
-            first.setdefault((row.part, row.zone, row.cycles_before) if row.part else index, index)
-    return np.array(list(first.values()), dtype=np.intp)
-
-
-def _repeated_samples(rows: Sequence[Placed], values: Floats) -> set[int]:
+def repeated_samples(rows: Sequence[Any], values: Floats) -> set[int]:
     """Readings that name no part show as repeats only by coming in runs of nearly one colour."""
     lots = [None if row.part else (row.batch, row.zone) for row in rows]
     later = np.array([n for n in range(1, len(rows)) if lots[n] and lots[n] == lots[n - 1]])

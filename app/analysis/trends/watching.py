@@ -34,8 +34,11 @@ from app.analysis.trends.window import load_window
 from app.core.settings import Settings
 from app.core.shifts import ShiftPlan
 from app.foundation.database.database import Database
+from app.records.inspections.places import PLACED_COLUMNS, Places
 from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.tables import inspections
+from app.records.inspections.timeline import without_index
+from app.rules.counting import count
 from app.scoring.result import Verdict
 
 _columns = inspections.c
@@ -47,6 +50,7 @@ _KNOWN = select(*_columns["id", "zone", "station", "instrument_serial", "figures
 _NEW = _KNOWN.add_columns(
     *_columns["master", "master_version", "instrument_class", "simulated", "measured_at", "verdict"]
 )
+_PLACED = select(*PLACED_COLUMNS, *_columns["master", "instrument_class"]).where(NOT_VOIDED)
 Rows = Sequence[Row[Any]]
 
 
@@ -209,14 +213,40 @@ def _places_of(row: Row[Any]) -> Iterable[apart.Place]:
         yield Factor.STATION, row.station
 
 
+def _series_of(row: Row[Any]) -> Series:
+    return Series(row.master, row.instrument_class, row.simulated)
+
+
+def _retests(connection: Connection, after_id: int, last_id: int) -> set[int]:
+    """Of the new readings, those of a panel that their series had met when they came.
+
+    One door that is measured twenty times is no drift of the line.
+    """
+    new = select(_columns.part).where(_columns.id > after_id, _columns.id <= last_id)
+    parts = set(filter(None, connection.scalars(new)))
+    known = _PLACED.where(_columns.part.in_(parts), without_index(_columns.id <= last_id))
+    retests = set()
+    for own in Places(connection).group(connection.execute(known) if parts else ()).values():
+        met: dict[Series, list[Row[Any]]] = defaultdict(list)
+        for row in sorted(own, key=lambda row: row.id):
+            earlier = met[_series_of(row)]
+            earlier.append(row)
+            if row.id > after_id and earlier[1:] and (first := count(earlier).first) is not row:
+                retests.add(row.id)
+                # Only the first can keep a later arrival from being first.
+                earlier[:] = [first] if first else []
+    return retests
+
+
 def _plan(
     connection: Connection, after_id: int, last_id: int, shifts: ShiftPlan | None = None
 ) -> Write:
     new = _NEW.where(_columns.id > after_id, _columns.id <= last_id).order_by(_columns.id)
     by_series = defaultdict(list)
+    retests = _retests(connection, after_id, last_id)
     for row in connection.execute(new):
-        if row.verdict != Verdict.INVALID:
-            by_series[Series(row.master, row.instrument_class, row.simulated)].append(row)
+        if row.verdict != Verdict.INVALID and row.id not in retests:
+            by_series[_series_of(row)].append(row)
     steps = []
     for series, rows in by_series.items():
         steps.append(step := _SeriesStep(connection, series, shifts))

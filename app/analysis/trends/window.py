@@ -1,6 +1,6 @@
 """The latest comparable readings of one colour."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -12,11 +12,11 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, select
 from app.analysis.trends.alarms import AlarmQuery, DriftAlarm, list_alarms
 from app.analysis.trends.baselines import Standard, find_standard
 from app.analysis.trends.components import COMPONENTS, component_values
-from app.analysis.trends.panels import first_readings
+from app.analysis.trends.panels import panels_among
 from app.analysis.trends.schemas import Scope, ToleranceChange, TrendQuery
 from app.analysis.trends.statistics import Floats
 from app.analysis.trends.suspects import Indexes
-from app.records.bodies.tables import CYCLES_BEFORE
+from app.records.inspections.places import PLACED_COLUMNS, Places
 from app.records.inspections.search import LATEST_FIRST, NOT_VOIDED, InspectionFilter, matching_ids
 from app.records.inspections.tables import inspections
 from app.rules.schemas.masters import Master
@@ -27,9 +27,9 @@ _columns = inspections.c
 # Keeps a filter that matches little from reading a colour's whole history.
 SEARCH_DEPTH = 20_000
 _POINT: Select[Any] = select(
-    *_columns["id", "master_version", "measured_at", "batch", "verdict", "figures"],
-    *_columns["instrument_class", "simulated", "part", "zone", "station", "instrument_serial"],
-    CYCLES_BEFORE.label("cycles_before"),
+    *PLACED_COLUMNS,
+    *_columns["master_version", "batch", "figures"],
+    *_columns["instrument_class", "station", "instrument_serial"],
 )
 
 
@@ -43,6 +43,8 @@ class Window:
     standards: dict[int, Standard] = field(default_factory=dict)
     cut_at_baseline: bool = False
     alarms: Sequence[DriftAlarm] = ()
+    # The ids of rows that follow another of the same part, zone and paint cycle.
+    retests: Set[int] = frozenset()
 
     @property
     def standard(self) -> Standard:
@@ -55,7 +57,7 @@ class Window:
         if not self.rows:
             return np.empty(0, dtype=np.intp)
         shares = self.standard.limits.in_shares(self.values)
-        return first_readings(self.rows, shares.reshape(len(shares), -1))
+        return panels_among(self.rows, shares.reshape(len(shares), -1), self.retests)
 
     def scope(self) -> Scope:
         rows = self.rows
@@ -109,7 +111,8 @@ def load_window(connection: Connection, code: str, query: TrendQuery) -> Window:
     angles = standards[max(standards)].limits.angles
     values = component_values([row.figures for row in rows], len(angles))
     cut = min(versions) < min(standards)
-    return Window(master, rows, values, standards, cut, _alarms(connection, code, rows))
+    alarms, retests = _alarms(connection, code, rows), Places(connection).repeats_in(rows)
+    return Window(master, rows, values, standards, cut, alarms, retests)
 
 
 def _latest_rows(connection: Connection, code: str, query: TrendQuery) -> Sequence[Row[Any]]:

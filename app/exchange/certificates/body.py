@@ -9,6 +9,7 @@ from app.exchange.certificates import plots
 from app.exchange.certificates.cells import RESULT_COLUMNS, result_cells, verdict_cell, with_notes
 from app.exchange.certificates.document import Cell, Certificate
 from app.exchange.certificates.evidence import body_evidence
+from app.exchange.certificates.holds import add_closed_holds, add_open_holds
 from app.exchange.certificates.reservations import body_reservations
 from app.exchange.certificates.sections import (
     add_cautions,
@@ -17,7 +18,7 @@ from app.exchange.certificates.sections import (
     add_limits,
 )
 from app.records.bodies.store import get_body
-from app.rules.schemas.bodies import Body, BodyVerdict, BodyZone
+from app.rules.schemas.bodies import Body, BodyVerdict, BodyZone, Dispatch
 from app.scoring.result import Result
 from app.standards.masters.store import get_master
 
@@ -43,9 +44,11 @@ def body_certificate(
         reservations=body_reservations(connection, body),
     )
     certificate.facts(_facts(connection, certificate, body))
+    add_open_holds(certificate, body.holds)
     add_cautions(certificate, body.cautions)
     _add_zones(certificate, body)
     _add_neighbours(certificate, body)
+    add_closed_holds(certificate, body.closed_holds)
     add_decisions(certificate, body.decisions)
     add_limits(certificate, evidence, _pair_limits(body))
     add_instruments(connection, certificate, evidence)
@@ -67,7 +70,12 @@ def _facts(connection: Connection, certificate: Certificate, body: Body) -> list
         ("Last measured", certificate.time(body.measured_at)),
         ("Release", release),
         ("Revision of this body's record", str(body.revision)),
+        *([("Dispatched", _dispatch(certificate, body.dispatch))] if body.dispatch else []),
     ]
+
+
+def _dispatch(certificate: Certificate, dispatch: Dispatch) -> str:
+    return f"{certificate.time(dispatch.dispatched_at)}, by {dispatch.dispatched_by}"
 
 
 def _zone_name(zone: BodyZone) -> str:

@@ -32,6 +32,8 @@ class Certificate(Document):
     reservations: Sequence[str] = ()
     issued_at: datetime = field(default_factory=utc_now)
     _story: list[Flowable] = field(default_factory=list)
+    # What a reader should know besides. It is always in the banner, and so on the first page.
+    notes: Sequence[str] = ()
 
     @property
     def _passes(self) -> bool:
@@ -60,7 +62,8 @@ class Certificate(Document):
     def _reasons(self) -> list[str]:
         every = [*self.reasons, *self.reservations]
         more = len(every) - _REASONS_IN_BANNER
-        return every if more <= 0 else [*every[:-more], f"And {more} more: see the tables."]
+        shown = every if more <= 0 else [*every[:-more], f"And {more} more: see the tables."]
+        return [*shown, *self.notes]
 
     @property
     def _stamps(self) -> list[str]:

@@ -9,7 +9,13 @@ from app.exchange.certificates import plots
 from app.exchange.certificates.cells import RESULT_COLUMNS, result_cells, verdict_cell, with_notes
 from app.exchange.certificates.document import Certificate
 from app.exchange.certificates.evidence import Evidence, lot_evidence
-from app.exchange.certificates.reservations import lot_decisions, lot_reservations, superseded_among
+from app.exchange.certificates.holds import add_lot_holds
+from app.exchange.certificates.reservations import (
+    lot_decisions,
+    lot_notes,
+    lot_reservations,
+    superseded_among,
+)
 from app.exchange.certificates.sections import (
     add_cautions,
     add_decisions,
@@ -59,6 +65,7 @@ def lot_certificate(
         reasons=["Every reading that stands is within its limits."] if passes else lot.reasons,
         marginal=lot.marginal > 0,
         reservations=lot_reservations(connection, batch, lot=lot),
+        notes=lot_notes(connection, lot),
     )
     codes = sorted({example.master for example, _ in evidence.terms})
     colours = "; ".join(f"{code}: {get_master(connection, code).name}" for code in codes)
@@ -73,6 +80,7 @@ def lot_certificate(
             ("Not counted", f"{lot.superseded} measured again{fails}, {voided} voided"),
         ]
     )
+    add_lot_holds(certificate, lot)
     add_cautions(certificate, lot.cautions)
     for group in lot.groups:
         _add_group(certificate, group, evidence)

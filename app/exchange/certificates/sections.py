@@ -11,6 +11,7 @@ from app.exchange.certificates.evidence import Evidence, worst_calibration
 from app.foundation.pdf import style
 from app.foundation.pdf.style import paragraph
 from app.rules.calibration import CalibrationStatus, CheckState
+from app.rules.cautions.meanings import worth_showing
 from app.rules.schemas.gate import Caution
 from app.rules.schemas.inspections import Inspection
 from app.rules.schemas.remarks import Decision
@@ -29,7 +30,7 @@ _STATUS_WORDS = {
 
 
 def add_cautions(certificate: Certificate, cautions: Sequence[Caution]) -> None:
-    if not cautions:
+    if not (cautions := worth_showing(cautions)):
         return
     certificate.section(
         "Cautions", "Reasons to doubt the readings, and what the rules make of them."

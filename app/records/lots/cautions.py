@@ -1,37 +1,34 @@
-"""The cautions on a lot's standing readings, from the functions that judge bodies."""
+"""The cautions on a lot's standing readings. The gate's own functions find them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-from sqlalchemy import Connection, bindparam, or_, select
+from sqlalchemy import Connection, bindparam, select
 
 from app.core.schema import utc_now
 from app.records.bodies.cycles import accepted_in_any_cycle
 from app.records.bodies.judging import bodies_as_they_stand
 from app.records.bodies.repeats import ATTEMPT_COLUMNS, attempt_from
-from app.records.bodies.standards import Standards as Yardsticks
-from app.records.bodies.tables import bodies
+from app.records.bodies.standards import Standards
 from app.records.inspections.store import get_reading
 from app.records.inspections.tables import inspections
-from app.rules.cautions.doubt import mark_of, subject_of
+from app.records.lots.schemas import LISTED
+from app.rules.catalogue import Catalogue
+from app.rules.cautions.doubt import Doubt, mark_of, subject_of
 from app.rules.cautions.meanings import MEANINGS
-from app.rules.cautions.readings import reading_doubts, result_today
+from app.rules.cautions.readings import reading_doubts, result_today, unconfirmed_doubts
+from app.rules.schemas.bodies import Body
 from app.rules.schemas.gate import Caution, CautionKind
 from formulas.phrases import Phrase
 
 _CHUNK = 500
-_LISTED = 100
-_OF_SEQUENCE = (CautionKind.UNCERTAIN_ORDER, CautionKind.RETESTED)
 _READINGS = select(inspections.c.part, *ATTEMPT_COLUMNS).where(
     inspections.c.id.in_(bindparam("ids"))
 )
-# No other body's pass has followed anything.
-_WITH_A_PAST = select(bodies.c.part).where(
-    bodies.c.part.in_(bindparam("parts")),
-    or_(bodies.c.retested, bodies.c.first_time_through.is_not(True), bodies.c.cycle > 1),
-)
+# The kind, who accepted it, and the key, which names the reading.
+_Found = tuple[CautionKind, str | None, str]
 
 
 @dataclass
@@ -40,51 +37,74 @@ class _Doubted:
     keys: list[str] = field(default_factory=list)
 
 
-def lot_cautions(connection: Connection, standing_ids: Sequence[int]) -> list[Caution]:
-    """One for each kind, and one more for what was accepted with its body."""
-    yardsticks = Yardsticks(connection)
-    found: dict[tuple[CautionKind, str | None], _Doubted] = defaultdict(_Doubted)
-    for start in range(0, len(standing_ids), _CHUNK):
-        chunk = standing_ids[start : start + _CHUNK]
-        for kind, accepted_by, inspection_id, key in _doubts(connection, yardsticks, chunk):
-            found[kind, accepted_by].ids.add(inspection_id)
-            found[kind, accepted_by].keys.append(key)
+def lot_cautions(
+    connection: Connection, standing_ids: Sequence[int], judged: Iterable[Body] | None = None
+) -> list[Caution]:
+    """One for each kind, and one more for what was accepted with its body.
+
+    `judged` are those of the readings' bodies that may have doubts beyond the readings' own.
+    """
+    if judged is None:
+        judged = _bodies_of(connection, standing_ids)
+    standards, own = Standards(connection), set(standing_ids)
+    found = {key: (kind, by) for kind, by, key in _of_readings(connection, standards, standing_ids)}
+    found |= {key: (kind, by) for kind, by, key in _of_bodies(judged) if subject_of(key) in own}
+    groups: dict[tuple[CautionKind, str | None], _Doubted] = defaultdict(_Doubted)
+    for key, group in found.items():
+        groups[group].ids.add(subject_of(key))
+        groups[group].keys.append(key)
     cautions = [
         Caution(
             kind=kind,
             reason=Phrase("{what} (readings: {count})", what=MEANINGS[kind], count=len(each.ids)),
-            inspection_ids=sorted(each.ids, reverse=True)[:_LISTED],
-            holds=yardsticks.rules().holds_on(kind) and accepted_by is None,
+            inspection_ids=sorted(each.ids, reverse=True)[:LISTED],
+            holds=standards.rules().holds_on(kind) and accepted_by is None,
             accepted_by=accepted_by,
             # One of each sort is enough to tell the sorts apart.
-            keys=list({mark_of(key): key for key in each.keys}.values())[:_LISTED],
+            keys=list({mark_of(key): key for key in each.keys}.values())[:LISTED],
         )
-        for (kind, accepted_by), each in found.items()
+        for (kind, accepted_by), each in groups.items()
     ]
     return sorted(cautions, key=lambda caution: list(CautionKind).index(caution.kind))
 
 
-def _doubts(
-    connection: Connection, yardsticks: Yardsticks, ids: Sequence[int]
-) -> Iterator[tuple[CautionKind, str | None, int, str]]:
-    """The kind, who accepted it, the reading, and the key."""
-    rows = connection.execute(_READINGS, {"ids": ids})
-    readings = [(part, attempt_from(values)) for part, *values in rows]
-    parts = list({part for part, _ in readings if part})
-    lapses = yardsticks.lapses([attempt for _, attempt in readings])
-    accepted = {
-        key: made.decided_by for key, made in accepted_in_any_cycle(connection, parts).items()
-    }
-    rules, now, reading_of = yardsticks.rules(), utc_now(), partial(get_reading, connection)
-    for _, attempt in readings:
-        catalogue = yardsticks.today(attempt.model, [attempt])
-        today = result_today(attempt, attempt.model, catalogue, reading_of)
-        for doubt in reading_doubts(attempt, lapses.get(attempt.id, ()), today, rules, now):
-            yield doubt.kind, accepted.get(doubt.key), attempt.id, doubt.key
-    own = set(ids)
-    with_a_past = connection.scalars(_WITH_A_PAST, {"parts": parts}).all()
-    for body in bodies_as_they_stand(connection, with_a_past).values():
+def _of_readings(
+    connection: Connection, standards: Standards, ids: Sequence[int]
+) -> Iterator[_Found]:
+    """Each reading by itself, also one whose body has been repainted or that has no body."""
+    ageless = standards.rules().model_copy(update={"max_age_days": None})
+    now, reading_of = utc_now(), partial(get_reading, connection)
+    catalogues: dict[object, Catalogue] = {}
+    for start in range(0, len(ids), _CHUNK):
+        rows = connection.execute(_READINGS, {"ids": ids[start : start + _CHUNK]}).all()
+        attempts = [attempt_from(row[1:]) for row in rows]
+        lapses = standards.lapses(attempts)
+        doubts: list[tuple[str | None, Doubt]] = []
+        for row, attempt in zip(rows, attempts, strict=True):
+            terms = attempt.model, attempt.master, attempt.profile, attempt.tolerance_from
+            if terms not in catalogues:
+                catalogues[terms] = standards.today(attempt.model, [attempt])
+            today = result_today(attempt, attempt.model, catalogues[terms], reading_of)
+            own = reading_doubts(attempt, lapses.get(attempt.id, ()), today, ageless, now)
+            for doubt in (*own, *unconfirmed_doubts(attempt, catalogues[terms])):
+                doubts.append((row.part, doubt))
+        parts = list({part for part, _ in doubts if part})
+        accepted = accepted_in_any_cycle(connection, parts) if parts else {}
+        for _, doubt in doubts:
+            made = accepted.get(doubt.key)
+            yield doubt.kind, made.decided_by if made else None, doubt.key
+
+
+def _of_bodies(judged: Iterable[Body]) -> Iterator[_Found]:
+    """These add how each reading came to pass: after what, and at which try."""
+    for body in judged:
         for caution in body.cautions:
-            for key in caution.keys if caution.kind in _OF_SEQUENCE else ():
-                if (inspection_id := subject_of(key)) in own:
-                    yield caution.kind, caution.accepted_by, inspection_id, key
+            if caution.kind is not CautionKind.OLD_EVIDENCE:
+                yield from ((caution.kind, caution.accepted_by, key) for key in caution.keys)
+
+
+def _bodies_of(connection: Connection, ids: Sequence[int]) -> Iterator[Body]:
+    for start in range(0, len(ids), _CHUNK):
+        own = inspections.c.id.in_(ids[start : start + _CHUNK])
+        parts = set(filter(None, connection.scalars(select(inspections.c.part).where(own))))
+        yield from bodies_as_they_stand(connection, parts).values()

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from sqlalchemy import Connection, bindparam, text
 
 from app.foundation.database.columns import UtcDateTime
-from app.rules.roll_up import taken_at
+from app.rules.counting import taken_at
 from app.rules.schemas.inspections import Inspection
 from app.scoring.result import Verdict
 

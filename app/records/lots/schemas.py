@@ -6,6 +6,10 @@ from app.core.paging import TimePaging
 from app.core.schema import Model, Name
 from app.rules.schemas.bodies import BodyVerdict
 from app.rules.schemas.gate import Caution
+from app.rules.schemas.holds import Hold
+
+# The most that any list of a lot holds.
+LISTED = 100
 
 
 class LotSummary(Model):
@@ -65,7 +69,19 @@ class Lot(Model):
     measured_at: datetime | None
     groups: list[LotGroup]
     superseded_fails: int = Field(0, description="Of those that were superseded.")
+    superseded_fail_ids: list[int] = Field([], description="The latest 100 of those.")
     cautions: list[Caution] = Field([], description="By kind, each with its latest 100 readings.")
+    holds: list[Hold] = Field(
+        [],
+        description="Of the bodies painted with it, the latest 100: those that are open, and "
+        "those that only a repaint with another lot closed.",
+    )
+    hold_counts: dict[str, int] = Field({}, description="All of those, by kind.")
+    refused_samples: list[int] = Field(
+        [], description="Standing readings without a part that were rejected or sent to rework."
+    )
+    incomplete: int = Field(0, description="Its parts that lack a valid reading or a plan.")
+    incomplete_parts: list[str] = Field([], description="The first 100 of those, by name.")
 
 
 class LotQuery(TimePaging):

@@ -1,11 +1,10 @@
 """Reading lots. One lot is rolled up from its inspections, as a stream."""
 
 import heapq
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict, namedtuple
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import groupby
 from typing import Any
 
 from sqlalchemy import Connection, Row, select
@@ -13,30 +12,32 @@ from sqlalchemy import Connection, Row, select
 from app.core.errors import NotFound
 from app.core.paging import Page, page_of
 from app.records.inspections.packing import figure_rows
+from app.records.inspections.places import PLACED_COLUMNS, Places
 from app.records.inspections.search import NOT_VOIDED, past_cursor
 from app.records.inspections.tables import inspections
 from app.records.inspections.timeline import time_cursor, without_index
-from app.records.lots.cautions import lot_cautions
-from app.records.lots.schemas import Lot, LotGroup, LotQuery, LotSummary
+from app.records.lots.findings import gate_findings
+from app.records.lots.schemas import LISTED, Lot, LotGroup, LotQuery, LotSummary
 from app.records.lots.spread import AngleStatistics
+from app.records.lots.standing import standing
 from app.records.lots.tables import lots
-from app.rules.roll_up import in_measuring_order, taken_at
+from app.rules.counting import taken_at
 from app.rules.schemas.bodies import BodyVerdict
-from app.rules.schemas.gate import Caution
 from app.scoring.result import Verdict
 
 _CHUNK = 2000
-_FAILURES_LISTED = 100
 _columns = inspections.c
 _BY_PLACE = (
     select(
-        *_columns["id", "master", "master_version", "instrument_class", "part", "zone"],
-        *_columns["measured_at", "recorded_at", "verdict", "marginal", "simulated", "figures"],
+        *PLACED_COLUMNS,
+        *_columns["master", "master_version", "instrument_class", "marginal", "figures"],
     )
     .where(NOT_VOIDED)
     .order_by(_columns.part, _columns.zone)
     .execution_options(yield_per=_CHUNK)
 )
+# A lot's rows are read many times over, and a plain tuple's fields are far quicker than a row's.
+_Reading: Any = namedtuple("_Reading", _BY_PLACE.selected_columns.keys())  # type: ignore[misc]
 
 
 def list_lots(connection: Connection, query: LotQuery) -> Page[LotSummary]:
@@ -65,38 +66,14 @@ def get_lot(connection: Connection, batch: str) -> Lot:
         raise NotFound(f"There is no inspection of the lot '{batch}'.")
     tally = _Tally()
     with connection.execute(_BY_PLACE.where(_columns.batch == batch)) as rows:
-        for row in _standing(tally.seen(rows)):
+        for row in standing(Places(connection), tally.seen(map(_Reading._make, rows))):
             tally.add(row)
-    return tally.lot(batch, lot_cautions(connection, tally.ids))
+    return tally.lot(batch, gate_findings(connection, batch, tally.ids, tally.parts))
 
 
 def standing_ids(connection: Connection, batch: str) -> list[int]:
     with connection.execute(_BY_PLACE.where(_columns.batch == batch)) as rows:
-        return [row.id for row in _standing(rows)]
-
-
-def _standing(rows: Iterable[Row[Any]]) -> Iterator[Row[Any]]:
-    """Of a part's zone, the latest reading, real before simulated. Partless samples all count.
-
-    An invalid reading replaces no fail. Only an invalid sample is superseded, by the next.
-    """
-    for (part, _), of_place in groupby(rows, lambda row: (row.part, row.zone)):
-        if part is not None:
-            *earlier, latest = sorted(
-                of_place, key=lambda r: (not r.simulated, in_measuring_order(r))
-            )
-            yield latest
-            valid = [row for row in earlier if row.verdict != Verdict.INVALID]
-            if latest.verdict == Verdict.INVALID and valid and valid[-1].verdict == Verdict.FAIL:
-                yield valid[-1]
-            continue
-        last = None
-        for row in of_place:
-            last = max(last or row, row, key=in_measuring_order)
-            if row.verdict != Verdict.INVALID:
-                yield row
-        if last and last.verdict == Verdict.INVALID:
-            yield last
+        return [row.id for row in standing(Places(connection), rows)]
 
 
 @dataclass
@@ -121,8 +98,10 @@ class _Group:
 
 class _Tally:
     def __init__(self) -> None:
-        self.readings = self.fails = self.marginal = 0
+        self.readings = self.marginal = 0
+        self.fail_ids: set[int] = set()
         self.ids: list[int] = []
+        self.parts: set[str] = set()
         self.simulated = False
         self.first: datetime | None = None
         self.last: datetime | None = None
@@ -130,11 +109,14 @@ class _Tally:
         self.failures: list[tuple[datetime, int]] = []
         self.groups: dict[tuple[str, str], _Group] = defaultdict(_Group)
 
-    def seen(self, rows: Iterable[Row[Any]]) -> Iterator[Row[Any]]:
+    def seen(self, rows: Iterable[Any]) -> Iterator[Row[Any]]:
         for row in rows:
             moment = taken_at(row)
             self.readings += 1
-            self.fails += row.verdict == Verdict.FAIL
+            if part := row.part:
+                self.parts.add(part)
+            if row.verdict == Verdict.FAIL:
+                self.fail_ids.add(row.id)
             self.simulated |= row.simulated
             self.first = min(self.first or moment, moment)
             self.last = max(self.last or moment, moment)
@@ -147,17 +129,18 @@ class _Tally:
         if row.verdict != Verdict.INVALID:
             self.groups[row.master, row.instrument_class].add(row)
         if row.verdict == Verdict.FAIL:
-            keep = heapq.heappush if len(self.failures) < _FAILURES_LISTED else heapq.heappushpop
+            keep = heapq.heappush if len(self.failures) < LISTED else heapq.heappushpop
             keep(self.failures, (taken_at(row), row.id))
 
-    def lot(self, batch: str, cautions: list[Caution]) -> Lot:
-        standing = self.verdicts.total()
+    def lot(self, batch: str, findings: Mapping[str, Any]) -> Lot:
+        stand = self.verdicts.total()
         failed, invalid = self.verdicts[Verdict.FAIL], self.verdicts[Verdict.INVALID]
-        reasons = [] if standing else ["Every reading has been voided"]
+        reasons = [] if stand else ["Every reading has been voided"]
         if failed:
-            reasons.append(f"Out of tolerance: {failed} of {standing} readings")
+            reasons.append(f"Out of tolerance: {failed} of {stand} readings")
         if invalid:
-            reasons.append(f"Invalid and not measured again: {invalid} of {standing} readings")
+            reasons.append(f"Invalid and not measured again: {invalid} of {stand} readings")
+        superseded_fails = sorted(self.fail_ids.difference(self.ids), reverse=True)
         unfailed = BodyVerdict.INCOMPLETE if reasons else BodyVerdict.PASS
         return Lot(
             batch=batch,
@@ -167,9 +150,10 @@ class _Tally:
             marginal=self.marginal,
             failed=failed,
             invalid=invalid,
-            superseded=self.readings - standing,
-            superseded_fails=self.fails - failed,
-            cautions=cautions,
+            superseded=self.readings - stand,
+            superseded_fails=len(superseded_fails),
+            superseded_fail_ids=superseded_fails[:LISTED],
+            **findings,
             failed_ids=[failure for _, failure in sorted(self.failures, reverse=True)],
             simulated=self.simulated,
             first_measured_at=self.first,

@@ -5,11 +5,12 @@ from itertools import islice
 from typing import Any
 
 from pydantic import Field
-from sqlalchemy import Connection, exists, select
+from sqlalchemy import Connection, select
 
 from app.core.paging import Page, TimePaging
 from app.records.bodies.search import parts_flagged
 from app.records.bodies.tables import bodies, has_caution
+from app.records.inspections.places import PLACED_COLUMNS, Places
 from app.records.inspections.search import (
     NOT_VOIDED,
     InspectionFilter,
@@ -17,8 +18,8 @@ from app.records.inspections.search import (
     matching_among,
     matching_ids,
 )
-from app.records.inspections.tables import inspections, voids
-from app.records.inspections.timeline import Condition, time_cursor, without_index
+from app.records.inspections.tables import inspections
+from app.records.inspections.timeline import time_cursor, without_index
 from app.rules.schemas.gate import CautionKind
 from app.rules.schemas.inspections import Inspection
 from app.scoring.result import Verdict
@@ -26,23 +27,13 @@ from app.scoring.result import Verdict
 _STEP = 1000
 # A page that these do not fill is of something rare, which is quicker found from its bodies.
 _STEPS_AMONG_THE_LATEST = 20
-_columns, _other = inspections.c, inspections.alias("other")
+_columns = inspections.c
 _ITS_BODY = bodies.c.part == _columns.part
-_IN_A_RETEST = (
-    exists().where(_ITS_BODY, without_index(bodies.c.retested)).correlate(inspections)
-    & (_columns.verdict != Verdict.INVALID)
-    & NOT_VOIDED
-    & exists()
-    .where(
-        _other.c.part == _columns.part,
-        without_index(
-            _other.c.id != _columns.id,
-            _other.c.zone.is_not_distinct_from(_columns.zone),
-            _other.c.verdict != Verdict.INVALID,
-            ~exists().where(voids.c.inspection_id == _other.c.id).correlate(_other),
-        ),
-    )
-    .correlate(inspections)
+_VALID_IN_ITS_CYCLE = (
+    select(*PLACED_COLUMNS)
+    .join(bodies, _ITS_BODY)
+    .where(without_index(bodies.c.cycle == _columns.cycle, NOT_VOIDED))
+    .where(without_index(_columns.verdict != Verdict.INVALID))
 )
 
 
@@ -88,16 +79,24 @@ def _candidates(
 
 
 def _meeting(connection: Connection, wanted: TraceFilter, ids: Sequence[int]) -> list[int]:
-    checks: list[Condition] = []
-    statement: Any = select(_columns.id).where(_columns.id.in_(ids))
     if wanted.retested is not None:
-        checks.append(_IN_A_RETEST if wanted.retested else ~_IN_A_RETEST)
+        in_a_retest = _in_a_retest(connection, ids)
+        ids = [each for each in ids if (each in in_a_retest) == wanted.retested]
     if wanted.caution:
         its_cautions = select(bodies.c.cautions).where(_ITS_BODY, has_caution(wanted.caution))
-        statement = statement.add_columns(its_cautions.scalar_subquery())
-    rows = connection.execute(statement.where(without_index(*checks)) if checks else statement)
-    meeting = {row[0] for row in rows if not wanted.caution or _is_named(wanted.caution, *row)}
-    return [each for each in ids if each in meeting]
+        statement = select(_columns.id, its_cautions.scalar_subquery()).where(_columns.id.in_(ids))
+        named = {row[0] for row in connection.execute(statement) if _is_named(wanted.caution, *row)}
+        ids = [each for each in ids if each in named]
+    return list(ids)
+
+
+def _in_a_retest(connection: Connection, ids: Sequence[int]) -> set[int]:
+    """Of their bodies' present cycles, the valid readings of each zone that has several."""
+    retested = select(_columns.part).join(bodies, _ITS_BODY).where(without_index(bodies.c.retested))
+    parts = set(connection.scalars(retested.where(_columns.id.in_(ids))))
+    rows = connection.execute(_VALID_IN_ITS_CYCLE.where(_columns.part.in_(parts))) if parts else ()
+    places = Places(connection).group(rows).values()
+    return {row.id for own in places if len(own) > 1 for row in own}
 
 
 def _is_named(kind: CautionKind, inspection_id: int, cautions: Any) -> bool:

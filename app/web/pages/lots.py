@@ -3,11 +3,12 @@
 from fastapi import Request, Response
 
 from app.core.schema import Name
-from app.exchange.certificates.reservations import lot_reservations
+from app.exchange.certificates.reservations import lot_notes, lot_reservations
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.records.inspections.search import InspectionQuery, list_inspections
 from app.records.lots.schemas import LotGroup, LotQuery
 from app.records.lots.store import get_lot, list_lots
+from app.rules.cautions.meanings import worth_showing
 from app.web import formats
 from app.web.charts import ACCENT, SERIES, Chart
 from app.web.filters import filter_form, parse_query
@@ -90,8 +91,16 @@ def lot_page(request: Request, batch: Name, database: TheDatabase) -> Response:
     with database.read() as connection:
         lot = get_lot(connection, batch)
         reservations = lot_reservations(connection, batch, lot=lot)
+        notes = lot_notes(connection, lot)
         latest = list_inspections(connection, InspectionQuery(batch=batch, limit=_LATEST_SHOWN))
     groups = [(group, _difference_chart(group), _component_chart(group)) for group in lot.groups]
     return render(
-        request, "lot.html", lot=lot, groups=groups, latest=latest, reservations=reservations
+        request,
+        "lot.html",
+        lot=lot,
+        groups=groups,
+        latest=latest,
+        reservations=reservations,
+        notes=notes,
+        cautions=worth_showing(lot.cautions),
     )

@@ -405,37 +405,6 @@ def test_an_acceptance_lapses_with_another_colour(lax, vin):
     assert Mes(lax.api).answers(vin) == [True, False, True]
 
 
-def aged_and_accepted(line, vin):
-    """Gives a function that tells whether its lot's caution holds."""
-    line.good_body(vin, batch=vin)
-    line.clock.advance(days=31)
-    line.decide(vin, "accept")
-
-    def lot_is_held():
-        [caution] = line.api.get(f"/lots/{vin}").json()["cautions"]
-        assert caution["kind"] == "old-evidence"
-        return caution["holds"]
-
-    assert not lot_is_held()
-    return lot_is_held
-
-
-def test_an_acceptance_lapses_for_the_lot_as_for_the_body(line, vin):
-    lot_is_held = aged_and_accepted(line, vin)
-    line.order(vin, master="RED", batch=vin)
-    line.order(vin, batch=vin)
-    assert_held_by(line, vin, "old-evidence")
-    assert lot_is_held()
-
-
-def test_a_later_cycles_rejection_leaves_the_lots_acceptance(line, vin):
-    lot_is_held = aged_and_accepted(line, vin)
-    line.order(vin, new_cycle=True)
-    line.good_body(vin)
-    line.decide(vin, "reject")
-    assert not lot_is_held()
-
-
 @pytest.mark.parametrize(
     ("zone", "off_by", "named"), [("door", 12.9, "12.90"), ("bumper", -1.3, "does not match")]
 )
