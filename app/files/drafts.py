@@ -119,6 +119,8 @@ class Context:
         self.rows_read = self.values_read = 0
         # Why each broken reading is so.
         self.broken: list[str] = []
+        # A row of each sample whose rows do not make whole readings.
+        self.incomplete: list[Draft] = []
         self._understood: dict[Column, None] = {}
 
     def heading(self, text: str) -> Heading | None:

@@ -4,19 +4,22 @@ import logging
 import os
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from itertools import count
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from app.core.errors import BadInput, PaintQCError, Unavailable
+from app.core.errors import BadInput, PaintQCError, TooLarge, Unavailable
 from app.core.settings import Settings
 from app.files.differences import FindStored, among_stored
 from app.files.folder_address import parse_address
 from app.files.folder_keys import Keyring
-from app.files.labelling import as_inspection, batches_among
+from app.files.labelling import Labels, as_inspection, batches_among
 from app.files.recording import in_recording_order, recording_warnings
+from app.files.salvage import BrokenReading, salvage
 from app.files.samples import file_bytes, read_bytes
 from app.rules.schemas.inspections import NewInspection
 
@@ -44,12 +47,27 @@ class _Stamp:
             return None
         return cls(status.st_size, status.st_mtime_ns)
 
+    @property
+    def time(self) -> datetime:
+        return datetime.fromtimestamp(max(self.modified_ns, 0) // 10**6 / 1000, UTC)
+
 
 @dataclass(frozen=True)
 class SetAside:
     path: Path
     reason: str
     at: datetime
+
+
+@dataclass(frozen=True)
+class Remains:
+    """The readings of parts in a file that is being set aside, as far as they can be made out."""
+
+    # The file's name in the folder for those.
+    name: str
+    # With the keys that they will have once the file is mended, if they are not changed.
+    whole: list[tuple[str, NewInspection]]
+    broken: list[BrokenReading]
 
 
 @dataclass(frozen=True)
@@ -74,7 +92,11 @@ class Arrival:
 class WatchedFolder:
     """One station watches one folder. Raises BadInput for a faulty address."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(
+        self, address: str, before_setting_aside: Callable[[Remains], None] | None = None
+    ) -> None:
+        """A file stays where it is for as long as `before_setting_aside` raises."""
+        self._before_setting_aside = before_setting_aside
         self._address = parse_address(address)
         self.path = self._address.path
         if not self.path.is_dir():
@@ -116,6 +138,11 @@ class WatchedFolder:
                 continue
             if arrival:
                 yield arrival
+
+    @property
+    def is_empty(self) -> bool:
+        """The last poll found no file that is yet to be taken."""
+        return not self._unchanged_since
 
     def set_aside(self) -> list[SetAside]:
         """The files that could not be used, latest first. Move one back to try it again."""
@@ -171,7 +198,8 @@ class WatchedFolder:
             if not isinstance(error, PaintQCError):
                 _log.exception("%s could not be read", path)
             if not patient:
-                _set_aside(path, stamp, str(error) or repr(error))
+                note = partial(self._note_remains, path, stamp, find_master)
+                _set_aside(path, stamp, str(error) or repr(error), note)
             return None
         cut_short = file.format in ("csv", "qtx", "mif") and not data.rstrip(b"\0").endswith(
             (b"\n", b"\r")
@@ -179,19 +207,37 @@ class WatchedFolder:
         if (cut_short and patient) or _Stamp.of(path) != stamp:
             return None
         keyring = Keyring(self.path / _NOTES, path.name)
-        file_time = datetime.fromtimestamp(max(stamp.modified_ns, 0) // 10**6 / 1000, UTC)
         warnings = file.warnings + recording_warnings(readings)
         for warning in warnings:
             _log.warning("%s: %s", path, warning)
-        keyed = keyring.keyed([new for _, new in readings], file_time)
+        keyed = keyring.keyed([new for _, new in readings], stamp.time)
         keyed = in_recording_order(keyed, lambda pair: pair[1])
         return Arrival(path, keyed, warnings, stamp, keyring, self._move_to_done)
 
+    def _note_remains(
+        self, path: Path, stamp: _Stamp, find_master: FindStored | None, name: str
+    ) -> None:
+        if self._before_setting_aside is None:
+            return
+        data, labels = b"", Labels()
+        with suppress(TooLarge):
+            data = file_bytes(path)
+        with suppress(BadInput):
+            labels = self._address.labels_for(path)
+        masters = among_stored(find_master, labels.master) if find_master else None
+        whole, broken = salvage(data, path.name, self._address.options, labels, self._zone, masters)
+        keyed = Keyring(self.path / _NOTES, path.name).keyed(whole, stamp.time)
+        self._before_setting_aside(Remains(name, keyed, broken))
 
-def _set_aside(path: Path, stamp: _Stamp, reason: str) -> None:
+
+def _set_aside(
+    path: Path, stamp: _Stamp, reason: str, before: Callable[[str], None] | None = None
+) -> None:
     if _Stamp.of(path) != stamp:
         return
     target = _free_name(path.parent / SET_ASIDE, path)
+    if before:
+        before(target.name)
     # The reason comes first, so that no file ever lies there without one.
     target.with_name(target.name + REASON_SUFFIX).write_text(f"{reason}\n", "utf-8", "replace")
     path.rename(target)

@@ -56,6 +56,7 @@ def _readings_of(pieces: list[_Numbered], context: Context | None) -> list[_Numb
             if context is None:
                 raise
             context.broken.append(str(error))
+            context.incomplete.append(together[0][1])
     return readings
 
 

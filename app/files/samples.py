@@ -113,7 +113,7 @@ def read_bytes(
     context = Context(options or ReadOptions(), find_master)
     try:
         limits.check_limit(len(data), limits.MAX_FILE_BYTES, "bytes")
-        format_name, drafts = _drafts(data, context)
+        format_name, drafts = drafts_in(data, context)
         drafts = colour_readings(drafts, context)
         settle_scale(drafts, context)
         zone = plant_zone or _plant_zone(drafts)
@@ -153,7 +153,8 @@ def _reader(format_name: str) -> _Reader:
     return reader
 
 
-def _drafts(data: bytes, context: Context) -> tuple[str, list[Draft]]:
+def drafts_in(data: bytes, context: Context) -> tuple[str, list[Draft]]:
+    """The name of the file's format, and what that format's reader makes of it."""
     if format_name := _WORKBOOKS.get(data[:4]):
         if format_name == "xlsx" and all(member in data for member in _OPEN_DOCUMENT):
             format_name = "ods"

@@ -24,7 +24,7 @@ _PATHS = {
 _TIME_FIELDS = {Kind.CALIBRATION: "performed_at", Kind.GAUGE_READING: "measured_at"}
 _GIST = (
     *("id", "verdict", "marginal", "reasons", "average", "maximum", "master_version"),
-    *("simulated", "difference", "fault", "unusable"),
+    *("simulated", "difference", "fault", "unusable", "recorded_at"),
 )
 log = logging.getLogger(__name__)
 

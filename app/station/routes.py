@@ -18,8 +18,7 @@ from app.foundation.api.problems import answer_errors_as_problems
 from app.rules.calibration import CalibrationState, CheckKind
 from app.rules.catalogue import Catalogue
 from app.rules.schemas.orders import Order
-from app.station import part_routes
-from app.station.corrections import describe_refused
+from app.station import corrections, part_routes
 from app.station.errors import InstrumentFault, instrument_problem
 from app.station.guard import Guard
 from app.station.jobs import choices_in
@@ -60,7 +59,8 @@ def health(station: TheStation) -> Health:
 
 
 @router.get("/status")
-def status(station: TheStation) -> Status:
+def status(station: TheStation, as_measured: bool = False) -> Status:
+    """`as_measured` spares the server a look-up, for a caller that follows the body itself."""
     report, bench = station.report(), station.bench
     return Status(
         **dict(report, faults=station.faults()),
@@ -75,7 +75,7 @@ def status(station: TheStation) -> Status:
         calibration=station.calibration(report.instrument),
         recent=[entry.describe() for entry in station.spool.newest(Kind.INSPECTION, _RECENT)],
         edition=station.uplink.catalogue.edition,
-        last_result=station.last_result,
+        last_result=station.last_result if as_measured else station.last_result_now(),
     )
 
 
@@ -116,39 +116,35 @@ def list_refused(
     station: TheStation, limit: Annotated[Limit, Query()] = DEFAULT_LIMIT
 ) -> dict[str, list[Json]]:
     entries = station.spool.oldest(State.REFUSED, limit)
-    return {"items": [describe_refused(station, entry) for entry in entries]}
+    return {"items": [corrections.describe_refused(station, entry) for entry in entries]}
 
 
 @router.post("/refused/retry")
 def retry_refused(station: TheStation, key: str | None = None) -> dict[str, int]:
-    moved = _move_refused(station, State.WAITING, key)
+    moved = station.spool.move_refused(State.WAITING, key)
+    if key is not None and not moved:
+        raise NotFound(Phrase("No refused entry has that key."))
     station.uplink.wake()
     return {"retried": moved}
 
 
 @router.post("/refused/dismiss")
 def dismiss_refused(station: TheStation, key: str) -> dict[str, int]:
-    return {"dismissed": _move_refused(station, State.DISMISSED, key)}
+    corrections.dismiss_refused(station, key)
+    return {"dismissed": 1}
 
 
 @router.post("/resend")
 def resend(station: TheStation) -> dict[str, int]:
-    """For a server that was restored from a backup, and lacks what it had stored since."""
+    """What a station does by itself once it notices that the server was restored."""
     resent = station.spool.send_again()
-    station.uplink.wake()
+    station.uplink.report_soon()
     return {"resent": resent}
 
 
 @router.get("/set-aside")
 def list_set_aside(station: TheStation) -> dict[str, list[SetAsideFile]]:
     return {"items": station.set_aside}
-
-
-def _move_refused(station: Station, state: State, key: str | None) -> int:
-    moved = station.spool.move_refused(state, key)
-    if key is not None and not moved:
-        raise NotFound(Phrase("No refused entry has that key."))
-    return moved
 
 
 class _PageFiles(StaticFiles):

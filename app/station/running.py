@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from app.client import Client
 from app.core.errors import BadInput
@@ -14,7 +15,7 @@ from app.foundation.api.serving import serving_in_background
 from app.foundation.opcua.extra import require_extra
 from app.station.bench import Bench
 from app.station.clock import PlantClock
-from app.station.folder import watch_folder
+from app.station.folder import note_remains, watch_folder
 from app.station.routes import create_station_app
 from app.station.settings import StationSettings
 from app.station.spool import Spool
@@ -67,7 +68,8 @@ def running_station(
         if bench:
             running.enter_context(_thread(lambda: bench.look_for_instrument(stop), stop.set))
         else:
-            folder = WatchedFolder(str(instrument).removeprefix(_FOLDER))
+            address = str(instrument).removeprefix(_FOLDER)
+            folder = WatchedFolder(address, partial(note_remains, station))
             running.enter_context(_thread(lambda: watch_folder(folder, station, stop), stop.set))
         running.enter_context(_thread(lambda: uplink.run(station.report), uplink.stop))
         # Before HTTP, so that a station that answers /health has both its faces.

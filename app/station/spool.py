@@ -95,7 +95,7 @@ class Spool:
                 self._db = sqlite3.connect(folder / "spool.db", check_same_thread=False)
                 opening.callback(self._db.close)
                 prepare(self._db, folder)
-                [[self._last_inherited]] = self._rows("SELECT coalesce(max(id), 0) FROM entries")
+                [[self._last_inherited]] = self.rows("SELECT coalesce(max(id), 0) FROM entries")
             except Timeout:
                 raise Conflict(
                     f"Another station is using the spool {folder}. Give each its own --spool."
@@ -129,7 +129,7 @@ class Spool:
         self.check_room()
         stamp = (taken_at.timestamp(), time_trusted)
         rows = [(d.key, d.kind, *stamp, json.dumps(d.summary), json.dumps(d.body)) for d in drafts]
-        with self._writing() as db:
+        with self.writing() as db:
             db.executemany(
                 "INSERT INTO entries (key, kind, taken_at, time_trusted, summary, body) "
                 "VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (key) DO NOTHING",
@@ -137,15 +137,15 @@ class Spool:
             )
 
     def body(self, key: str) -> Json:
-        body: Json = json.loads(self._rows("SELECT body FROM entries WHERE key = ?", key)[0][0])
+        body: Json = json.loads(self.rows("SELECT body FROM entries WHERE key = ?", key)[0][0])
         return body
 
     def seal(self, key: str, fields: Json) -> None:
-        with self._writing() as db:
+        with self.writing() as db:
             db.execute("UPDATE entries SET seal = ? WHERE key = ?", (json.dumps(fields), key))
 
     def settle(self, key: str, state: State, outcome: Json, at: datetime) -> None:
-        with self._writing() as db:
+        with self.writing() as db:
             db.execute(
                 "UPDATE entries SET state = ?, outcome = ?, settled_at = ? WHERE key = ?",
                 (state, json.dumps(outcome), at.timestamp(), key),
@@ -153,7 +153,7 @@ class Spool:
 
     def move_refused(self, state: State, key: str | None = None) -> int:
         """Move one refused entry, or all of them, and return how many there were."""
-        with self._writing() as db:
+        with self.writing() as db:
             return db.execute(
                 "UPDATE entries SET state = ? WHERE state = 'refused' AND key = coalesce(?, key)",
                 (state, key),
@@ -161,7 +161,7 @@ class Spool:
 
     def replace_refused(self, key: str, draft: Draft) -> bool:
         """The draft waits in its stead, with its time. Say whether there was such an entry."""
-        with self._writing() as db:
+        with self.writing() as db:
             db.execute(
                 "INSERT INTO entries (key, kind, summary, body, taken_at, time_trusted, "
                 "time_doubtful) SELECT ?, kind, ?, ?, taken_at, time_trusted, time_doubtful "
@@ -178,18 +178,34 @@ class Spool:
 
     def send_again(self) -> int:
         """Make what the server once stored wait again. Its keys keep it from being doubled."""
-        with self._writing() as db:
-            return db.execute(
-                "UPDATE entries SET state = 'waiting', time_trusted = 1 "
-                "WHERE state = 'stored' AND kind != ?",
-                (Kind.LATE_VERDICT,),
-            ).rowcount
+        with self.writing() as db:
+            return self.queue_again(db)
+
+    @staticmethod
+    def queue_again(db: sqlite3.Connection, after_entry: int = 0) -> int:
+        """`send_again`, as part of a larger change. Stranded readings are named again too."""
+        db.execute(
+            "UPDATE stranded SET named = 0, delivered = 0 "
+            "WHERE NOT delivered OR brought_by IN (SELECT key FROM entries)"
+        )
+        return db.execute(
+            "UPDATE entries SET state = 'waiting', time_trusted = 1 "
+            "WHERE state IN ('stored', 'waiting') AND json_extract(outcome, '$.id') IS NOT NULL "
+            "AND kind != ? AND id > ?",
+            (Kind.LATE_VERDICT, after_entry),
+        ).rowcount
 
     def prune(self, stored_before: datetime) -> None:
         """Only what the server has stored is ever removed."""
-        with self._writing() as db:
+        with self.writing() as db:
             db.execute(
-                "DELETE FROM entries WHERE state = 'stored' AND settled_at < ?",
+                "DELETE FROM entries WHERE state = 'stored' AND settled_at < ? AND key NOT IN "
+                "(SELECT brought_by FROM stranded WHERE NOT delivered AND brought_by IS NOT NULL)",
+                (stored_before.timestamp(),),
+            )
+            db.execute(
+                "DELETE FROM stranded WHERE named AND file IS NULL AND noted_at < ? "
+                "AND (delivered OR brought_by IS NULL)",
                 (stored_before.timestamp(),),
             )
 
@@ -198,7 +214,7 @@ class Spool:
             "SELECT count(*) FROM entries "
             "WHERE state = ? AND id NOT IN (SELECT id FROM entries WHERE key = ?)"
         )
-        return int(self._rows(statement, state, but_for)[0][0])
+        return int(self.rows(statement, state, but_for)[0][0])
 
     def find(self, key: str) -> Entry | None:
         return next(iter(self._entries("key = ?", key)), None)
@@ -232,7 +248,7 @@ class Spool:
 
     def clock_setting(self) -> tuple[float, float]:
         """The server's clock minus ours, and the server's time when that was last saved."""
-        rows = self._rows("SELECT offset_s, set_at FROM clock")
+        rows = self.rows("SELECT offset_s, set_at FROM clock")
         return rows[0] if rows else (0.0, 0.0)
 
     def set_clock(
@@ -242,7 +258,7 @@ class Spool:
 
         A time from before this start stays doubtful, unless the clock proves to have been right.
         """
-        with self._writing() as db:
+        with self.writing() as db:
             guessed = db.execute(
                 "SELECT taken_at, id FROM entries WHERE state = 'waiting' AND NOT time_trusted"
             ).fetchall()
@@ -256,7 +272,8 @@ class Spool:
             db.execute("REPLACE INTO clock VALUES (1, ?, ?)", (offset_s, at))
 
     @contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
+    def writing(self) -> Iterator[sqlite3.Connection]:
+        """One transaction."""
         try:
             with self._turn, self._db:
                 yield self._db
@@ -265,14 +282,14 @@ class Spool:
             raise SpoolUnwritable(error) from error
         self._write_fault = None
 
-    def _rows(self, statement: str, *values: object) -> list[Any]:
+    def rows(self, statement: str, *values: object) -> list[Any]:
         with self._turn:
             return self._db.execute(statement, values).fetchall()
 
     def _entries(self, condition: str, *values: object) -> list[Entry]:
         columns = "key, kind, state, taken_at, summary, seal, outcome, "
         columns += "time_trusted AND NOT time_doubtful"
-        rows = self._rows(f"SELECT {columns} FROM entries WHERE {condition}", *values)
+        rows = self.rows(f"SELECT {columns} FROM entries WHERE {condition}", *values)
         return [
             Entry(
                 key,

@@ -28,6 +28,25 @@ _STEPS = (
     ALTER TABLE entries ADD COLUMN time_doubtful INTEGER NOT NULL DEFAULT 0;
     CREATE INDEX entries_by_part ON entries (json_extract(summary, '$.part'), id);
     """,
+    """
+    CREATE TABLE stranded (
+        key TEXT PRIMARY KEY,
+        likeness TEXT NOT NULL,
+        reading TEXT NOT NULL,
+        noted_at REAL NOT NULL,
+        file TEXT,
+        minute INTEGER,
+        brought_by TEXT,
+        named INTEGER NOT NULL DEFAULT 0,
+        delivered INTEGER NOT NULL DEFAULT 0
+    );
+    CREATE TABLE server (
+        id INTEGER PRIMARY KEY,
+        database TEXT NOT NULL,
+        restores TEXT NOT NULL,
+        after_entry INTEGER NOT NULL
+    );
+    """,
 )
 FORMAT_VERSION = len(_STEPS)
 

@@ -1,21 +1,31 @@
 """Where a body stands, as a station tells it to its operator and its PLC."""
 
+from collections.abc import Collection
 from typing import Literal
 
 from pydantic import Field
 
 from app.core.schema import Model, Sentence
 from app.rules.schemas.bodies import Body, BodyVerdict, Outcome
+from app.rules.schemas.gate import CautionKind
+from app.rules.schemas.holds import Hold
 from app.rules.schemas.plans import Position
 from formulas.phrases import Phrase
 
 # `unconfirmed`: it would be free to leave, for all that this station knows.
 BodyState = Literal["measuring", "hold", "unconfirmed", "may-leave"]
+_UNSEEN_READINGS = (
+    CautionKind.UNSENT_READING,
+    CautionKind.LOOK_ALIKE_PART,
+    CautionKind.REORDERED,
+    CautionKind.RESTORED,
+)
 
 
 class ZoneStanding(Model):
     name: str
     planned: bool
+    dropped: bool = Field(False, description="It has left the plan, and the body is held for it.")
     position: Position | None
     verdict: Outcome
     marginal: bool
@@ -37,6 +47,7 @@ class BodyStanding(Model):
     provisional: bool = Field(description="The server was not reached, or lacks a reading.")
     state: BodyState
     faults: list[Sentence] = Field(description="The reasons besides evidence that is yet to come.")
+    holds: list[Hold] = Field([], description="The open ones, oldest first.")
     model: str | None
     master: str | None
     batch: str | None = Field(description="Of its latest reading; null if it has none.")
@@ -46,9 +57,14 @@ class BodyStanding(Model):
     at_fault: list[str] = Field(description="Zones to measure again once it has been repaired.")
 
 
-def standing_of(body: Body, provisional: bool) -> BodyStanding:
+def standing_of(body: Body, provisional: bool, dropped: Collection[str] = ()) -> BodyStanding:
     """Only the server sees every reading and decision, so only its evidence lets a body leave."""
-    planned = [zone.name for zone in body.zones if zone.planned and zone.name]
+    zones = [
+        ZoneStanding.model_validate(dict(zone, dropped=zone.name in dropped), extra="ignore")
+        for zone in body.zones
+        if zone.name
+    ]
+    planned = [zone.name for zone in zones if zone.planned or zone.dropped]
     to_measure = [name for name in body.to_measure if name in planned]
     obstacles = [] if body.may_leave else body.release_reasons
     lacking = {each.reason for each in body.findings if each.verdict is BodyVerdict.INCOMPLETE}
@@ -66,10 +82,11 @@ def standing_of(body: Body, provisional: bool) -> BodyStanding:
         provisional=provisional,
         state=state,
         faults=[reason for reason in obstacles if reason not in lacking],
+        holds=body.holds,
         model=body.model,
         master=body.master,
         batch=max(attempts, key=lambda each: each.measured_at).batch if attempts else None,
-        zones=[ZoneStanding.model_validate(z, from_attributes=True) for z in body.zones if z.name],
+        zones=zones,
         neighbours=[PairStanding.model_validate(p, from_attributes=True) for p in body.neighbours],
         to_measure=[] if body.may_leave else to_measure,
         at_fault=[name for name in planned if name in at_fault],
@@ -79,6 +96,8 @@ def standing_of(body: Body, provisional: bool) -> BodyStanding:
 def _zones_at_fault(body: Body) -> set[str | None]:
     doubted = {n for caution in body.cautions if caution.holds for n in caution.inspection_ids}
     failed = {z.name for z in body.zones if z.verdict is Outcome.FAIL or z.inspection_id in doubted}
+    # These name their zones, but no reading of them.
+    failed.update(z for hold in body.holds if hold.kind in _UNSEEN_READINGS for z in hold.zones)
     for pair in body.neighbours:
         # A zone that fails by itself explains the mismatch.
         if pair.verdict in (Outcome.FAIL, Outcome.INVALID):

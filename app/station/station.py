@@ -69,19 +69,37 @@ class Station:
     def body(self, part: str, model: str | None = None) -> BodyStanding:
         return self._bodies.standing(part, self.catalogue(), model)
 
+    def last_result_now(self) -> Json | None:
+        """With its body as that stands now: it may have been held or released since."""
+        result = self.last_result
+        if result and "body" in result:
+            return result | {"body": self.body(result["body"]["part"]).model_dump()}
+        return result
+
     def orders_for(self, part: str) -> list[Order]:
         """Its own, or else the open ones that a scanner may have garbled into it."""
         order = self.uplink.order_of(part)
-        return [order] if order else self.uplink.catalogue.orders_like(part)
+        orders = [order] if order else self.uplink.catalogue.orders_like(part)
+        plans = self.uplink.catalogue.value.plans if self.uplink.catalogue.value else {}
+        return [each.under(plans[each.model]) if each.model in plans else each for each in orders]
 
-    def catalogue_for(self, part: str | None) -> tuple[Catalogue, str | None]:
-        """The catalogue with that part's order alone, and the part as its order spells it."""
+    def catalogue_for(
+        self, part: str | None, zone: str | None = None, model: str | None = None
+    ) -> tuple[Catalogue, str | None]:
+        """The catalogue with that part's order alone, and the part as its order spells it.
+
+        If `zone` has left the plan and the body is held for it, the plan has it again.
+        """
         orders = self.orders_for(part) if part else []
         if len(orders) > 1:
             parts = [order.part for order in orders]
             raise BadInput.at("part", Phrase("It could be any of these: {parts}", parts=parts))
         own = {order.part: order for order in orders}
-        return self.catalogue().model_copy(update={"orders": own}), next(iter(own), part)
+        catalogue, part = self.catalogue().model_copy(update={"orders": own}), next(iter(own), part)
+        plan = catalogue.plans.get(model or (orders[0].model if orders else ""))
+        if part and zone and plan and not plan.zone(plan.spelling_of(zone)):
+            catalogue = self._bodies.with_dropped_zones(part, catalogue)
+        return catalogue, part
 
     def prepare(self, request: MeasureRequest) -> tuple[Catalogue, Job]:
         """Find what is wrong before a reading is taken that has nowhere to go."""
@@ -140,10 +158,8 @@ class Station:
         )
         keys = (key for key, _ in inspections)
         drafts = [self._unattended_draft(key, new) for key, new in zip(keys, marked, strict=True)]
+        self.uplink.stranded.match(list(zip(drafts, marked, strict=True)))
         self.uplink.post(drafts)
-        if any(draft.summary.get("verdict") != "pass" for draft in drafts):
-            # The passes ahead of it in the queue must not let its body leave meanwhile.
-            self.uplink.report_soon()
         if inspections:
             self._last_in_folder = inspections[-1][1].reading
 
@@ -184,7 +200,7 @@ class Station:
     def _job(self, request: MeasureRequest) -> tuple[Catalogue, Job]:
         """The reading is judged by this same catalogue, so that a newer one cannot refuse it."""
         self._book()
-        catalogue, part = self.catalogue_for(request.part)
+        catalogue, part = self.catalogue_for(request.part, request.zone, request.model)
         return catalogue, job_for(catalogue, request.model_copy(update={"part": part}))
 
     def _max_spread(self, request: MeasureRequest, job: Job) -> float:

@@ -23,8 +23,10 @@ from app.station.clock import PlantClock, elapsed_s
 from app.station.delivery import Delivery, Reply
 from app.station.errors import words_of
 from app.station.readings import unsent_reading
+from app.station.restores import KnownDatabase
 from app.station.settings import StationSettings
 from app.station.spool import Draft, Spool, State
+from app.station.stranded import Stranded
 from formulas.phrases import Phrase
 
 _HEARTBEAT_EVERY_S = 10
@@ -52,6 +54,8 @@ class Uplink:
         self._settings, self._spool, self._clock = settings, spool, clock
         self._patient, self._impatient = patient, impatient
         self._delivery = Delivery(spool, clock, patient)
+        self._database = KnownDatabase(spool)
+        self.stranded = Stranded(spool)
         self.catalogue = CatalogueCache(spool.folder)
         self.book = Cached(
             CalibrationBook, "/calibration?any_angles=true", spool.folder / "calibration.json"
@@ -63,6 +67,7 @@ class Uplink:
         self._wake = threading.Event()
         self._stopping = False
         self._urgent = False
+        self._polled_restores = ""
         self._reported: dict[str, Any] | None = None
         self._reported_at = self._polled_at = self._pruned_at = -math.inf
 
@@ -98,6 +103,12 @@ class Uplink:
     def post(self, drafts: Sequence[Draft]) -> datetime:
         """Spool durably, to be uploaded in time. Return the date that they were given."""
         taken_at = self._clock.spool_now(drafts)
+        doubtful = any(
+            each.summary.get("part") and each.summary.get("verdict") != "pass" for each in drafts
+        )
+        if doubtful and self._spool.count(State.WAITING) > 1:
+            # The passes ahead of it in the queue must not let its body leave meanwhile.
+            self._urgent = True
         self.wake()
         return taken_at
 
@@ -146,6 +157,10 @@ class Uplink:
         waiting = self._spool.oldest(State.WAITING)
         quiet_s = elapsed_s() - self._reported_at
         has_news = not waiting and quiet_s >= _PAUSE_S and self._news(report) != self._reported
+        # A server that was restored between two polls has not been seen to fail.
+        plant = self.catalogue.plant
+        if plant and plant.restores != self._polled_restores:
+            self._polled_restores, self._urgent = plant.restores, True
         # After a failure the heartbeat goes first: it sets the clock, and finds a dead server
         # before a request is sealed without its provisional verdict.
         if self.problem or self._urgent or has_news or quiet_s >= _HEARTBEAT_EVERY_S:
@@ -164,18 +179,33 @@ class Uplink:
         return False
 
     def _news(self, report: Callable[[], StationReport]) -> dict[str, Any]:
-        unsent = self._spool.unsent_without_pass(MAX_UNSENT)
-        return dict(report(), unsent=[unsent_reading(entry) for entry in unsent])
+        # In this order, so that an entry that is being dismissed is in one of the two.
+        entries = [unsent_reading(each) for each in self._spool.unsent_without_pass(MAX_UNSENT)]
+        unsent = {each.key: each for each in (*entries, *self.stranded.outstanding())}
+        unsent |= {each.key: each for each in entries}
+        # An older server, which names no database, would refuse the field.
+        delivered = self.stranded.delivered() if self._database.name else []
+        return dict(report(), unsent=list(unsent.values())[:MAX_UNSENT], delivered=delivered)
 
     def _send_heartbeat(self, report: Callable[[], StationReport]) -> None:
         self._urgent = False
         news = self._news(report)
-        beat = Heartbeat(**news, station=self._settings.name, clock=self._clock.own_time())
+        beat = Heartbeat(
+            **news,
+            station=self._settings.name,
+            clock=self._clock.own_time(),
+            database=self._database.name,
+            receipts=self._database.receipts(),
+        )
         began = elapsed_s()
         document = self._patient.request("POST", "/stations/heartbeats", beat)
         answer = HeartbeatAnswer.model_validate(document, extra="ignore")
         self._clock.set(answer.server_time, elapsed_s() - began)
         self.name, self._reported, self._reported_at = answer.station, news, elapsed_s()
+        self.stranded.told(news["unsent"], beat.delivered)
+        if self._database.follow(answer):
+            # Its receipts are yet to be checked, or fails that go up again must be named first.
+            self._send_heartbeat(report)
 
     def _attempt(self, call: Callable[[Client], Answer], insist: bool = False) -> Answer | None:
         """For a caller who is waiting."""

@@ -1,4 +1,4 @@
-"""The station of 1.0.0 itself, taken from git, against today's server."""
+"""The released stations themselves, taken from git, against today's server."""
 
 import subprocess
 import tarfile
@@ -10,33 +10,37 @@ import pytest
 from app.scoring.from_instrument import reading_from
 from drivers import open_instrument
 from tests.support import processes
-from tests.support.bodies import add_order, add_plan, release
+from tests.support.bodies import add_order, add_plan, decide_body, release
 from tests.support.prerequisites import PROJECT_ROOT, program, unavailable
-from tests.support.processes import bearer
+from tests.support.processes import bearer, wait_until
 from tests.support.readings import add_master, flat_spectra
 from tests.support.station import GreyInstrument, Network, StationProcess, station_in_process
 
-COMMIT = "bf32fc62e109"
+COMMITS = {"1.0.0": "bf32fc62e109", "1.1.0": "0ea54a088773"}
 SIMULATOR = "multiangle:sim?seed=1"
 
 
 @pytest.fixture
-def released_source(tmp_path, monkeypatch):
+def released_source(request, tmp_path, monkeypatch):
     """Commands that a test starts then run this source."""
+    version, commit = request.param, COMMITS[request.param]
     packages = ["app", "drivers", "formulas", "migrations"]
     archive = subprocess.run(
-        [program("git"), "archive", COMMIT, *packages], cwd=PROJECT_ROOT, capture_output=True
+        [program("git"), "archive", commit, *packages], cwd=PROJECT_ROOT, capture_output=True
     )
     if archive.returncode:
-        unavailable(f"git does not have the commit {COMMIT} of 1.0.0 here")
+        unavailable(f"git does not have the commit {commit} of {version} here")
     with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
-        files.extractall(tmp_path / "1.0.0", filter="data")
-    monkeypatch.setattr(processes, "PROJECT_ROOT", tmp_path / "1.0.0")
+        files.extractall(tmp_path / version, filter="data")
+    monkeypatch.setattr(processes, "PROJECT_ROOT", tmp_path / version)
+    return version
 
 
 @pytest.mark.long
-@pytest.mark.usefixtures("released_source")
-def test_it_works_with_this_server_and_its_spool_opens_after_the_upgrade(server_url, tmp_path):
+@pytest.mark.parametrize("released_source", COMMITS, indirect=True)
+def test_it_works_with_this_server_and_its_spool_opens_after_the_upgrade(
+    released_source, server_url, tmp_path
+):
     with open_instrument(SIMULATOR) as instrument:
         paint = reading_from(instrument.measure()).model_dump(mode="json")
     with (
@@ -64,7 +68,7 @@ def test_it_works_with_this_server_and_its_spool_opens_after_the_upgrade(server_
             assert (first["verdict"], first["provisional"], "body" in first) == (
                 "pass",
                 False,
-                False,
+                released_source != "1.0.0",
             )
             network.up = False
             assert measure(station, "bumper")["provisional"]
@@ -81,3 +85,44 @@ def test_it_works_with_this_server_and_its_spool_opens_after_the_upgrade(server_
             station.wait_until_drained()
             assert station.get("/body?part=VIN1").json()["may_leave"]
         assert len(plant.get("/inspections").json()["items"]) == 3
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("released_source", ["1.1.0"], indirect=True)
+def test_it_holds_a_body_for_reasons_that_are_newer_than_itself(
+    released_source, server_url, tmp_path
+):
+    with open_instrument(SIMULATOR) as instrument:
+        paint = reading_from(instrument.measure()).model_dump(mode="json")
+    with (
+        httpx.Client(base_url=f"{server_url}/api/v1", headers=bearer(), timeout=60) as plant,
+        StationProcess(tmp_path, server_url, SIMULATOR) as old,
+        old.client() as station,
+    ):
+        add_master(plant, "SILVER", paint)
+        add_plan(plant)
+        station.wait_until_drained()
+        for part, rules in {
+            "VIN1": {"hold_on": ["unsent-reading", "unanswered-hold", "reordered", "restored"]},
+            "VIN2": {"hold_on": "all", "except": ["simulated", "restored"]},
+        }.items():
+            plant.put("/release-rules", json=rules).raise_for_status()
+            add_order(plant, part, master="SILVER", batch="LOT-1")
+            for zone in ("wing", "bumper"):
+                result = station.post("/measure", json={"part": part, "zone": zone}).json()
+            assert (result["provisional"], result["body"]["may_leave"]) == (False, True)
+
+            beat = {"station": "line-2", "clock": "2026-03-02T06:00:00Z"}
+            for unsent in ([{"key": part, "part": part, "zone": "wing", "verdict": "fail"}], []):
+                plant.post("/stations/heartbeats", json=beat | {"unsent": unsent})
+            assert "unanswered-hold" in [it["kind"] for it in release(plant, part)["cautions"]]
+            held = station.get(f"/body?part={part}").json()
+            assert (held["may_leave"], held["provisional"]) == (False, False)
+            assert held["reasons"] == release(plant, part)["reasons"]
+
+            decide_body(plant, "accept", part).raise_for_status()
+            assert station.get(f"/body?part={part}").json()["may_leave"]
+        # Its cache follows the catalogue under these rules too.
+        add_master(plant, "LATER", paint)
+        wait_until(lambda: len(station.get("/choices").json()["colours"]) == 2, timeout_s=20)
+        assert (station.status()["online"], station.status()["faults"]) == (True, [])

@@ -107,6 +107,8 @@ class Network:
 
     def __init__(self, server_url):
         self.up, self.on_upload, self.uploads = True, None, []
+        # None, or the status that heartbeats get.
+        self.on_heartbeat = None
         self.release = threading.Event()
         self._server = httpx.Client(base_url=server_url, timeout=60)
         relay = self._relay
@@ -133,11 +135,14 @@ class Network:
         self._listener.server_close()
         self._server.close()
 
+    def relay_to(self, server_url):
+        self._server.base_url = server_url
+
     def _relay(self, request):
         body = request.rfile.read(int(request.headers.get("Content-Length", 0)))
         if not self.up:
             return
-        fate = None
+        fate = self.on_heartbeat if request.path.endswith("/heartbeats") else None
         if request.path.endswith("/inspections"):
             self.uploads.append((request.headers["Idempotency-Key"], body))
             fate = self.on_upload(body) if callable(self.on_upload) else self.on_upload

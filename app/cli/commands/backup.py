@@ -15,6 +15,14 @@ if TYPE_CHECKING:
     from app.foundation.backup.operations import Copied
 
 Replace = Annotated[bool, typer.Option("--replace", help="Replace what is there already.")]
+_AFTER_A_RESTORE = """
+Whatever was recorded after the backup is missing. What follows:
+1. Start the servers. Stations send their readings and checks again by themselves;
+   those of 1.1.0 need POST /resend.
+2. Have the MES move its position back, and send its later orders again.
+3. Repeat later imports, voids, decisions and changes of standards by hand.
+4. Bodies get the caution 'restored' if the release rules hold on it, and a supervisor
+   then confirms them. Under other rules, a body that was rejected since may leave."""
 
 
 def backup(
@@ -42,10 +50,13 @@ def restore(
 ) -> None:
     """Restore a backup into the database, and verify it. Stop the servers first."""
     from app.foundation.backup import operations
+    from app.records.bodies.restores import record_restore
 
     with _long_work() as progress:
-        copied = operations.restore(file, _chosen(database_url), replace, progress)
+        copied = operations.restore(file, _chosen(database_url), replace, progress, record_restore)
     _report("Restored", copied, as_json)
+    if not as_json:
+        console.print(_AFTER_A_RESTORE)
 
 
 def move(

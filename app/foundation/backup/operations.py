@@ -1,7 +1,11 @@
 """A backup is a SQLite database whichever kind it was made from, and restores into either."""
 
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
+
+from sqlalchemy import Connection
 
 from app.core.errors import BadInput
 from app.core.schema import Model
@@ -16,6 +20,7 @@ from app.foundation.backup.targets import (
     write_database,
 )
 from app.foundation.database.database import Database
+from app.foundation.database.migrate import current_revision, upgrade
 from app.foundation.database.sqlite_files import dated
 
 
@@ -40,14 +45,24 @@ def back_up(database_url: str, path: Path, replace: bool, progress: Progress) ->
         return _copied(source, name_of(database), str(path))
 
 
-def restore(path: Path, database_url: str, replace: bool, progress: Progress) -> Copied:
+def restore(
+    path: Path,
+    database_url: str,
+    replace: bool,
+    progress: Progress,
+    record: Callable[[Connection], object] | None = None,
+) -> Copied:
+    """`record` notes the restore in the restored database, which is migrated for that."""
     with closing(Database(database_url)) as target:
         _refuse_same_file(path, target)
         check_target(target, replace)
         with file_source(path, progress) as source:
             complaint = f"{path} has changed since it was made."
             check_manifest(source.contents.connection, source.checksums, complaint)
-            kept = write_database(source, target, replace, progress)
+            # An older database without readings has no body to doubt, and is left as it is.
+            has_use = source.revision == current_revision() or source.checksums["inspections"].rows
+            finish = partial(_migrate_and_record, record) if record and has_use else None
+            kept = write_database(source, target, replace, progress, finish)
         return _copied(source, str(path), name_of(target), kept)
 
 
@@ -67,6 +82,11 @@ def move(sqlite_url: str, postgresql_url: str, replace: bool, progress: Progress
             complaint = "The SQLite database was written to during the move; repeat with --replace."
             require_same(source.checksums, now.checksums, complaint)
         return _copied(source, name_of(old), name_of(target))
+
+
+def _migrate_and_record(record: Callable[[Connection], object], connection: Connection) -> None:
+    upgrade(connection, current_revision())
+    record(connection)
 
 
 def _refuse_same_file(path: Path, database: Database) -> None:

@@ -1,6 +1,6 @@
 """Writing a verified copy. Until it is whole and verified, the target stays as it was."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -64,12 +64,22 @@ def check_target(target: Database, replace: bool) -> None:
 
 
 def write_database(
-    source: Source, target: Database, replace: bool, progress: Progress
+    source: Source,
+    target: Database,
+    replace: bool,
+    progress: Progress,
+    finish: Callable[[Connection], None] | None = None,
 ) -> Path | None:
-    """Return where the SQLite database that was replaced has been kept."""
+    """Return where the SQLite database that was replaced has been kept.
+
+    `finish` changes the verified copy before anyone can use it.
+    """
     if path := target.sqlite_path:
         with building(path) as copy:
             _fill_file(source, copy, progress)
+            if finish:
+                with _writing(copy) as connection:
+                    finish(connection)
             check_target(target, replace)
             return _set_aside(path)
     with target.write() as connection:
@@ -80,6 +90,8 @@ def write_database(
         present.drop_all(connection)
         copy_rows(source.contents, source.revision, connection, progress)
         _verify(source, connection, progress)
+        if finish:
+            finish(connection)
     return None
 
 

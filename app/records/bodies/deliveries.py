@@ -10,6 +10,7 @@ from app.records.bodies.holds import hold_from_row, store_holds
 from app.records.bodies.tables import holds
 from app.records.fleet.tables import unsent_readings
 from app.records.inspections.tables import inspections
+from app.rules.likeness import part_key
 from app.rules.schemas.gate import CautionKind
 from app.rules.schemas.holds import Closing, HoldRecord
 
@@ -34,6 +35,13 @@ def parts_awaiting(connection: Connection, keys: Iterable[str | None]) -> set[st
         for hold in map(hold_from_row, rows)
         if any(first.startswith(_awaited(hold)[1][:_KEPT_OF_KEY]) for first in firsts)
     }
+
+
+def is_awaited(connection: Connection, client: str, key: str, part: str) -> bool:
+    """Whether a station has named that key as a reading of this part, and it has not come."""
+    named = select(unsent_readings).filter_by(client=client, key=key, likeness=part_key(part))
+    held = map(hold_from_row, connection.execute(_OPEN.filter_by(part=part)).mappings())
+    return (client, key) in map(_awaited, held) or bool(connection.execute(named).first())
 
 
 def note_delivered(connection: Connection, client: str, key: str) -> set[str]:

@@ -13,7 +13,13 @@ from app.records.fleet.state import calibration_state
 from app.records.fleet.tables import stations
 from app.records.fleet.unsent import note_unsent
 from app.records.inspections.store import get_inspection
-from app.rules.schemas.stations import Heartbeat, LateProvisionalVerdict, Station, StationQuery
+from app.rules.schemas.stations import (
+    Heartbeat,
+    LateProvisionalVerdict,
+    Station,
+    StationQuery,
+    StationReport,
+)
 
 _SILENCE_MEANS_OFFLINE = timedelta(minutes=1)
 _NAMED = select(stations.c.name).filter_by(name=bindparam("name"))
@@ -28,7 +34,7 @@ def record_heartbeat(connection: Connection, beat: Heartbeat, caller: Caller) ->
         "last_contact": now,
         "clock_offset_s": (beat.clock - now).total_seconds(),
         "serial": beat.instrument and beat.instrument.serial,
-        "report": beat.model_dump(mode="json", exclude={"station", "clock", "unsent"}),
+        "report": beat.model_dump(mode="json", include=set(StationReport.model_fields)),
     }
     if not connection.execute(stations.update().filter_by(name=name), values).rowcount:
         connection.execute(stations.insert(), {"name": name, **values})

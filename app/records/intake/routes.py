@@ -54,7 +54,7 @@ def close_order(part: PartName, caller: Announcer, database: TheDatabase) -> Ord
 
 @station_router.post("/stations/heartbeats")
 def send_heartbeat(beat: Heartbeat, caller: Recorder, database: TheDatabase) -> HeartbeatAnswer:
-    """A station reports its state, and learns the server's time."""
+    """A station reports its state, and learns the server's time and whether it was restored."""
     with database.write() as connection:
-        name = take_heartbeat(connection, beat, caller)
-    return HeartbeatAnswer(station=name, server_time=utc_now())
+        answer = take_heartbeat(connection, beat, caller)
+    return answer.model_copy(update={"server_time": utc_now()})

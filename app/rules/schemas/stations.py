@@ -13,7 +13,9 @@ from app.scoring.reading import InstrumentIdentity
 
 EXAMPLE_STATION = "line-1"
 MAX_UNSENT = 2000
+MAX_RECEIPTS = 50
 Count = Annotated[int, Field(ge=0, le=2**53)]
+_Key = Annotated[str, Field(pattern=r"^[ -~]{1,255}$")]
 
 
 class StationReport(Model):
@@ -28,11 +30,9 @@ class StationReport(Model):
 
 
 class UnsentReading(Model):
-    """A reading of a part that did not pass, and has not reached the server."""
+    """A reading of a part that has not reached the server, and is not known to pass."""
 
-    key: Annotated[str, Field(pattern=r"^[ -~]{1,255}$")] = Field(
-        description="Its Idempotency-Key."
-    )
+    key: _Key = Field(description="Its Idempotency-Key.")
     part: Name
     zone: Name | None = None
     verdict: Literal["fail", "invalid"] | None = Field(
@@ -40,6 +40,21 @@ class UnsentReading(Model):
     )
     refused: bool = False
     measured_at: Time | None = None
+
+
+class DeliveredReading(Model):
+    """An unsent reading that has arrived under another key, as from a mended file."""
+
+    key: _Key = Field(description="Under which heartbeats named it.")
+    inspection: Id = Field(description="As which it is stored. It must be of the same part.")
+
+
+class Receipt(Model):
+    """What the server answered when it stored something of this station's."""
+
+    kind: Literal["inspection", "calibration"]
+    id: Id
+    recorded_at: Time
 
 
 class Heartbeat(StationReport):
@@ -54,11 +69,23 @@ class Heartbeat(StationReport):
     unsent: list[UnsentReading] | None = Field(
         None, max_length=MAX_UNSENT, description="All of them. Null leaves the last list standing."
     )
+    delivered: list[DeliveredReading] = Field([], max_length=MAX_UNSENT)
+    database: Name | None = Field(None, description="As the last answer gave it.")
+    receipts: list[Receipt] = Field(
+        [],
+        max_length=MAX_RECEIPTS,
+        description="The latest from that database. If it lacks one, it has been restored.",
+    )
 
 
 class HeartbeatAnswer(Model):
     station: str
     server_time: datetime
+    database: str | None = Field(
+        None, description="Tells this database and its backups from others. Null while it is empty."
+    )
+    restores: str = Field("", description="Changes with each restore.")
+    lacks_deliveries: bool = Field(False, description="A receipt is for something that is lost.")
 
 
 class Station(StationReport):

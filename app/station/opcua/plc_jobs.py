@@ -71,7 +71,7 @@ class PlcJobs:
         spool = self._station.spool
         entry, new = spool.find(key), NewInspection.model_validate(spool.body(key))
         if entry and entry.state is State.WAITING:
-            catalogue, _ = self._station.catalogue_for(new.part)
+            catalogue, _ = self._station.catalogue_for(new.part, new.zone, new.model)
             return catalogue.judge(new).model_dump(mode="json") | {"provisional": True}
         outcome = (entry and entry.outcome) or {}
         if "verdict" not in outcome:

@@ -24,7 +24,7 @@ export class Job {
   }
 
   get zones() {
-    if (this.body) return this.body.zones.filter(({ planned }) => planned);
+    if (this.body) return this.body.zones.filter(({ planned, dropped }) => planned || dropped);
     const names = Object.hasOwn(this.choices.plans, value("model")) ? this.choices.plans[value("model")] : [];
     return names.map((name) => ({ name, verdict: "missing" }));
   }

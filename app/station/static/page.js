@@ -101,7 +101,7 @@ export const onShow = (listener) => showListeners.push(listener);
 export async function refresh() {
   const turn = ++asked;
   try {
-    const status = await get("/status");
+    const status = await get("/status?as_measured=true");
     if (turn < answered) return;
     // A reading that a PLC began replaces the last verdict, even if it comes to nothing.
     if (status.busy && !page.working) page.outcome = null;

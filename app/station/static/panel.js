@@ -18,14 +18,15 @@ function paragraphs(given, most) {
   return shown.map((line) => make("p", "", line));
 }
 
-export function showPanel({ tone = "idle", mark = tone, word, about, tags = [], lines = [], choices = [], loud, result, body, faults = [] }) {
+export function showPanel({ tone = "idle", mark = tone, word, about, tags = [], lines = [], choices = [], loud, result, body, faults = [], waysOut = [] }) {
   byId("panel").className = `panel ${tone}${loud ? " loud" : ""}`;
   fill("mark", [icon(mark)]);
   fill("word", [word]);
   byId("panel").style.setProperty("--letters", widthInLetters(String(word)));
   fill("about", [about]);
   fill("tags", tags.filter(Boolean).map((tag) => make("span", "", tag)));
-  fill("lines", paragraphs(lines, body ? MOST_LINES : Infinity));
+  const toDo = paragraphs([...new Set(waysOut.map(String))], 2).map((line) => make("p", "", make("b", "", line.textContent)));
+  fill("lines", [...paragraphs(lines, body ? Math.max(2, MOST_LINES - toDo.length) : Infinity), ...toDo]);
   byId("panel").classList.toggle("wordy", byId("lines").textContent.length > WORDY);
   fill("choices", choices.map(({ label, act }) => button(label, act)));
   fill("drawing", [body?.zones.some(({ planned }) => planned) && drawing(body)]);

@@ -19,6 +19,7 @@ export function bodyPanel(body) {
     about: joined([body.part, body.master]),
     tags: [body.provisional && t("Provisional")],
     lines: body.state === "unconfirmed" ? [t("In colour, as far as this station knows."), ...body.reasons] : body.reasons,
+    waysOut: body.state === "hold" ? body.holds.map(({ way_out }) => way_out) : [],
     body,
   };
 }

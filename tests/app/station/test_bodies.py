@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from tests.support.bodies import add_order, add_plan, decide_body, measure, release
+from tests.support.bodies import add_order, add_plan, decide_body, measure, plan, release
 from tests.support.processes import wait_until
 from tests.support.readings import flat_spectra, problem
 from tests.support.station import DARKER, LIGHTER
@@ -47,6 +47,7 @@ def test_online_the_body_is_the_servers_release(ordered, station, instrument):
     )
     decide_body(ordered, "rework", zones=["wing"])
     assert (standing(station)["to_measure"], standing(station)["may_leave"]) == (["wing"], False)
+    assert station.status()["last_result"]["body"] == standing(station)
     assert "body" not in station.measure()
 
 
@@ -143,3 +144,39 @@ def test_a_time_from_before_a_restart_is_not_vouched_for_if_the_clock_was_wrong(
         "BEFORE": "stated",
         "SINCE": "station",
     }
+
+
+def test_it_shows_the_servers_holds_and_follows_a_renamed_zone(ordered, station, instrument):
+    body_after(station, instrument, "bumper")
+    holds = body_after(station, instrument, "wing", 40)["holds"]
+    assert holds == release(ordered)["holds"]
+    assert "Repair 'wing'" in holds[0]["way_out"]
+    zones = [{"name": "left wing", "was": "wing"}, {"name": "bumper"}]
+    ordered.post(
+        "/plans/SALOON/versions",
+        json=plan(["left wing", "bumper"]) | {"zones": zones, "based_on": 1},
+    ).raise_for_status()
+    assert standing(station)["at_fault"] == ["left wing"]
+    # A PLC that nobody has told still gives the old name.
+    mended = body_after(station, instrument, "wing", 50.2)
+    assert (mended["may_leave"], mended["holds"]) == (True, [])
+
+
+@pytest.mark.parametrize("online", [True, False])
+def test_a_zone_that_left_the_plan_is_measured_on_the_body_that_is_held_for_it(
+    ordered, station, instrument, network, online
+):
+    body_after(station, instrument, "wing", 40)
+    ordered.post(
+        "/plans/SALOON/versions", json=plan(["bumper"]) | {"based_on": 1}
+    ).raise_for_status()
+    held = body_after(station, instrument, "bumper")
+    assert (held["may_leave"], held["at_fault"]) == (False, ["wing"])
+    assert [zone["name"] for zone in held["zones"] if zone["dropped"]] == ["wing"]
+    assert "no zone 'wing'" in problem(station.try_measure(part="VIN2", zone="wing"), 422)
+    network.up = online
+    mended = body_after(station, instrument, "wing", 50.2)
+    assert (mended["state"], mended["holds"]) == ("may-leave" if online else "unconfirmed", [])
+    network.up = True
+    station.wait_until_drained()
+    assert release(ordered)["may_leave"]

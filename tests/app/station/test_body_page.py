@@ -13,7 +13,7 @@ from app.demo.live import LiveLine
 from app.demo.paint_shop import HISTORY_BODIES, PaintShop
 from app.demo.standards import set_up_standards
 from app.foundation.database.database import Database
-from tests.support.bodies import add_order, add_plan, decide_body, measure
+from tests.support.bodies import add_order, add_plan, decide_body, measure, plan
 from tests.support.browser import DESKTOP, TABLET, assert_accessible
 from tests.support.operator import scan, shows
 from tests.support.readings import add_master, flat_spectra
@@ -122,6 +122,25 @@ def test_the_repair_bay_is_led_to_the_fault_and_a_release_is_withdrawn(plant, st
     decide_body(plant, "rework", zones=["wing"])
     shows(page, "PASS", "Measure wing again")
     expect(page.locator("#faults")).to_contain_text("Sent to rework")
+
+
+def test_a_held_body_shows_its_way_out_through_a_zone_that_left_the_plan(
+    plant, station, open_page, tmp_path
+):
+    add_plan(plant)
+    add_order(plant, batch="LOT-1")
+    measure(plant, "wing", reading=flat_spectra(45) | {"simulated": True})
+    plant.post("/plans/SALOON/versions", json=plan(["bumper"]) | {"based_on": 1}).raise_for_status()
+    measure(plant, "bumper", reading=flat_spectra(50.2))
+    page = open_page(station.url, viewport=LINE_PC)
+    page.goto("/")
+    shows(page, "Scan the part")
+    scan(page, "VIN1")
+    shows(page, "HOLD", "Measure wing again")
+    expect(page.locator("#lines")).to_contain_text("Repair 'wing' and measure it again")
+    assert_fits(page, tmp_path / "way-out.png")
+    page.keyboard.press("Enter")
+    shows(page, "MAY LEAVE")
 
 
 def test_body_202_is_not_taken_for_colour_202(plant, station, instrument, open_page, tmp_path):
