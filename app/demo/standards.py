@@ -24,7 +24,8 @@ _POLICY = NewCalibrationPolicy(
     comment="An example policy.",
 )
 _RULES = NewReleaseRules(
-    hold_on=[kind for kind in CautionKind if kind is not CautionKind.SIMULATED],
+    hold_on="all",
+    excepted=[CautionKind.SIMULATED],
     max_retests=2,
     min_rework_minutes=20,
     max_age_days=30,

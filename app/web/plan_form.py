@@ -11,7 +11,8 @@ _PROFILE = "profile:"
 # "rest" carries those of a row's own limits that have no field, so that saving keeps them.
 _LIMIT_COLUMNS = ("limits", "average", "maximum", "rest")
 # Pairs refer to a zone by its key, so renaming or moving the zone keeps them.
-ZONE_COLUMNS = ("key", "name", "x", "y", *_LIMIT_COLUMNS)
+# "saved_as" is the zone's name in the plan being edited, from which a rename is known.
+ZONE_COLUMNS = ("key", "name", "saved_as", "x", "y", *_LIMIT_COLUMNS)
 PAIR_COLUMNS = ("first", "second", *_LIMIT_COLUMNS)
 
 
@@ -35,6 +36,7 @@ def plan_form(plan: Plan) -> Form:
         {
             "key": keys[zone.name],
             "name": zone.name,
+            "saved_as": zone.name,
             "x": number_text(zone.position.x if zone.position else None),
             "y": number_text(zone.position.y if zone.position else None),
             **_limit_cells(zone),
@@ -67,7 +69,11 @@ def position_in(row: dict[str, str], where: str) -> dict[str, float | None] | No
     return position
 
 
-def plan_content(form: Form) -> dict[str, Any]:
+def _former_name(row: dict[str, str]) -> str | None:
+    return row["saved_as"] if row["saved_as"] not in ("", row["name"].strip()) else None
+
+
+def plan_content(form: Form, with_former_names: bool = False) -> dict[str, Any]:
     """The fields `zones` and `neighbours`. Rows are counted from 1 in messages."""
     rows = form.rows("zone", *ZONE_COLUMNS)
     if not rows:
@@ -77,6 +83,7 @@ def plan_content(form: Form) -> dict[str, Any]:
         "zones": [
             {
                 "name": row["name"],
+                "was": _former_name(row) if with_former_names else None,
                 "position": position_in(row, f"Zone {number}"),
                 "tolerance": _tolerance(row, f"Zone {number}"),
             }

@@ -6,13 +6,14 @@ from datetime import datetime
 from typing import NamedTuple
 
 from pydantic import Field
-from sqlalchemy import Connection, Select, Table, or_, select, union_all
+from sqlalchemy import Connection, Select, Table, Text, cast, or_, select, union_all
 
 from app.core.schema import Model
 from app.records.bodies.search import latest_in_plant, listed_body
+from app.records.bodies.store import list_bodies
 from app.records.bodies.tables import bodies, in_plant, paint_cycles
 from app.records.inspections.timeline import Span
-from app.rules.schemas.bodies import BodySummary, BodyVerdict
+from app.rules.schemas.bodies import BodyQuery, BodySummary, BodyVerdict
 
 MOST_HELD = 500
 
@@ -61,12 +62,24 @@ def body_yield(trips: Iterable[Trip]) -> BodyYield:
 
 
 def held_bodies(connection: Connection, now: datetime, since: datetime) -> list[BodySummary]:
-    """In the plant, or changed since then. Those that are merely incomplete come last."""
-    of_concern = or_(in_plant(now), bodies.c.changed_at >= since)
-    # A misread VIN is no body once its readings are voided or relabelled.
-    of_concern &= bodies.c.first_measured_at.is_not(None) | bodies.c.caution_kinds.is_(None)
+    """As the list of held bodies in the plant has them, but the merely incomplete come last.
+
+    `since` is for programs written against 1.1.0, and is not needed.
+    """
+    # A misread VIN is no body once its readings are voided or relabelled, unless it has a hold.
+    is_body = or_(
+        bodies.c.first_measured_at.is_not(None),
+        bodies.c.caution_kinds.is_(None),
+        cast(bodies.c.holds, Text) != "[]",
+    )
+    of_concern = in_plant(now) & is_body
     rows = latest_in_plant(connection, {"may_leave": False}, of_concern, Span(), MOST_HELD)
     return sorted(map(listed_body, rows), key=is_only_incomplete)
+
+
+def bodies_in_doubt(connection: Connection) -> list[BodySummary]:
+    """Those that left, and would be held now."""
+    return [*list_bodies(connection, BodyQuery(in_doubt=True, limit=MOST_HELD)).items]
 
 
 def is_only_incomplete(body: BodySummary) -> bool:
@@ -74,5 +87,6 @@ def is_only_incomplete(body: BodySummary) -> bool:
     return (
         body.verdict is BodyVerdict.INCOMPLETE
         and body.first_time_through is None
+        and not body.holds
         and not any(caution.holds for caution in body.cautions)
     )

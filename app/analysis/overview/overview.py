@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, bindparam, select
 
-from app.analysis.overview.body_counts import Trip, held_bodies, trips_between
+from app.analysis.overview.body_counts import Trip, bodies_in_doubt, held_bodies, trips_between
 from app.analysis.overview.counting import read_counts
 from app.analysis.overview.schemas import (
     ColourOverview,
@@ -84,6 +84,7 @@ def build_overview(connection: Connection, plan: ShiftPlan, now: datetime) -> Ov
         stations=_stations(connection, shift, day),
         alarms=alarms,
         held_bodies=held_bodies(connection, now, day_start),
+        in_doubt=bodies_in_doubt(connection),
         latest=[latest[each] for each in latest_ids],
     )
 

@@ -62,7 +62,10 @@ class Overview(Model):
     stations: list[StationOverview]
     alarms: list[DriftAlarm] = Field(description="The open ones.")
     held_bodies: list[BodySummary] = Field(
-        description=f"Up to {MOST_HELD} that may not leave: in the plant, or changed in `day`. "
+        description=f"Up to {MOST_HELD} in the plant that may not leave. "
         "The latest first, but those that are merely incomplete last."
+    )
+    in_doubt: list[BodySummary] = Field(
+        [], description=f"Up to {MOST_HELD} that were dispatched, and would be held now."
     )
     latest: list[Inspection]

@@ -9,7 +9,7 @@ from app.cli.crashes import explain, package_clash
 from app.core.findings import Finding, Level
 from app.core.version import SOFTWARE_VERSION
 from app.rules.calibration import CalibrationPolicy
-from app.rules.schemas.gate import ReleaseRules
+from app.rules.schemas.gate import CautionKind, ReleaseRules
 
 _GIB = 2**30
 _LITTLE_ROOM, _NO_ROOM = _GIB, 64 * 2**20
@@ -69,13 +69,21 @@ def clock(ahead_s: float, of: str) -> Finding:
 
 
 def release_rules(rules: ReleaseRules) -> Finding:
-    if rules.hold_on:
-        kinds = "every caution" if rules.hold_on == "all" else ", ".join(rules.hold_on)
-        return Finding("release rules", Level.OK, f"Version {rules.version} holds on {kinds}.")
-    state = f"Version {rules.version} names no caution" if rules.version else "No rules are chosen"
-    detail = f"{state}, so a body leaves on doubtful evidence."
-    remedy = "A supervisor chooses them under Release rules, on the dashboard."
-    return Finding("release rules", Level.WARNING, detail, remedy)
+    name, version = "release rules", f"Version {rules.version}"
+    if not any(map(rules.holds_on, CautionKind)):
+        state = f"{version} names no caution" if rules.version else "No rules are chosen"
+        detail = f"{state}, so a body leaves on doubtful evidence."
+        remedy = "A supervisor chooses them under Release rules, on the dashboard."
+        return Finding(name, Level.WARNING, detail, remedy)
+    if rules.unreviewed:
+        kinds = ", ".join(rules.unreviewed)
+        detail = f"{version} is older than these cautions, which hold no body yet: {kinds}."
+        remedy = "A supervisor reviews and saves them under Release rules, on the dashboard."
+        return Finding(name, Level.WARNING, detail, remedy)
+    if rules.hold_on != "all":
+        return Finding(name, Level.OK, f"{version} holds on {', '.join(rules.hold_on)}.")
+    but = f" except {', '.join(rules.excepted)}" if rules.excepted else ""
+    return Finding(name, Level.OK, f"{version} holds on every caution{but}.")
 
 
 def calibration_policy(policy: CalibrationPolicy | None, whose: str) -> Finding:

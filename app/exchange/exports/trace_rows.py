@@ -23,7 +23,7 @@ _OF_BODY = (
 _OF_LOT = ("batch", "master", "inspections", "failed", "bodies")
 BODY_HEADINGS = [
     *(name.replace("_", " ") for name in _OF_BODY),
-    *("last measured", "lots", "cautions", "reasons", "caution reasons"),
+    *("last measured", "lots", "cautions", "reasons", "caution reasons", "dispatched"),
 ]
 LOT_HEADINGS = [*_OF_LOT, "first measured", "last measured"]
 
@@ -81,6 +81,7 @@ def _body_cells(body: ListedBody, lots: set[str], zone: ZoneInfo) -> list[Cell]:
         ", ".join(dict.fromkeys(caution.kind for caution in body.cautions)),
         "; ".join(body.release_reasons),
         "; ".join(caution.reason for caution in body.cautions),
+        body.dispatched_at and _plant_time(body.dispatched_at, zone),
     ]
 
 

@@ -32,6 +32,7 @@ from app.files.samples import MeasurementFile, Sample, read_bytes
 from app.foundation.access.audit import record_change
 from app.foundation.access.roles import Caller
 from app.foundation.database.database import Database
+from app.records.bodies.preview import Trial
 from app.rules.schemas.masters import Master
 from app.standards.masters.store import find_master, get_master
 
@@ -56,8 +57,14 @@ def options_for(database: Database, query: ImportQuery) -> ReadOptions:
 
 
 def import_file(
-    database: Database, data: bytes, query: ImportQuery, caller: Caller, plant_zone: ZoneInfo
+    database: Database,
+    data: bytes,
+    query: ImportQuery,
+    caller: Caller,
+    plant_zone: ZoneInfo,
+    trial: Trial | None = None,
 ) -> ImportReport:
+    """A `trial` is shown what a dry run stored, before that is undone."""
     options = options_for(database, query)
     if not _turn.acquire(timeout=_TURN_WAIT_S):
         raise Unavailable("The server is busy with other imports; try again.")
@@ -66,7 +73,7 @@ def import_file(
         masters_known = stored if query.kind == "batches" else None
         file = read_bytes(data, query.file_name, options, plant_zone, masters_known)
         try:
-            return _import(database, file, query, caller)
+            return _import(database, file, query, caller, trial)
         except (BadInput, Conflict, TooLarge) as error:
             raise type(error)(f"{file.name}: {error}. Nothing was stored.") from None
     finally:
@@ -84,13 +91,19 @@ def _stored_master(database: Database, code: str) -> MasterHistory | None:
 
 
 def _import(
-    database: Database, file: MeasurementFile, query: ImportQuery, caller: Caller
+    database: Database,
+    file: MeasurementFile,
+    query: ImportQuery,
+    caller: Caller,
+    trial: Trial | None,
 ) -> ImportReport:
     file = replace(file, warnings=list(file.warnings), notes=list(file.notes))
     store, sections = _plan(file, query, caller)
     with database.write() as connection:
         report = _report(file, query, sections, list(_in_time(store(connection))))
         if query.dry_run:
+            if trial:
+                trial.note(connection)
             # Only the real thing, undone, is sure to show what the real thing would do.
             connection.rollback()
         elif report.added or report.updated:

@@ -9,12 +9,13 @@ from app.foundation.api.routing import api_router
 from app.records.bodies import store
 from app.records.bodies.cycles import CycleUndoing, undo_cycle
 from app.records.bodies.dispatch import dispatch_body
-from app.records.bodies.preview import RulesPreview, preview_rules
+from app.records.bodies.preview import RulesPreview, preview_change
 from app.rules.gate import release_of
 from app.rules.schemas.bodies import Body, BodyQuery, Dispatch, ListedBody, Release
 from app.rules.schemas.gate import NewReleaseRules
 from app.rules.schemas.holds import Hold, HoldQuery
 from app.standards.orders.routes import PartName
+from app.standards.release_rules.store import set_rules
 
 router = api_router("Bodies")
 rules_router = api_router("Release rules")
@@ -72,8 +73,8 @@ def list_holds(
 
 @rules_router.post("/release-rules/preview")
 def preview_release_rules(
-    proposed: NewReleaseRules, _caller: Supervisor, database: TheDatabase
+    proposed: NewReleaseRules, caller: Supervisor, database: TheDatabase
 ) -> RulesPreview:
-    """Which bodies in the plant would be held under these rules. Nothing is stored."""
-    with database.read() as connection:
-        return preview_rules(connection, proposed)
+    """Which bodies in the plant these rules would hold or release. Nothing is stored."""
+    new = proposed.model_copy(update={"based_on": None})
+    return preview_change(database, lambda connection: set_rules(connection, new, caller.name))

@@ -15,7 +15,7 @@ from app.records.replay.rescoring import VERDICTS, Rescored, Rescorer
 from app.records.replay.schemas import ChangedVerdict, Replay, Transition, VerdictCounts, WhatIf
 from app.standards.masters.changes import refuse_if_unusable, with_readings
 from app.standards.masters.store import get_master
-from app.standards.profiles.store import get_profile
+from app.standards.profiles.store import get_profile, named_profile
 
 _CHUNK = 2000
 _LISTED_COLUMNS = ("id", "master", "batch", "part", "zone", "measured_at", "simulated")
@@ -24,6 +24,9 @@ _LISTED_COLUMNS = ("id", "master", "batch", "part", "zone", "measured_at", "simu
 def replay_master(connection: Connection, code: str, what_if: WhatIf) -> Replay:
     """A tolerance reaches what its own judged, not a zone's or a named profile's; a reading all."""
     master = get_master(connection, code)
+    if what_if.profile:
+        followed = named_profile(connection, what_if.profile, "profile")
+        what_if = what_if.model_copy(update={"tolerance": followed.tolerance})
     judged_by_it = inspections.c.master == code
     if readings := what_if.given_readings():
         limited = master.model_copy(update={"tolerance": what_if.tolerance or master.tolerance})
@@ -38,6 +41,8 @@ def replay_profile(connection: Connection, name: str, what_if: WhatIf) -> Replay
     get_profile(connection, name)
     if what_if.given_readings():
         raise BadInput.at("reading", "a reading belongs to a master, so propose it there")
+    if what_if.profile:
+        raise BadInput.at("profile", "only a master follows a profile; propose a tolerance")
     return _replay(connection, inspections.c.profile == name, what_if)
 
 

@@ -1,22 +1,21 @@
 """The list of bodies: tracing them, and deciding on many at once."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from fastapi import Request, Response
 
-from app.core.errors import BadInput
 from app.core.settings import Settings
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.database.database import Database
 from app.records.bodies.search import traced_readings
 from app.records.bodies.store import current_bodies
-from app.records.decisions.bulk import NewDecisions, Refusal, decide_bodies
 from app.records.inspections.search import InspectionQuery
 from app.records.inspections.timeline import Span
 from app.records.trace.lots import traced_lots
+from app.rules.cautions.meanings import worth_showing
 from app.rules.schemas.bodies import BodyFilter, BodyQuery
 from app.rules.schemas.gate import CautionKind
+from app.web.bulk_decision import BulkOutcome, as_seen, decide_on_ticked, kinds_to_accept
 from app.web.filters import filter_form, on_plant_clock, parse_query
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
@@ -33,6 +32,7 @@ def _found(database: Database, query: BodyQuery) -> dict[str, Any]:
     page, readings = current_bodies(database, query), traced_readings(query)
     filters = query.model_dump(mode="json", include=set(BodyFilter.model_fields), exclude_none=True)
     found: dict[str, Any] = {"page": page, "filters": filters, "is_trace": readings is not None}
+    found["hold_kinds"] = kinds_to_accept(page.items)
     with database.read() as connection:
         if query.part and not page.items:
             found["similar"] = find_names(connection, "part", query.part)
@@ -51,8 +51,7 @@ def _show(
     database: Database,
     settings: Settings,
     decision: Form,
-    refused: Sequence[Refusal] = (),
-    decided: int = 0,
+    outcome: BulkOutcome | None = None,
 ) -> Response:
     form = filter_form(request)
     found: dict[str, Any] = {"page": None, "filters": {}, "similar": [], "lots": None}
@@ -68,8 +67,9 @@ def _show(
         decision.error.status if decision.error else None,
         form=form,
         decision=decision,
-        refused=refused,
-        decided=decided,
+        outcome=outcome,
+        worth_showing=worth_showing,
+        as_seen=as_seen,
         masters=masters,
         cautions=list(map(str, CautionKind)),
         **found,
@@ -78,7 +78,8 @@ def _show(
 
 @router.get("/bodies")
 def bodies_page(request: Request, database: TheDatabase, settings: TheSettings) -> Response:
-    return _show(request, database, settings, Form())
+    # A list of one caution is most likely there to answer that caution.
+    return _show(request, database, settings, Form({"kind": request.query_params.get("caution")}))
 
 
 @router.post("/bodies")
@@ -86,15 +87,10 @@ def decide_on_many(
     request: Request, form: Posted, caller: Supervisor, database: TheDatabase, settings: TheSettings
 ) -> Response:
     with form.catching():
-        if not (ticked := [each.partition(":") for each in form.texts("chosen")]):
-            raise BadInput("Tick the bodies to decide on.")
-        seen = [{"based_on": revision, "part": part} for revision, _, part in ticked]
-        waives = bool(form.text("accept_incomplete"))
-        new = form.parse(NewDecisions, bodies=seen, accept_incomplete=waives)
-        outcome = decide_bodies(database, new, caller.name)
-        count = len(outcome.decisions)
-        if outcome.refused:
-            return _show(request, database, settings, form, outcome.refused, count)
+        outcome = decide_on_ticked(database, form, caller.name)
+        if outcome.refused or outcome.still_held:
+            return _show(request, database, settings, form, outcome)
+        count = outcome.decided
         notice = f"Your decision is recorded on {count} {'body' if count == 1 else 'bodies'}."
         return redirect(request, f"/bodies?{request.url.query}".removesuffix("?"), notice)
     return _show(request, database, settings, form)

@@ -9,9 +9,9 @@ import formulas
 from app.core.schema import Id
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
-from app.records.decisions.changes import decide_inspection, void_inspection
+from app.records.decisions.changes import decide_inspection, decisions_seen, void_inspection
 from app.records.decisions.relabelling import LABELS, Relabelling, relabel_inspection
-from app.records.decisions.schemas import NewDecision, NewVoid
+from app.records.decisions.schemas import NewInspectionDecision, NewVoid
 from app.records.inspections.store import get_inspection
 from app.rules.schemas.inspections import InspectionWithReading
 from app.rules.schemas.masters import Master
@@ -79,7 +79,7 @@ def _show(
     with database.read() as connection:
         inspection = get_inspection(connection, inspection_id)
         master = get_master(connection, inspection.master, inspection.master_version)
-        masters = master_codes(connection)
+        masters, seen = master_codes(connection), decisions_seen(connection, inspection)
     labels = Form({name: getattr(inspection, name) for name in LABELS})
     forms = {"decision": Form(), "void": Form(), "labels": labels, sent: form}
     return render(
@@ -90,6 +90,7 @@ def _show(
         form=form,
         forms=forms,
         masters=masters,
+        decisions_seen=len(seen),
         **_evidence(inspection, master),
     )
 
@@ -104,7 +105,7 @@ def decide(
     request: Request, id: Id, form: Posted, caller: Supervisor, database: TheDatabase
 ) -> Response:
     with form.catching():
-        new = form.parse(NewDecision, visual=visual_judgement(form))
+        new = form.parse(NewInspectionDecision, visual=visual_judgement(form))
         with database.write() as connection:
             decide_inspection(connection, id, new, caller.name)
         return redirect(request, url("/inspections", id), "Your decision is recorded.")

@@ -13,10 +13,12 @@ from app.files.samples import read_bytes
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.database.database import Database
 from app.records.inspections.store import get_inspection
-from app.records.replay.schemas import Replay, WhatIf
+from app.records.replay.saving import master_saving
+from app.records.replay.schemas import WhatIf
 from app.records.replay.what_if import replay_master
 from app.scoring.reading import Reading
 from app.standards.masters.store import get_master
+from app.web.confirming import Tried
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.pages.upload import ChosenFile
@@ -49,13 +51,11 @@ def _proposed(
         return get_master(connection, code, source.version).readings
 
 
-def _show(
-    request: Request, database: Database, code: str, form: Form, replay: Replay | None = None
-) -> Response:
+def _show(request: Request, database: Database, code: str, form: Form, tried: Tried) -> Response:
     with database.read() as connection:
         master = get_master(connection, code)
     return render(
-        request, "master_trial.html", master=master, form=form, replay=replay, periods=PERIODS
+        request, "master_trial.html", master=master, form=form, periods=PERIODS, **vars(tried)
     )
 
 
@@ -63,7 +63,7 @@ def _show(
 def trial_page(
     request: Request, code: Code, _caller: Supervisor, database: TheDatabase
 ) -> Response:
-    return _show(request, database, code, Form({"days": 30}))
+    return _show(request, database, code, Form({"days": 30}), Tried())
 
 
 @router.post("/masters/{code}/what-if")
@@ -76,10 +76,11 @@ def try_reading(
     database: TheDatabase,
     settings: TheSettings,
 ) -> Response:
-    replay = None
+    tried = Tried()
     with form.catching():
         readings = _proposed(database, code, form, file, settings.time_zone)
         proposal = WhatIf(readings=readings, since=start_of_period(form), limit=CHANGES_LISTED)
         with database.read() as connection:
-            replay = replay_master(connection, code, proposal)
-    return _show(request, database, code, form, replay)
+            tried.replay = replay_master(connection, code, proposal)
+        tried.preview_saving(database, master_saving(code, proposal))
+    return _show(request, database, code, form, tried)

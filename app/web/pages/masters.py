@@ -1,5 +1,6 @@
 """Masters: the colour standards."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import Query, Request, Response
@@ -16,6 +17,7 @@ from app.standards.masters.store import get_master, list_masters, list_versions
 from app.standards.profiles.store import PROFILES
 from app.standards.proposals.store import waiting_proposals
 from app.web.colour_charts import flop_chart, spectra_chart
+from app.web.confirming import ask_first
 from app.web.editing import rebased
 from app.web.formats import url
 from app.web.forms import Form, Posted
@@ -70,8 +72,11 @@ def confirm_class(
 ) -> Response:
     with form.catching():
         change = form.parse(MasterChange, confirmed_classes=form.texts("confirmed_classes"))
+        save = partial(change_master, code=code, change=change, actor=caller.name)
+        if question := ask_first(request, database, form, save, cancel=url("/masters", code)):
+            return question
         with database.write() as connection:
-            master = change_master(connection, code, change, caller.name)
+            master = save(connection)
         return redirect(request, url("/masters", code), f"Confirmed in version {master.version}.")
     raise form.error or BadInput("Nothing was confirmed.")
 
@@ -97,7 +102,10 @@ def edit(
 ) -> Response:
     with form.catching():
         change = form.parse(MasterChange, allowed_profiles=form.texts("allowed_profiles"))
+        save = partial(change_master, code=code, change=change, actor=caller.name)
+        if question := ask_first(request, database, form, save):
+            return question
         with database.write() as connection:
-            master = change_master(connection, code, change, caller.name)
+            master = save(connection)
         return redirect(request, url("/masters", code), f"Saved as version {master.version}.")
     return _editor(request, database, code, form)

@@ -1,5 +1,7 @@
 """The front page: whether the line is in colour, and if not, where to look."""
 
+from collections import Counter
+
 from fastapi import Request, Response
 
 from app.analysis.overview.body_counts import MOST_HELD, is_only_incomplete
@@ -23,7 +25,7 @@ def overview_page(request: Request, database: TheDatabase, plan: TheShiftPlan) -
     with database.read() as connection:
         overview = build_overview(connection, plan, utc_now())
         waiting = waiting_proposals(connection)
-        has_rules = bool(find_rules(connection).version)
+        rules = find_rules(connection)
         steps = [] if overview.latest else first_steps(connection)
     swatches = {c.master: screen_colours([c.lab])[0] for c in overview.colours if c.lab}
     return render(
@@ -31,10 +33,16 @@ def overview_page(request: Request, database: TheDatabase, plan: TheShiftPlan) -
         "overview.html",
         overview=overview,
         waiting=waiting,
-        has_rules=has_rules,
+        has_rules=bool(rules.version),
+        unreviewed=rules.unreviewed if rules.version else [],
         steps=steps,
         swatches=swatches,
         on_hold=[body for body in overview.held_bodies if not is_only_incomplete(body)],
+        to_confirm=Counter(
+            kind
+            for body in overview.held_bodies
+            for kind in {str(caution.kind) for caution in body.cautions if caution.holds}
+        ),
         most_held=MOST_HELD,
         all_simulated=_all_simulated(overview),
     )

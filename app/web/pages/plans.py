@@ -1,5 +1,6 @@
 """Check plans, and their editor."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
@@ -15,6 +16,7 @@ from app.standards.plans.changes import change_plan, create_plan
 from app.standards.plans.store import PLANS, get_plan, list_plans
 from app.standards.profiles.store import PROFILES
 from app.web.car_layout import place_zones
+from app.web.confirming import ask_first
 from app.web.editing import rebased
 from app.web.formats import url
 from app.web.forms import Form, Posted
@@ -85,8 +87,11 @@ def new_plan_page(
 def add_plan(request: Request, form: Posted, caller: Supervisor, database: TheDatabase) -> Response:
     with form.catching():
         new = form.parse(NewPlan, **plan_content(form))
+        save = partial(create_plan, new=new, actor=caller.name)
+        if question := ask_first(request, database, form, save):
+            return question
         with database.write() as connection:
-            create_plan(connection, new, caller.name)
+            save(connection)
         return redirect(request, url("/plans", new.model), "The plan is saved.")
     return _editor(request, database, None, form)
 
@@ -125,9 +130,12 @@ def edit(
     request: Request, model: Code, form: Posted, caller: Supervisor, database: TheDatabase
 ) -> Response:
     with form.catching():
-        change = form.parse(PlanChange, **plan_content(form))
+        change = form.parse(PlanChange, **plan_content(form, with_former_names=True))
+        save = partial(change_plan, model=model, change=change, actor=caller.name)
+        if question := ask_first(request, database, form, save):
+            return question
         with database.write() as connection:
-            plan = change_plan(connection, model, change, caller.name)
+            plan = save(connection)
         return redirect(request, url("/plans", model), f"Saved as version {plan.version}.")
     with database.read() as connection:
         plan = get_plan(connection, model)

@@ -1,5 +1,7 @@
 """A master that a station has measured, for a supervisor to adopt or discard."""
 
+from functools import partial
+
 from fastapi import Request, Response
 
 from app.core.errors import BadInput
@@ -14,6 +16,7 @@ from app.standards.masters.store import find_master
 from app.standards.profiles.store import PROFILES
 from app.standards.proposals.store import decide, get_proposal
 from app.web.colour_charts import spectra_chart
+from app.web.confirming import ask_first
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
@@ -34,8 +37,11 @@ def decide_on_proposal(
 ) -> Response:
     with form.catching():
         decision = form.parse(ProposalDecision, tolerance=_tolerance_in(form))
+        save = partial(decide, id=id, decision=decision, actor=caller.name)
+        if decision.decision == "adopt" and (question := ask_first(request, database, form, save)):
+            return question
         with database.write() as connection:
-            proposal = decide(connection, id, decision, caller.name)
+            proposal = save(connection)
         if proposal.state == "discarded":
             return redirect(request, "/masters", "The measured master is discarded.")
         done = f"Adopted as version {proposal.master_version}."

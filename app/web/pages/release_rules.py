@@ -1,14 +1,17 @@
 """The release rules: which cautions hold a body, and what a change would do."""
 
+from functools import partial
+
 from fastapi import Request, Response
 
 from app.core.paging import VersionPaging
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
-from app.records.bodies.preview import RulesPreview, preview_rules
+from app.records.bodies.preview import RulesPreview, preview_change
 from app.rules.cautions.meanings import MEANINGS
 from app.rules.schemas.gate import CautionKind, NewReleaseRules, ReleaseRules
 from app.standards.release_rules.store import find_rules, list_rules, set_rules
+from app.web.confirming import ask_first
 from app.web.editing import rebased
 from app.web.forms import Form, Posted, number_text
 from app.web.guard import Supervisor
@@ -22,21 +25,20 @@ _VERSIONS_SHOWN = 10
 
 
 def _form_of(rules: ReleaseRules) -> Form:
-    """A plant that has never chosen is offered every caution."""
-    kinds = {
-        kind.value: "true" for kind in CautionKind if rules.holds_on(kind) or not rules.version
-    }
+    """A kind that the plant has never chosen about is offered ticked."""
+    offered = rules.unreviewed if rules.version else list(CautionKind)
+    kinds = {kind.value: "true" for kind in CautionKind if rules.holds_on(kind) or kind in offered}
     numbers = {name: number_text(getattr(rules, name)) for name in _NUMBERS}
     return Form({**kinds, **numbers, "based_on": rules.version})
 
 
 def _proposed(form: Form) -> NewReleaseRules:
-    kinds = [kind for kind in CautionKind if form.text(kind)]
+    """As "all except", so that a kind which a later release adds holds from its first day."""
+    unticked = [kind for kind in CautionKind if not form.text(kind)]
     numbers = {name: form.number(name) for name in _NUMBERS}
     if (retests := numbers["max_retests"]) is not None and retests.is_integer():
         numbers["max_retests"] = int(retests)
-    hold_on = "all" if len(kinds) == len(CautionKind) else kinds
-    return form.parse(NewReleaseRules, hold_on=hold_on, **numbers)
+    return form.parse(NewReleaseRules, hold_on="all", excepted=unticked, **numbers)
 
 
 def _show(
@@ -66,12 +68,12 @@ def change_rules(
     request: Request, form: Posted, caller: Supervisor, database: TheDatabase
 ) -> Response:
     with form.catching():
-        proposed = _proposed(form)
+        save = partial(set_rules, new=_proposed(form), actor=caller.name)
         if form.text("step") != "save":
-            with database.read() as connection:
-                preview = preview_rules(connection, proposed)
-            return _show(request, database, form, preview)
+            return _show(request, database, form, preview_change(database, save))
+        if question := ask_first(request, database, form, save):
+            return question
         with database.write() as connection:
-            rules = set_rules(connection, proposed, caller.name)
+            rules = save(connection)
         return redirect(request, "/release-rules", f"Version {rules.version} is in force.")
     return _show(request, database, form)

@@ -3,11 +3,13 @@
 from typing import Literal
 
 from fastapi import Request, Response
+from sqlalchemy import Connection
 
 from app.core.schema import Code
 from app.foundation.api.dependencies import TheDatabase
 from app.rules.schemas.retiring import Retirement
 from app.standards.retiring.changes import UseChange, set_master_use, set_plan_use, set_profile_use
+from app.web.confirming import ask_first
 from app.web.formats import url
 from app.web.forms import Posted
 from app.web.guard import Supervisor
@@ -33,8 +35,14 @@ def retire_or_restore(
     with form.catching():
         asked = form.parse(_Subject)
         change = UseChange(asked.retired, asked.reason, caller.name)
-        with database.write() as connection:
-            _SETTERS[asked.kind](connection, asked.name, change)
         address = url(_PAGES[asked.kind], asked.name)
+
+        def save(connection: Connection) -> None:
+            _SETTERS[asked.kind](connection, asked.name, change)
+
+        if question := ask_first(request, database, form, save, cancel=address):
+            return question
+        with database.write() as connection:
+            save(connection)
         return redirect(request, address, f"{asked.name} is {change.done}.")
     return render(request, "retiring_refused.html", form=form)

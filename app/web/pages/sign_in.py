@@ -101,9 +101,19 @@ def _setup_form(request: Request, database: Database, form: Form) -> Response:
     return render_for_visitor(request, "setup.html", form=form, offers_rules=offers_rules)
 
 
-def _choose_first_rules(database: Database, has_mes: bool, actor: str) -> None:
-    kinds = [kind for kind in CautionKind if kind is not CautionKind.NO_ORDER]
-    new = NewReleaseRules(hold_on="all" if has_mes else kinds)
+def _first_rules(form: Form) -> NewReleaseRules:
+    """Without a limit on retests, a failing spot can be measured until it passes."""
+    retests = form.number("max_retests")
+    if retests is None and not form.text("any_retests"):
+        raise BadInput.at("max_retests", "give a number, or tick that there is no limit")
+    if retests is not None and form.text("any_retests"):
+        raise BadInput.at("max_retests", "give a number or tick that there is no limit, not both")
+    spared = [] if form.text("orders") else [CautionKind.NO_ORDER]
+    limit = int(retests) if retests is not None and retests.is_integer() else retests
+    return NewReleaseRules(hold_on="all", excepted=spared, max_retests=limit)
+
+
+def _choose_first_rules(database: Database, new: NewReleaseRules, actor: str) -> None:
     with database.write() as connection:
         if not find_rules(connection).version:
             set_rules(connection, new, actor)
@@ -125,8 +135,9 @@ def submit_setup(
     with form.catching():
         admin = _admin_by_token(database, settings, form.text("token"))
         new = form.parse(NewAccount, role="admin", password=repeated_password(form))
+        rules = _first_rules(form) if form.text("hold") else None
         account = create_account(database, new, admin.name)
-        if form.text("hold"):
-            _choose_first_rules(database, bool(form.text("orders")), account.actor)
+        if rules:
+            _choose_first_rules(database, rules, account.actor)
         return enter(request, database, form.parse(Credentials), "/", "Your account is ready.")
     return _setup_form(request, database, form)

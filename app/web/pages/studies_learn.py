@@ -1,6 +1,7 @@
 """A tolerance proposed from people's verdicts, and its adoption."""
 
 from fastapi import Request, Response
+from sqlalchemy import Connection
 
 from app.analysis.learning.schemas import FALSE_ACCEPT_COST, LearningRequest
 from app.analysis.studies.schemas import MAX_UPLOAD_BYTES, StudyFile
@@ -13,6 +14,7 @@ from app.rules.schemas.masters import MasterChange
 from app.rules.schemas.profiles import ProfileChange
 from app.standards.catalogue.profile_changes import change_profile
 from app.standards.masters.changes import change_master
+from app.web.confirming import ask_first
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import SUPERVISING, Supervisor, Viewer
@@ -46,17 +48,21 @@ def adopt(request: Request, form: Posted, caller: Supervisor, database: TheDatab
         tolerance = parse_json(form.text("tolerance"))
         if not tolerance:
             raise BadInput("There is no proposal to adopt.")
-        with database.write() as connection:
+        address = url("/studies/learn", **_subject(form))
+
+        def save(connection: Connection) -> int:
             if subject.master:
                 change = form.parse(MasterChange, tolerance=tolerance)
-                version = change_master(connection, subject.master, change, caller.name).version
-            else:
-                shared = form.parse(ProfileChange, tolerance=tolerance)
-                version = change_profile(
-                    connection, subject.profile or "", shared, caller.name
-                ).version
+                return change_master(connection, subject.master, change, caller.name).version
+            shared = form.parse(ProfileChange, tolerance=tolerance)
+            return change_profile(connection, subject.profile or "", shared, caller.name).version
+
+        if question := ask_first(request, database, form, save, cancel=address):
+            return question
+        with database.write() as connection:
+            version = save(connection)
         notice = f"The proposal is adopted as version {version}."
-        return redirect(request, url("/studies/learn", **_subject(form)), notice)
+        return redirect(request, address, notice)
     return render(request, "studies_learn.html", form=form, subject=_subject(form), learned=None)
 
 

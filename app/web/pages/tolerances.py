@@ -1,5 +1,6 @@
 """Tolerance profiles and masters' tolerances, with a replay of history before saving."""
 
+from functools import partial
 from typing import Annotated, Any, get_args
 
 from fastapi import Query, Request, Response
@@ -9,7 +10,7 @@ from app.core.paging import NamePaging, VersionPaging
 from app.core.schema import Code, Version
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
-from app.records.replay.schemas import Replay, WhatIf
+from app.records.replay.schemas import WhatIf
 from app.records.replay.what_if import replay_master, replay_profile
 from app.rules.schemas.masters import MasterChange
 from app.rules.schemas.profiles import NewProfile, ProfileChange
@@ -21,6 +22,7 @@ from app.standards.masters.store import MASTERS, get_master, list_masters
 from app.standards.plans.store import PLANS
 from app.standards.profiles.store import PROFILES, create_profile, get_profile, named_profile
 from app.web import formats
+from app.web.confirming import Tried, ask_first
 from app.web.editing import rebased
 from app.web.formats import url
 from app.web.forms import Form, Posted
@@ -37,14 +39,12 @@ def _what_if(form: Form, tolerance: Tolerance) -> WhatIf:
     return WhatIf(tolerance=tolerance, since=start_of_period(form), limit=CHANGES_LISTED)
 
 
-def _editor(
-    request: Request, template: str, form: Form, replay: Replay | None = None, **values: Any
-) -> Response:
+def _editor(request: Request, template: str, form: Form, tried: Tried, **values: Any) -> Response:
     return render(
         request,
         template,
         form=form,
-        replay=replay,
+        **vars(tried),
         limits=form.rows("limit", *LIMIT_COLUMNS),
         quantities=[(str(name), formats.quantity(name)) for name in Quantity],
         formulas=[(name, formula.title) for name, formula in formulas.FORMULAS.items()],
@@ -71,7 +71,7 @@ def new_profile_page(request: Request, _caller: Supervisor) -> Response:
     # No limits are suggested: they are the plant's to choose.
     method = {"formula": "audi2000", "illuminant": "D65", "observer": 10}
     factors = {f"k.{name}": 1 for name in "lch"}
-    return _editor(request, "profile_new.html", Form(method | factors), current=None)
+    return _editor(request, "profile_new.html", Form(method | factors), Tried(), current=None)
 
 
 @router.post("/tolerances/new")
@@ -83,7 +83,7 @@ def add_profile(
         with database.write() as connection:
             create_profile(connection, new, caller.name)
         return redirect(request, url("/tolerances/profiles", new.name), "The profile is saved.")
-    return _editor(request, "profile_new.html", form, current=None)
+    return _editor(request, "profile_new.html", form, Tried(), current=None)
 
 
 def _users_of(database: Database, name: str) -> dict[str, list[str]]:
@@ -113,71 +113,77 @@ def profile_page(
 
 
 def _profile_editor(
-    request: Request, database: Database, name: str, form: Form | None, replay: Replay | None
+    request: Request, database: Database, name: str, form: Form | None, tried: Tried
 ) -> Response:
     with database.read() as connection:
         profile = get_profile(connection, name)
     form = form or tolerance_form(profile.tolerance, {"based_on": profile.version, "days": 30})
     form, users = rebased(form, profile.version), _users_of(database, name)
-    return _editor(request, "profile_edit.html", form, replay, current=profile, users=users)
+    return _editor(request, "profile_edit.html", form, tried, current=profile, users=users)
 
 
 @router.get("/tolerances/profiles/{name}/edit")
 def edit_profile_page(
     request: Request, name: Code, _caller: Supervisor, database: TheDatabase
 ) -> Response:
-    return _profile_editor(request, database, name, None, None)
+    return _profile_editor(request, database, name, None, Tried())
 
 
 @router.post("/tolerances/profiles/{name}/edit")
 def edit_profile(
     request: Request, name: Code, form: Posted, caller: Supervisor, database: TheDatabase
 ) -> Response:
-    replay = None
+    tried = Tried()
     with form.catching():
         change = form.parse(ProfileChange, tolerance=tolerance_in(form))
+        save = partial(change_profile, name=name, change=change, actor=caller.name)
         if form.text("step") == "save":
+            if question := ask_first(request, database, form, save):
+                return question
             with database.write() as connection:
-                version = change_profile(connection, name, change, caller.name).version
+                version = save(connection).version
             address = url("/tolerances/profiles", name)
             return redirect(request, address, f"Saved as version {version}.")
         with database.read() as connection:
-            replay = replay_profile(connection, name, _what_if(form, change.tolerance))
-    return _profile_editor(request, database, name, form, replay)
+            tried.replay = replay_profile(connection, name, _what_if(form, change.tolerance))
+        tried.preview_saving(database, save)
+    return _profile_editor(request, database, name, form, tried)
 
 
 def _master_editor(
-    request: Request, database: Database, code: str, form: Form | None, replay: Replay | None
+    request: Request, database: Database, code: str, form: Form | None, tried: Tried
 ) -> Response:
     with database.read() as connection:
         master, profiles = get_master(connection, code), PROFILES.all(connection).values()
     start = {"based_on": master.version, "profile": master.profile, "days": 30}
     form = rebased(form or tolerance_form(master.tolerance, start), master.version)
-    return _editor(
-        request, "master_tolerance.html", form, replay, current=master, profiles=profiles
-    )
+    return _editor(request, "master_tolerance.html", form, tried, current=master, profiles=profiles)
 
 
 @router.get("/tolerances/masters/{code}")
 def edit_master_tolerance_page(
     request: Request, code: Code, _caller: Supervisor, database: TheDatabase
 ) -> Response:
-    return _master_editor(request, database, code, None, None)
+    return _master_editor(request, database, code, None, Tried())
 
 
 @router.post("/tolerances/masters/{code}")
 def edit_master_tolerance(
     request: Request, code: Code, form: Posted, caller: Supervisor, database: TheDatabase
 ) -> Response:
-    replay = None
+    tried = Tried()
     with form.catching():
         own = None if form.text("profile") else tolerance_in(form)
         change = form.parse(MasterChange, tolerance=own)
+        save = partial(change_master, code=code, change=change, actor=caller.name)
         if form.text("step") == "save":
+            if question := ask_first(request, database, form, save):
+                return question
             with database.write() as connection:
-                version = change_master(connection, code, change, caller.name).version
+                version = save(connection).version
             return redirect(request, url("/masters", code), f"Saved as version {version}.")
         with database.read() as connection:
             proposed = own or named_profile(connection, change.profile or "", "profile").tolerance
-            replay = replay_master(connection, code, _what_if(form, proposed))
-    return _master_editor(request, database, code, form, replay)
+            tried.replay = replay_master(connection, code, _what_if(form, proposed))
+        tried.preview_saving(database, save)
+    return _master_editor(request, database, code, form, tried)

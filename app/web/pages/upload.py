@@ -17,6 +17,7 @@ from app.files.tables.table import UnknownLayout
 from app.foundation.access.roles import Caller
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.database.database import Database
+from app.records.bodies.preview import Trial
 from app.web.csrf import CSRF_HEADER
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
@@ -83,7 +84,7 @@ def upload_file(
     settings: TheSettings,
 ) -> Response:
     meanings = dict(zip(form.texts("heading"), form.texts("meaning"), strict=False))
-    report, saved_as, headings = None, None, list(meanings)
+    report, preview, saved_as, headings = None, None, None, list(meanings)
     with form.catching():
         if file is None:
             raise BadInput.at("file", "choose a file")
@@ -91,7 +92,9 @@ def upload_file(
         if len(data) > MAX_UPLOAD_BYTES:
             raise TooLarge(f"{name} is over the limit of {MAX_UPLOAD_BYTES // 2**20} MiB.")
         query = _query(form, name, meanings)
-        report = import_file(database, data, query, caller, settings.time_zone)
+        trial = Trial(database) if query.dry_run and query.kind == "masters" else None
+        report = import_file(database, data, query, caller, settings.time_zone, trial)
+        preview = trial.preview() if trial and report.updated else None
         # Any column but a colour's can be given another meaning.
         labelled = (c.heading for c in report.columns if _is_label(c.heading))
         headings = list(dict.fromkeys([*report.unused_columns, *labelled]))
@@ -101,7 +104,9 @@ def upload_file(
         headings = [heading for heading in form.error.headings if not parse_heading(heading)]
     typed = {heading: meaning for heading, meaning in meanings.items() if meaning.strip()}
     shown = typed | {heading: typed.get(heading, "") for heading in headings[:_MOST_HEADINGS]}
-    return _page(request, database, form, report=report, saved_as=saved_as, meanings=shown)
+    return _page(
+        request, database, form, report=report, preview=preview, saved_as=saved_as, meanings=shown
+    )
 
 
 @router.post("/upload/mappings/delete")
@@ -168,5 +173,5 @@ def _page(request: Request, database: Database, form: Form, **outcome: Any) -> R
         formulas=list(FORMULAS),
         max_bytes=MAX_UPLOAD_BYTES,
         max_readings=MAX_READINGS,
-        **{"report": None, "saved_as": None, "meanings": {}} | outcome,
+        **{"report": None, "preview": None, "saved_as": None, "meanings": {}} | outcome,
     )

@@ -85,7 +85,8 @@ API = [
         POST /masters   POST /masters/{code}/versions   POST /masters/{code}/what-if
         POST /profiles   POST /profiles/{name}/versions   POST /profiles/{name}/what-if
         POST /gauge-studies   POST /gauge-studies/{id}/cancel   GET /gauge-studies/{id}/readings
-        POST /plans   POST /plans/{model}/versions   POST /studies/learn
+        POST /plans   POST /plans/{model}/versions   POST /plans/{model}/what-if
+        POST /studies/learn
         POST /masters/{code}/retire   POST /plans/{model}/retire   POST /profiles/{name}/retire
         POST /masters/{code}/restore   POST /plans/{model}/restore   POST /profiles/{name}/restore
         """,
@@ -125,6 +126,7 @@ PAGES = [
         GET /audit   GET /integration   GET /integration/dfq
         POST /inspections/{id}/decisions   POST /inspections/{id}/void   POST /bodies/{part}
         POST /inspections/{id}/relabel   POST /bodies
+        POST /body-dispatch   POST /body-undo-cycle
         POST /orders   POST /orders/close   POST /retiring
         POST /master-proposals/{id}
         GET /masters/{code}/edit   POST /masters/{code}/edit

@@ -1,11 +1,13 @@
 """What holds on all of the supervisor's pages."""
 
 import re
+import threading
 from contextlib import closing
 
 import pytest
 from fastapi.testclient import TestClient
 from playwright.sync_api import expect
+from sqlalchemy import event
 
 import formulas
 from app.foundation.access.audit import record_change
@@ -177,3 +179,21 @@ def test_closed_orders_bury_nothing_and_can_still_be_found(sqlite_api, sqlite_ur
 def test_a_new_account_is_read_only_unless_more_is_chosen(sqlite_api, sqlite_url):
     shown = client(sqlite_api, new_session(sqlite_url)).get("/accounts").text
     assert re.findall(r'value="([^"]+)" selected', shown) == ["read-only"]
+
+
+def test_reading_a_page_writes_nothing(plant, sqlite_url):
+    """Not even when the stored rows are behind a change of the rules."""
+    visitor, statements = client(plant, new_session(sqlite_url)), []
+    plant.put("/release-rules", json={"hold_on": "all"})
+    visitor.get("/password")
+
+    def note(_connection, _cursor, statement, *_rest):
+        # The catch-up has a thread of its own, and may write meanwhile.
+        if threading.current_thread().name.startswith("AnyIO"):
+            statements.append(statement)
+
+    database = plant.app.state.database
+    event.listen(database.engine, "before_cursor_execute", note)
+    for address in (*LISTS, *DETAILS, "/bodies?batch=x", url("/bodies", batch=LOT), "/"):
+        assert visitor.get(address).status_code == 200
+    assert {each.split()[0] for each in statements} & {"SELECT", "INSERT", "UPDATE"} == {"SELECT"}

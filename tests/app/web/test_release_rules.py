@@ -6,28 +6,35 @@ import pytest
 from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
-from app.rules.schemas.gate import CautionKind
+from app.cli.doctor.common import release_rules as doctor_finding
+from app.core.findings import Level
+from app.rules.schemas.gate import ReleaseRules
+from app.standards.release_rules.tables import release_rules
 from tests.support.browser import HOSTILE, assert_accessible
 from tests.support.gate import Clock, Line, fresh
 from tests.support.processes import ADMIN_TOKEN
 
 NOTICE = "No release rules were ever chosen"
-WITHOUT_MES = [kind for kind in CautionKind if kind != "no-order"]
 
 
 @pytest.mark.parametrize(
-    ("unticked", "hold_on"), [(None, "all"), ("orders", WITHOUT_MES), ("hold", [])]
+    ("unticked", "saved"),
+    [(None, ("all", [], 2)), ("orders", ("all", ["no-order"], 2)), ("hold", ([], [], None))],
 )
-def test_the_first_account_page_offers_every_caution(sqlite_api, unticked, hold_on):
+def test_the_first_account_page_offers_every_caution(sqlite_api, unticked, saved):
     browser = TestClient(sqlite_api.app, "http://localhost")
     page = browser.get("/setup").text
     ticked = re.findall(r'type="checkbox" name="(\w+)" value="true" checked', page)
     form = {name: "true" for name in ticked if name != unticked}
     form |= dict.fromkeys(("password", "repeated"), "flop index of silver")
     form |= {"csrf_token": re.findall(r'name="csrf_token" value="([^"]+)"', page)[0]}
-    overview = browser.post("/setup", data=form | {"token": ADMIN_TOKEN, "name": "first"})
+    form |= {"token": ADMIN_TOKEN, "name": "first"}
+    if unticked != "hold":
+        assert "or tick that there is no limit" in browser.post("/setup", data=form).text
+    overview = browser.post("/setup", data=form | {"max_retests": "2"})
     assert "Your account is ready" in overview.text
-    assert sqlite_api.get("/release-rules").json()["hold_on"] == hold_on
+    rules = sqlite_api.get("/release-rules").json()
+    assert (rules["hold_on"], rules["except"], rules["max_retests"]) == saved
     assert (NOTICE in overview.text) == (unticked == "hold")
 
 
@@ -51,7 +58,7 @@ def test_a_supervisor_previews_and_saves_rules_and_accepts_a_caution(
 
     page.get_by_role("button", name="Save as version 1").click()
     rules = sqlite_api.get("/release-rules").json()
-    assert (rules["hold_on"], rules["max_retests"]) == (list(CautionKind)[:-1], 2)
+    assert (rules["hold_on"], rules["except"], rules["max_retests"]) == ("all", ["simulated"], 2)
     assert NOTICE not in page.request.get("/").text()
 
     page.goto("/bodies")
@@ -65,3 +72,23 @@ def test_a_supervisor_previews_and_saves_rules_and_accepts_a_caution(
     page.get_by_label("Reason").fill("Measured again by hand")
     page.get_by_role("button", name="Record the decision").click()
     expect(verdict).to_contain_text("May leave")
+
+
+def test_a_list_that_is_older_than_a_caution_asks_for_a_review(sqlite_api, page):
+    def finding():
+        return doctor_finding(ReleaseRules.model_validate(sqlite_api.get("/release-rules").json()))
+
+    sqlite_api.put("/release-rules", json={"hold_on": ["calibration"]})
+    with sqlite_api.app.state.database.write() as connection:
+        # As 1.1.0 left it, which knew ten kinds.
+        connection.execute(release_rules.update().values(kinds_offered=10))
+    assert (finding().level, "restored" in finding().detail) == (Level.WARNING, True)
+    page.goto("/")
+    page.get_by_role("link", name="Review the release rules").click()
+    page.get_by_role("button", name="Save as version 2").click()
+    expect(page.get_by_text("Version 2 is in force")).to_be_visible()
+    spared = sqlite_api.get("/release-rules").json()["except"]
+    assert "simulated" in spared
+    assert {"calibration", "unanswered-hold", "reordered", "restored"}.isdisjoint(spared)
+    assert finding().level is Level.OK
+    assert "Review the release rules" not in page.request.get("/").text()

@@ -43,6 +43,7 @@ def test_from_a_wrong_master_to_a_decision_on_every_body_that_it_judged(shop, pa
     page.get_by_label("Tick all").check()
     expect(page.get_by_text("3 of 3 ticked")).to_be_visible()
     page.get_by_label("Decision", exact=True).select_option("accept")
+    page.get_by_label("Holds to accept").select_option("master-changed")
     page.get_by_label("One reason for all").fill("Checked in the booth")
     measure(shop, "wing", 20, part="MOVED")
     page.get_by_role("button", name="Record the decision").click()
