@@ -20,7 +20,11 @@ def new_cycle(new: NewOrder, earlier: Order | None, dispatched: bool) -> NewCycl
     if earlier is None:
         # It may merely have come after the body's readings.
         return NewCycle.GUESSED if new.new_cycle else None
-    is_copy = cycle_mark(new) in earlier.history.cycle_marks
+    marks = cycle_marks(new)
+    if marks and marks[0] in earlier.history.undone_marks:
+        # It came too early, and now it may be meant.
+        return NewCycle.GUESSED
+    is_copy = bool(marks) and marks[0] in earlier.history.cycle_marks
     if new.cycle_id:
         return None if is_copy else NewCycle.KNOWN
     if new.new_cycle:
@@ -35,18 +39,18 @@ def starts_cycle(new: NewOrder, earlier: Order | None) -> bool:
     return new_cycle(new, earlier, dispatched=False) is not None
 
 
-def cycle_mark(new: NewOrder) -> str | None:
-    """What tells an order's claim to a new cycle from a copy of an earlier claim."""
-    if new.cycle_id or not new.new_cycle:
-        return new.cycle_id and f"id:{new.cycle_id}"
+def cycle_marks(new: NewOrder) -> list[str]:
+    """What tells an order's claim to a new cycle from a copy of it: its id first, if it has one."""
     content = repr((new.model, new.master, sorted(new.zone_masters.values()), new.batch))
-    return hashlib.sha256(content.encode()).hexdigest()[:12]
+    marks = [f"id:{new.cycle_id}"] if new.cycle_id else []
+    return [*marks, hashlib.sha256(content.encode()).hexdigest()[:12]] if new.new_cycle else marks
 
 
 def is_out_of_date(new: NewOrder, earlier: Order) -> bool:
     """It names a cycle that has ended, as when an MES sends its old messages again."""
     names_another = new.cycle_id is not None and new.cycle_id != earlier.cycle_id
-    return names_another and cycle_mark(new) in earlier.history.cycle_marks
+    history = earlier.history
+    return names_another and cycle_marks(new)[0] in {*history.cycle_marks} - {*history.undone_marks}
 
 
 def same_colour(new: NewOrder, earlier: Order) -> bool:

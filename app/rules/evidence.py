@@ -47,6 +47,9 @@ class Evidence(Model):
     look_alikes: dict[str, list[Attempt]] = Field(
         default_factory=dict, description="Of parts with a like name and no order."
     )
+    look_alike_holds: dict[str, list[HoldRecord]] = Field(
+        default_factory=dict, description="Their open mismatches, reworks and rejections."
+    )
     unsent: list[Unsent] = Field(default_factory=list, description="As stations report them.")
     holds: list[HoldRecord] = Field(default_factory=list, description="As stored, oldest first.")
     holds_from: int = Field(0, description="Its holds are numbered on from this.")
@@ -65,6 +68,9 @@ class Evidence(Model):
     )
     dispatches: list[Dispatch] = Field(default_factory=list, description="Oldest first.")
     restore: Restore | None = Field(None, description="The last, if the database has had one.")
+    plans_between: list[Plan] = Field(
+        default_factory=list, description="The versions after its own and before today's."
+    )
     named_as: int | None = Field(None, description="The plan version whose zone names it has.")
     dropped_zones: list[Zone] = Field(
         default_factory=list, description="They left the plan, and the body is held for them."

@@ -66,7 +66,8 @@ class CalibrationHistory:
                 yield Lapse(check=kind, what="overdue")
             if kind == "tile" and status is not CalibrationStatus.FAILED:
                 during = bisect_right(checks, dated_until(attempt), key=_performed_at)
-                if any(self._failed(serial, check) for check in checks[before : during + 1]):
+                later = [*checks[before : during + 1], *_misdated_after(checks, before)]
+                if any(self._failed(serial, check) for check in later):
                     yield Lapse(check=kind, what="failed-next")
 
     def _tile_checks(self, serial: str) -> Sequence[RecordedCheck]:
@@ -103,6 +104,14 @@ class CalibrationHistory:
     def _policy(self, serial: str, at: datetime) -> CalibrationPolicy | None:
         in_force = {each.serial: each for each in self.policies if each.created_at <= at}
         return in_force.get(serial) or in_force.get(EVERY_INSTRUMENT)
+
+
+def _misdated_after(checks: Sequence[RecordedCheck], before: int) -> list[RecordedCheck]:
+    """Those that followed the last check before a reading, by a clock that had been set back."""
+    if not before:
+        return []
+    last = checks[before - 1]
+    return [c for c in checks[:before] if c.id > last.id and c.recorded_at < last.recorded_at]
 
 
 def _place(check: RecordedCheck) -> tuple[datetime, int]:

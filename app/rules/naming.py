@@ -23,12 +23,18 @@ def in_todays_names(evidence: Evidence, model: str | None) -> Evidence:
         for each in evidence.holds
         for zones in [[name(zone, each.terms.plan_version) for zone in each.zones]]
     ]
+
+    def follow(plan: Plan) -> Plan:
+        return _renamed(plan, {each.name: name(each.name, plan.version) for each in plan.zones})
+
     plan = evidence.plan
-    if plan and plan.version < today.version:
-        plan = _renamed(plan, {each.name: name(each.name, plan.version) for each in plan.zones})
+    plan = follow(plan) if plan and plan.version < today.version else plan
+    between = list(map(follow, evidence.plans_between))
     order = evidence.order.under(today) if evidence.order else None
     renamed = {"attempts": attempts, "holds": holds, "plan": plan, "order": order}
-    return evidence.model_copy(update={**renamed, "named_as": today.version})
+    return evidence.model_copy(
+        update={**renamed, "plans_between": between, "named_as": today.version}
+    )
 
 
 def _renamed(plan: Plan, names: dict[str, str | None]) -> Plan:

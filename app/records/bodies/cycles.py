@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
+from heapq import merge
 
 from pydantic import ConfigDict, Field
 from sqlalchemy import Connection, func, select
@@ -17,7 +18,8 @@ from app.records.inspections.tables import decisions, inspections
 from app.rules.counting import in_measuring_order
 from app.rules.evidence import Evidence
 from app.rules.holds.decisions import accepted_keys
-from app.rules.schemas.bodies import Body, PaintCycle
+from app.rules.roll_up import count_zones
+from app.rules.schemas.bodies import Attempt, Body, PaintCycle
 from app.rules.schemas.inspections import Inspection, Timing
 from app.rules.schemas.orders import Order
 from app.rules.schemas.remarks import Decision
@@ -65,13 +67,16 @@ def undo_cycle(connection: Connection, part: str, reason: str, actor: str) -> Bo
     last = select(paint_cycles).filter_by(part=part).order_by(paint_cycles.c.number.desc())
     ended, *before = connection.execute(last.limit(2)).all()
     was = Order.model_validate(ended.ended_order) if ended.ended_order else None
+    marks = order.history.cycle_marks
+    undone = [mark for mark in marks if not was or mark not in was.history.cycle_marks]
     history = (was or order).history.model_copy(
-        update={"cycle_marks": order.history.cycle_marks, "reordered": None}
+        update={"cycle_marks": marks, "undone_marks": undone, "reordered": None}
     )
     state = {
         "cycle": ended.number,
         "cycle_started_at": before[0].ended_at if before else None,
         "respecified_at": was.respecified_at if was else None,
+        "cycle_id": was.cycle_id if was else None,
         "open": was.open if was else order.open,
     }
     if was is None:
@@ -116,10 +121,10 @@ def earlier_cycles(connection: Connection, evidence: Evidence) -> list[PaintCycl
     if not evidence.order or evidence.order.cycle == 1:
         return []
     statement = select(paint_cycles).filter_by(part=evidence.part).order_by(paint_cycles.c.number)
-    attempts, remaining = sorted(evidence.attempts, key=in_measuring_order), evidence.decisions
+    remaining = evidence.decisions
     cycles = []
     for row in connection.execute(statement).mappings():
-        own = [attempt for attempt in attempts if attempt.cycle == row["number"]]
+        own = _oldest_first([each for each in evidence.attempts if each.cycle == row["number"]])
         ids, last = {attempt.id for attempt in own}, row["last_decision"]
         made = [
             each
@@ -134,6 +139,12 @@ def earlier_cycles(connection: Connection, evidence: Evidence) -> list[PaintCycl
         )
         remaining = [each for each in remaining if each not in made]
     return cycles
+
+
+def _oldest_first(attempts: Sequence[Attempt]) -> list[Attempt]:
+    """Zones mix by their times, and each zone's own readings keep the order that counts."""
+    histories = (counted.history for counted in count_zones(attempts).values())
+    return list(merge(*histories, key=in_measuring_order))
 
 
 def accepted_in_any_cycle(connection: Connection, parts: Sequence[str]) -> dict[str, Decision]:

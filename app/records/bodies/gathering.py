@@ -25,6 +25,7 @@ from app.rules.likeness import part_key
 from app.rules.naming import in_todays_names
 from app.rules.roll_up import MAX_ATTEMPTS, count_zones, latest_attempts, model_of, valid_attempts
 from app.rules.schemas.bodies import Attempt, Outcome
+from app.rules.schemas.holds import Hold, HoldKind
 from app.rules.schemas.inspections import NewInspection
 from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Plan, Zone, folded_zone
@@ -102,17 +103,24 @@ def gather(
     for part, likeness in likenesses.items():
         row, order, own = rows.get(part), orders.get(part), counting[part]
         model = model_of(own, order)
+        plan = _plan_of(standards, model, own, row, order, part in changed) if model else None
         evidence = Evidence(
             part=part,
             revision=(row["revision"] if row else 0) + (part in changed),
             attempts=attempts[part],
-            plan=_plan_of(standards, model, own, row, order, part in changed) if model else None,
+            plan=plan,
+            plans_between=standards.plans_after(plan),
             order=order,
             rules=standards.rules(),
             decisions=made[part],
             today=standards.today(model, own),
             lapses={each.id: lapses[each.id] for each in standing[part] if each.id in lapses},
             look_alikes={other: attempts[other] for other in unordered[likeness] if other != part},
+            look_alike_holds={
+                other: [hold for hold in holds.get(other, ()) if _is_beyond_a_reading(hold)]
+                for other in unordered[likeness]
+                if other != part
+            },
             unsent=unsent.get(likeness, []),
             holds=holds.get(part, []),
             holds_from=row["id"] * HOLDS_PER_BODY if row else 0,
@@ -160,6 +168,11 @@ def _dropped_zones(connection: Connection, evidence: Evidence) -> Iterator[tuple
         found = {name: zone for name in wanted if (zone := plan.zone(plan.spelling_of(name)))}
         yield from ((zone, plan) for zone in found.values())
         wanted -= found.keys()
+
+
+def _is_beyond_a_reading(hold: Hold) -> bool:
+    """An open hold that no single reading's verdict shows."""
+    return hold.is_open and hold.kind in (HoldKind.MISMATCH, HoldKind.REWORK, HoldKind.REJECTION)
 
 
 def _standing_fails(attempts: Iterable[Attempt]) -> list[int]:

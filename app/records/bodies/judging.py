@@ -175,6 +175,7 @@ def _judge_and_store(
     found: dict[str, Body] = {}
     updates: dict[str, dict[str, Any]] = {}
     events: list[NewEvent] = []
+    held_anew: set[str] = set()
     for part, row_id in row_ids.items():
         row, stored = concerned[part].row, concerned[part].evidence
         evidence = stored.model_copy(update={"holds_from": row_id * HOLDS_PER_BODY})
@@ -187,6 +188,8 @@ def _judge_and_store(
             is_own or is_behind(row, body) or changed_holds(stored.holds, judgement.holds)
         ):
             continue
+        if changed_holds(stored.holds, judgement.holds):
+            held_anew.add(part)
         closer = actor.get(part) if isinstance(actor, Mapping) else actor
         store_holds(connection, stored.holds, judgement.holds, closer)
         updates[part] = _row_of(body, row["changed_at"] if row and not is_own else now) | {
@@ -199,6 +202,10 @@ def _judge_and_store(
     if updates:
         connection.execute(_UPDATE, list(updates.values()))
     append_events(connection, events)
+    # A look-alike is judged by the other's holds, which have only now been stored.
+    misread = {part_key(part) for part in held_anew if found[part].order is None}
+    if others := [part for part in row_ids if part not in held_anew and part_key(part) in misread]:
+        rejudge_bodies(connection, {}, also=others, actor=actor)
     return list(updates), found
 
 

@@ -52,6 +52,12 @@ class Standards:
             return latest
         return self._plan_version(model, version)
 
+    def plans_after(self, plan: Plan | None) -> list[Plan]:
+        """The versions between this one and the latest."""
+        if plan is None or (latest := self.plan(plan.model)) is None:
+            return []
+        return [self._plan_version(plan.model, n) for n in range(plan.version + 1, latest.version)]
+
     def today(self, model: str | None, attempts: Collection[Attempt]) -> Catalogue:
         """What would judge these readings now. A colour or model that has ended holds no body."""
         names: dict[str, set[str | None]] = {

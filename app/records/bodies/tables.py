@@ -19,7 +19,6 @@ from sqlalchemy import (
 
 from app.foundation.database.columns import BigId, UtcDateTime, metadata
 from app.records.inspections.series import SeriesKey
-from app.records.inspections.tables import inspections
 from app.rules.schemas.gate import CautionKind
 from app.standards.orders.tables import orders
 
@@ -151,16 +150,6 @@ paint_cycles = Table(
     Column("last_decision", BigId),
     # The order as it was, so that the next cycle can be undone.
     Column("ended_order", JSON(none_as_null=True)),
-)
-
-# For a row of `inspections`: how many cycles its part had ended by then.
-CYCLES_BEFORE = (
-    select(func.count())
-    .where(paint_cycles.c.part == inspections.c.part)
-    .where(
-        *(paint_cycles.c.ended_at < time for time in inspections.c["measured_at", "recorded_at"])
-    )
-    .scalar_subquery()
 )
 
 # At most one row: the state of the plant that the bodies' rows have caught up with.

@@ -31,7 +31,7 @@ from app.records.lots.counting import count_in_lots
 from app.rules.gate import Judgement
 from app.rules.holds.decisions import holds_about
 from app.rules.schemas.bodies import Body, BodyVerdict
-from app.rules.schemas.holds import Hold
+from app.rules.schemas.holds import Hold, HoldKind
 from app.rules.schemas.inspections import Inspection, InspectionWithReading
 from app.rules.schemas.remarks import Decision, Disposition, Void
 from app.scoring.result import Verdict
@@ -164,7 +164,24 @@ def _zones_to_rework(
     wanted: Sequence[str | None] = new.zones
     if not wanted and new.holds and all(hold.zones for hold in named):
         wanted = [zone for hold in named for zone in hold.zones]
-    return [zone for zone in known if zone in wanted] or today
+    if not wanted:
+        wanted = today
+    # A rejection took the place of these reworks. It ends now, and they are not done.
+    rejections = {
+        h.raised_at for h in (*body.closed_holds, *body.holds) if h.kind == HoldKind.REJECTION
+    }
+    undone = [
+        zone
+        for hold in body.closed_holds
+        if hold.kind == HoldKind.REWORK
+        and hold.closed_at in rejections
+        and hold.cycle == body.cycle
+        for zone in hold.zones
+    ]
+    lifts_rejection = any(hold.kind == HoldKind.REJECTION for hold in named)
+    return [
+        zone for zone in known if zone in wanted or (lifts_rejection and zone in undone)
+    ] or today
 
 
 def _accepted_keys(judgement: Judgement, new: NewBodyDecision) -> list[str]:

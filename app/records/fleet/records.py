@@ -54,6 +54,7 @@ _PUBLIC = (
     .outerjoin(_voids, (_voids.c.about == records.c.id) & (_voids.c.kind == "void"))
     .where(records.c.kind != "void")
 )
+_LATEST_CHECKS = 10
 _NEWEST_FIRST = (records.c.performed_at.desc(), records.c.id.desc())
 
 
@@ -117,10 +118,14 @@ def list_records(connection: Connection, query: CalibrationRecordQuery) -> Page[
 def last_check(
     connection: Connection, serial: str, kind: CheckKind, at: datetime | None
 ) -> CheckOutcome | None:
-    statement = select(*(records.c[name] for name in CheckOutcome.model_fields))
-    statement = _of(statement, serial, kind, at).order_by(*_NEWEST_FIRST).limit(1)
-    row = connection.execute(statement).mappings().first()
-    return CheckOutcome(**row) if row else None
+    columns = records.c["id", "recorded_at", *CheckOutcome.model_fields]
+    own = _of(select(*columns), serial, kind, at).order_by(*_NEWEST_FIRST).limit(_LATEST_CHECKS)
+    if not (rows := connection.execute(own).all()):
+        return None
+    # If the server's clock was set back, the check that was recorded later is the later one.
+    later = (row for row in rows if row.id > rows[0].id and row.recorded_at < rows[0].recorded_at)
+    last = max(later, key=lambda row: row.id, default=rows[0])
+    return CheckOutcome.model_validate(last, from_attributes=True)
 
 
 def find_reference(

@@ -1,6 +1,6 @@
 """Taking in an order, and judging its body by it."""
 
-from typing import Any
+from typing import Any, Literal
 
 from sqlalchemy import Connection
 
@@ -12,7 +12,7 @@ from app.records.bodies.judging import rejudge_body, settle_bodies
 from app.records.inspections.store import last_id
 from app.rules.cycles import (
     NewCycle,
-    cycle_mark,
+    cycle_marks,
     is_out_of_date,
     new_cycle,
     same_colour,
@@ -32,6 +32,8 @@ def announce_order(connection: Connection, new: NewOrder, actor: str) -> Order:
     # The body's copy has today's zone names.
     earlier = body.order if body else find_order(connection, new.part)
     if earlier and is_out_of_date(new, earlier):
+        return earlier
+    if earlier and body and body.dispatch and _is_the_same_trip(new, earlier):
         return earlier
     start = new_cycle(new, earlier, dispatched=bool(body and body.dispatch))
     again = earlier is not None and earlier.open and same_order(new, earlier)
@@ -57,6 +59,13 @@ def announce_order(connection: Connection, new: NewOrder, actor: str) -> Order:
         record_change(connection, actor, "order.changed", order.part, detail)
     rejudge_body(connection, order.part, actor=actor)
     return order
+
+
+def _is_the_same_trip(new: NewOrder, earlier: Order) -> bool:
+    """With its id, a repeat of the order of a body that has left is known to be only that."""
+    return (
+        new.cycle_id is not None and new.cycle_id == earlier.cycle_id and same_order(new, earlier)
+    )
 
 
 def _state_after(
@@ -92,12 +101,15 @@ def _state_after(
             noted["reordered"] = Reordering(why=why, at=now, last_inspection=last)
     if start is NewCycle.KNOWN:
         noted["known_cycle"] = state["cycle"]
-    if (mark := cycle_mark(new)) and mark not in kept.cycle_marks:
-        noted["cycle_marks"] = [*kept.cycle_marks, mark]
+    marks = cycle_marks(new)
+    noted["cycle_marks"] = list(dict.fromkeys([*kept.cycle_marks, *marks]))
+    noted["undone_marks"] = [mark for mark in kept.undone_marks if mark not in marks]
     return state | {"history": kept.model_copy(update=noted)}
 
 
-def _why_reordered(new: NewOrder, earlier: Order, body: Body) -> Any:
+def _why_reordered(
+    new: NewOrder, earlier: Order, body: Body
+) -> Literal["after-dispatch", "other-lot"] | None:
     """Why an order that starts no cycle may all the same be for new paint."""
     if body.dispatch and not earlier.open:
         return "after-dispatch"

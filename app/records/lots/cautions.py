@@ -61,7 +61,9 @@ def lot_cautions(
             holds=standards.rules().holds_on(kind) and accepted_by is None,
             accepted_by=accepted_by,
             # One of each sort is enough to tell the sorts apart.
-            keys=list({mark_of(key): key for key in each.keys}.values())[:LISTED],
+            keys=list({mark_of(key): key for key in sorted(each.keys, key=subject_of)}.values())[
+                :LISTED
+            ],
         )
         for (kind, accepted_by), each in groups.items()
     ]

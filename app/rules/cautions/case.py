@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
+from app.rules.catalogue import Catalogue
 from app.rules.cautions.doubt import Doubt
 from app.rules.cautions.identity import identity_doubts
 from app.rules.cautions.readings import (
@@ -19,7 +21,7 @@ from app.rules.counting import arrival_of, in_measuring_order
 from app.rules.coverage import failed_at
 from app.rules.evidence import Evidence, ReadingOf
 from app.rules.pairs import pair_scorer
-from app.rules.roll_up import RollUp, invalid_key, valid_attempts
+from app.rules.roll_up import RollUp, invalid_key, valid_attempts, zone_key
 from app.rules.schemas.bodies import Attempt, Dispatch, Outcome
 from app.rules.schemas.gate import CautionKind
 from app.rules.schemas.plans import Neighbours
@@ -69,7 +71,7 @@ class Case:
         for zone in self.rolled.zones:
             if (attempt := self.latest.get(zone.name)) is None:
                 continue
-            today = result_today(attempt, self.model, evidence.today, self.reading_of)
+            today = result_today(attempt, self.model, self.today, self.reading_of)
             lapses = evidence.lapses.get(attempt.id, ())
             yield from reading_doubts(
                 attempt, lapses, today, evidence.rules, self._aged_until(attempt) or now
@@ -79,9 +81,26 @@ class Case:
             if attempt.verdict is Verdict.PASS:
                 yield from sequence_doubts(self._passed(attempt, zone.attempts), evidence.rules)
             elif attempt.verdict is Verdict.FAIL:
-                yield from worse_fails(attempt, self._others(attempt, zone.attempts))
+                others = self._others(attempt, zone.attempts)
+                yield from worse_fails(
+                    attempt, others, self.standing.accepted.get(zone_key(attempt.id))
+                )
         yield from self._pairs_under_todays_limits()
         yield from identity_doubts(evidence)
+
+    @cached_property
+    def today(self) -> Catalogue:
+        """Today's limits. A zone or pair that has left the plan keeps the last that it had.
+
+        Otherwise tighter limits and then a rename would leave no trace on a body in between.
+        """
+        today, between = self.evidence.today, self.evidence.plans_between
+        if not between or (latest := today.plans.get(self.model or "")) is None:
+            return today
+        zones = {zone.name: zone for plan in (*between, latest) for zone in plan.zones}
+        pairs = {frozenset(p.zones): p for plan in (*between, latest) for p in plan.neighbours}
+        kept = {"zones": list(zones.values()), "neighbours": list(pairs.values())}
+        return today.model_copy(update={"plans": {latest.model: latest.model_copy(update=kept)}})
 
     @property
     def dispatch(self) -> Dispatch | None:
@@ -184,7 +203,7 @@ class Case:
 
     def _fails_alone(self, attempt: Attempt) -> bool:
         """A fail against a master that has since been corrected may have been none."""
-        today = result_today(attempt, self.model, self.evidence.today, self.reading_of)
+        today = result_today(attempt, self.model, self.today, self.reading_of)
         return (today.verdict if today else attempt.verdict) is not Verdict.PASS
 
     def _side_by_side(self, pair: Neighbours) -> Iterator[tuple[Attempt, Attempt]]:
@@ -205,7 +224,7 @@ class Case:
         return pair_scorer(self.reading_of)(pair, one.id, other.id).verdict is Outcome.FAIL
 
     def _pairs_under_todays_limits(self) -> Iterator[Doubt]:
-        plan, latest = self.evidence.plan, self.evidence.today.plans.get(self.model or "")
+        plan, latest = self.evidence.plan, self.today.plans.get(self.model or "")
         if plan is None or latest is None or latest.version <= plan.version:
             return
         judged = {(pair.zones, pair.tolerance.model_dump_json()) for pair in plan.neighbours}

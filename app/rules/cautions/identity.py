@@ -80,6 +80,27 @@ def _look_alikes(evidence: Evidence, zones: _Zones) -> Iterator[Doubt]:
                     zones=zones.meant_by(each.zone),
                     since=each.recorded_at,
                 )
+    for name, holds in sorted(evidence.look_alike_holds.items()):
+        started = order.cycle_started_at if order else None
+        for hold in holds:
+            since, zone = hold.terms.since, hold.zones[0] if len(hold.zones) == 1 else None
+            if started and since < started:
+                continue
+            if not zones.are_measured_after(zone, hold.terms.last_arrival, since):
+                why = Phrase(
+                    "The part '{part}' has no order and may be this body. It is held: {why}",
+                    part=name,
+                    why=hold.reason,
+                )
+                yield Doubt(
+                    CautionKind.LOOK_ALIKE_PART,
+                    why,
+                    mark=f"hold-{hold.id}",
+                    related=hold.inspection_ids,
+                    zones=zones.meant_by(zone),
+                    since=since,
+                    basis=str(hold.id),
+                )
 
 
 def _unsent(evidence: Evidence, zones: _Zones) -> Iterator[Doubt]:

@@ -13,7 +13,7 @@ from app.rules.coverage import unseen_by
 from app.rules.holds.causes import Cause, basis_of
 from app.rules.holds.ledger import Answer
 from app.rules.pairs import pair_scorer
-from app.rules.roll_up import conflicts_with_order, pair_key, zone_key
+from app.rules.roll_up import conflicts_with_order
 from app.rules.schemas.bodies import Attempt, Outcome
 from app.rules.schemas.gate import CautionKind
 from app.rules.schemas.holds import Closing, HoldKind, HoldRecord
@@ -138,12 +138,8 @@ def _fail_answer(review: Review, hold: HoldRecord) -> Answer | None:
     if withdrawn := _withdrawn(review, hold):
         return withdrawn
     new = review.new_reading(hold, hold.zones[0])
-    if new and (
-        review.case.outcome_of(new.zone) is Outcome.PASS
-        or zone_key(new.id) in review.case.standing.accepted
-    ):
-        return _by_readings([new])
-    return None
+    passes = review.case.outcome_of(hold.zones[0]) is Outcome.PASS
+    return _by_readings([new]) if new and passes else None
 
 
 def _mismatch_answer(review: Review, hold: HoldRecord) -> Answer | None:
@@ -156,8 +152,7 @@ def _mismatch_answer(review: Review, hold: HoldRecord) -> Answer | None:
 def _now_match(case: Case, hold: HoldRecord) -> bool:
     for pair in case.rolled.neighbours:
         if set(pair.zones) == set(hold.zones):
-            accepted = pair_key(pair) in case.standing.accepted
-            return accepted or pair.verdict in (Outcome.PASS, Outcome.SKIPPED)
+            return pair.verdict in (Outcome.PASS, Outcome.SKIPPED)
     # The pair has left the plan, so it is held to the limits that it failed.
     one, other = (case.latest.get(zone) for zone in hold.zones)
     if not (one and other and is_valid(one) and is_valid(other) and hold.terms.tolerance):
@@ -252,7 +247,12 @@ def _one_of_the_two_voided(review: Review, hold: HoldRecord) -> Answer | None:
 
 
 def _look_alike_cleared(review: Review, hold: HoldRecord) -> Answer | None:
-    look_alikes = review.case.evidence.look_alikes.values()
+    evidence = review.case.evidence
+    if hold.terms.basis:
+        # It was raised for a hold of the other part.
+        theirs = (str(each.id) for holds in evidence.look_alike_holds.values() for each in holds)
+        return None if hold.terms.basis in theirs else Answer(Closing.DECISION)
+    look_alikes = evidence.look_alikes.values()
     for attempt in (each for attempts in look_alikes for each in attempts):
         if attempt.id in hold.inspection_ids:
             return Answer(Closing.VOID) if attempt.voided else None

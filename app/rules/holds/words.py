@@ -108,4 +108,6 @@ def _what_changed(review: Review, hold: HoldRecord) -> str:
 
 
 def _named(zones: Sequence[str | None]) -> object:
-    return [f"'{zone or '–'}'" for zone in zones] or Phrase("every zone")
+    return [
+        f"'{zone}'" if zone else Phrase("the place without a zone") for zone in zones
+    ] or Phrase("every zone")

@@ -54,6 +54,7 @@ class OrderHistory(Model):
 
     known_cycle: int = Field(1, description="The last cycle that is known to be new, not guessed.")
     cycle_marks: list[str] = Field([], description="Of each order that has claimed a new cycle.")
+    undone_marks: list[str] = Field([], description="Of those whose cycle was undone.")
     inherited: bool = Field(False, description="From 1.1.0, which kept no such marks.")
     decisions_before_cycle: int | None = None
     decisions_before_change: int | None = None

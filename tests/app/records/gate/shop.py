@@ -15,6 +15,7 @@ import random
 from dataclasses import dataclass, field
 from itertools import count
 
+from app.records.bodies.restores import record_restore
 from tests.support.gate import ZONES, fresh
 from tests.support.readings import grey_off_by
 
@@ -191,6 +192,22 @@ class Shop:
         self._spoil(body, zone)
         self._hold_at_station(body, zone)
 
+    def fails_and_the_station_dismisses_it(self, body, zone):
+        self.fails_at_a_station_that_cannot_deliver(body, zone)
+        self._spool.pop()
+        self._beat()
+
+    def is_repainted_and_only_its_lot_changes(self, body, zone):
+        if body.announced and self.line.release(body.vin)["may_leave"]:
+            self._spoil(body, zone)
+            self.line.order(body.vin, batch=f"LOT-{next(self._numbers) + 1}")
+
+    def loses_a_fail_in_a_restore(self, body, zone):
+        if self.line.release(body.vin)["may_leave"]:
+            self._spoil(body, zone)
+            with self.line.api.app.state.database.write() as connection:
+                record_restore(connection)
+
     def a_month_passes(self, _body, _zone):
         self.files_are_imported(None, None)
         self.clock.advance(days=31)
@@ -277,6 +294,8 @@ EVENTS = {
             *(Shop.is_measured_until_it_passes, Shop.skips_its_rework, Shop.gets_copied_numbers),
             *(Shop.meets_a_drifted_instrument, Shop.the_master_is_corrected, Shop.a_month_passes),
             *(Shop.fails_under_a_misread_name, Shop.fails_at_a_station_that_cannot_deliver),
+            *(Shop.fails_and_the_station_dismisses_it, Shop.loses_a_fail_in_a_restore),
+            Shop.is_repainted_and_only_its_lot_changes,
         ),
         1,
     ),

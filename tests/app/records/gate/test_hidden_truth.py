@@ -12,7 +12,7 @@ from app.rules.schemas.gate import CautionKind
 from tests.app.records.gate.shop import Shop
 from tests.support.gate import ALL_RULES, ZONES, Clock, Line, Mes, fresh
 from tests.support.processes import bearer
-from tests.support.readings import add_token
+from tests.support.readings import add_token, grey_off_by
 
 SEED, STEPS = 1, 300
 
@@ -86,11 +86,15 @@ def test_without_any_one_caution_a_bad_body_leaves(line, kind):
 
 
 def test_a_well_run_line_has_no_good_body_held(line):
-    """Two stations and a repair bay, each often cut off for hours. One station is of 1.0.0."""
+    """Two stations and a repair bay, each often cut off for hours. One station is of 1.0.0.
+
+    Some bodies are measured by hand, a tile is wiped, and the master is measured anew.
+    """
     chance, clock, order = random.Random(1), line.clock, count()
     tokens = {name: bearer(add_token(line.api, "station", name)) for name in ("new", "old", "bay")}
     spools = {name: [] for name in tokens}
     repainted, overtaken, agenda = set(), set(), []
+    seen, by_hand, handheld = set(), set(), []
 
     def later(minutes, *step):
         heapq.heappush(agenda, (clock.now + timedelta(minutes=minutes), next(order), step))
@@ -112,6 +116,18 @@ def test_a_well_run_line_has_no_good_body_held(line):
     def arrive(part):
         line.order(part, new_cycle=True)
         station = chance.choice(["new", "old"])
+        if part not in seen and part not in parts[:5] and len(seen) % 4 == 0:
+            # By hand, on a clock that nobody corrects. A fail is sanded and measured again.
+            for zone, off_by in [("door", 3), *((zone, 0.2) for zone in ZONES)]:
+                taken = (clock.advance(seconds=30) - timedelta(minutes=2)).isoformat()
+                sent = {
+                    "reading": fresh(off_by, instrument={"serial": "bay"}),
+                    "measured_at": taken,
+                }
+                handheld.append((part, zone, sent))
+            seen.add(part)
+            return
+        seen.add(part)
         for zone in ZONES:
             if chance.random() < 0.2:
                 read(station, part, zone, 3)
@@ -119,6 +135,16 @@ def test_a_well_run_line_has_no_good_body_held(line):
                 later(10, send_back, part, zone)
             else:
                 read(station, part, zone, chance.uniform(-0.5, 0.5))
+
+    def download_the_handheld():
+        while handheld:
+            part, zone, sent = handheld.pop(0)
+            by_hand.add(part)
+            line.measure(part, zone, **sent)
+
+    def wipe_the_tile():
+        line.check_tile("new", 2)
+        line.check_tile("new")
 
     def send_back(part, zone):
         repainted.add(part)
@@ -136,6 +162,10 @@ def test_a_well_run_line_has_no_good_body_held(line):
         for _ in range(40 if station == "bay" else 6):
             later(chance.uniform(0, 1700), upload, station)
         later(1800, upload, station)
+    later(300, wipe_the_tile)
+    later(600, lambda: line.change_master("GREY", reading=grey_off_by(0.05)))
+    for hours in (8, 16, 24, 31):
+        later(60 * hours, download_the_handheld)
     later(900, lambda: line.change_master("GREY", tolerance={"average": 1.2, "maximum": 1.8}))
     while agenda:
         moment, _, (step, *arguments) = heapq.heappop(agenda)
@@ -145,4 +175,5 @@ def test_a_well_run_line_has_no_good_body_held(line):
     answers = [line.release(part) for part in parts]
     assert [each for each in answers if each["cautions"] or not each["may_leave"]] == []
     assert len(repainted) >= 10
+    assert len(by_hand) >= 5
     assert len(overtaken) >= 3, "some fails must arrive after their repaint's pass"

@@ -4,47 +4,14 @@ import json
 from io import BytesIO
 
 import pytest
-from fastapi.testclient import TestClient
 from pypdf import PdfReader
 
-from app.core.settings import Settings
 from app.records.bodies.tables import bodies
 from app.records.lots.tables import lots
-from app.server.application import create_app
 from tests.support.bodies import decide, void
-from tests.support.gate import ALL_RULES, ZONES, Clock, Line, Mes, fresh
-from tests.support.processes import ADMIN_TOKEN, bearer
+from tests.support.gate import ALL_RULES, ZONES, Mes, fresh
+from tests.support.processes import bearer
 from tests.support.readings import add_master, add_token, created, grey, grey_off_by, problem
-
-
-@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
-def plant(request, tmp_path_factory):
-    url = f"sqlite:///{tmp_path_factory.mktemp('stories') / 'paintqc.db'}"
-    if request.param == "postgresql":
-        url = request.getfixturevalue("postgres").create_database()
-    server = create_app(Settings(database_url=url, admin_token=ADMIN_TOKEN))
-    with (
-        pytest.MonkeyPatch.context() as patch,
-        TestClient(server, base_url="http://localhost/api/v1", headers=bearer()) as api,
-    ):
-        yield Line(api, Clock(patch))
-
-
-@pytest.fixture
-def line(plant):
-    plant.set_rules(**ALL_RULES)
-    return plant
-
-
-@pytest.fixture
-def lax(plant):
-    plant.set_rules(hold_on=[])
-    return plant
-
-
-@pytest.fixture
-def vin(request):
-    return "".join(filter(str.isalnum, request.node.name.upper()))[4:]
 
 
 def kinds(answer):
