@@ -2,7 +2,6 @@
 
 import gc
 import hashlib
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -15,13 +14,12 @@ from app.core.errors import BadInput, TooLarge
 from app.files import limits
 from app.files.drafts import Column, Context, Draft, quoted
 from app.files.finishing import Sample, finish
-from app.files.formats import qtx
 from app.files.grouping import colour_readings
 from app.files.known_master import FindMaster
 from app.files.options import ReadOptions
+from app.files.recognising import recognise
 from app.files.scale import settle_scale
-from app.files.text import Text, decode
-from app.files.unread import refuse_by_content
+from app.files.text import Text
 from app.scoring.reading import Scale
 
 __all__ = ["MeasurementFile", "Sample", "read_bytes", "read_file", "read_samples"]
@@ -34,17 +32,6 @@ _READERS = {
     "json": ("json_file", "read_json"),
     "csv": ("delimited", "read_delimited"),
 }
-_WORKBOOKS = {b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls"}
-_OPEN_DOCUMENT = b"META-INF/manifest.xml", b"content.xml"
-_TEXT_FORMATS = {
-    "cxf": re.compile(rb"\A\s*<[?!\w]"),
-    "json": re.compile(rb'\A\s*(?://.*\s*)?(?:\{\s*["}\']|\[\s*[\[{\]])'),
-    "cgats": re.compile(rb"^[ \t]*BEGIN_DATA_FORMAT\b", re.I | re.M),
-    "mif": re.compile(rb"^[ \t]*(?:ANGL[ \t]*=[ \t]*\S+[ \t]+\S+[ \t]|\[FILE INFO\])", re.I | re.M),
-    "qtx": qtx.SECTION,
-}
-_FENCED = re.compile(rb"\A\s*```\w*(.*)```\s*\Z", re.S)
-_SNIFFED_BYTES = 2**16
 
 
 @dataclass(frozen=True)
@@ -155,22 +142,9 @@ def _reader(format_name: str) -> _Reader:
 
 def drafts_in(data: bytes, context: Context) -> tuple[str, list[Draft]]:
     """The name of the file's format, and what that format's reader makes of it."""
-    if format_name := _WORKBOOKS.get(data[:4]):
-        if format_name == "xlsx" and all(member in data for member in _OPEN_DOCUMENT):
-            format_name = "ods"
-        return format_name, _reader(format_name)(data, context)
-    refuse_by_content(data)
-    text = decode(data, context.options.encoding)
-    utf8 = fenced[1] if (fenced := _FENCED.match(text.utf8)) else text.utf8
-    head = utf8[:_SNIFFED_BYTES].replace(b"\r", b"\n")
-    if not head.strip():
-        raise BadInput("it is empty")
-    refuse_by_content(head)
-    if head.count(0) > len(head) / 20 or head.startswith(b"\x1f"):
-        raise BadInput("it is not text or a workbook; export it as CSV, Excel or CxF")
-    format_name = next((name for name, sign in _TEXT_FORMATS.items() if sign.search(head)), "csv")
-    drafts = _reader(format_name)(utf8, context)
-    if text.guess:
+    format_name, text = recognise(data, context.options.encoding)
+    drafts = _reader(format_name)(text.utf8 if text else data, context)
+    if text and text.guess:
         _check_guess(text, drafts, context)
     return format_name, drafts
 

@@ -61,11 +61,17 @@ def xlsx_sheets(data: bytes, *, as_shown: bool = False) -> Iterator[_Sheet]:
 
 
 def read_ods(data: bytes, context: Context) -> list[Draft]:
+    return _read_sheets(shown_sheets("ods", data), context)
+
+
+def shown_sheets(format_name: str, data: bytes) -> Iterable[_Sheet]:
+    """The sheets of any kind of workbook, as a spreadsheet program shows them."""
+    if format_name != "ods":
+        return (xls_sheets if format_name == "xls" else xlsx_sheets)(data, as_shown=True)
     with _unless_damaged():
         _check_archive(data, "content.xml")
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
-            sheets = ods_sheets(content)
-    return _read_sheets(sheets, context)
+            return ods_sheets(content)
 
 
 def read_xls(data: bytes, context: Context) -> list[Draft]:
