@@ -17,6 +17,7 @@ from app.core.settings import Settings
 from app.files.differences import FindStored, among_stored
 from app.files.folder_address import parse_address
 from app.files.folder_keys import Keyring
+from app.files.isolation import ReadingStopped, isolated
 from app.files.labelling import Labels, as_inspection, batches_among
 from app.files.recording import in_recording_order, recording_warnings
 from app.files.salvage import BrokenReading, salvage
@@ -109,6 +110,9 @@ class WatchedFolder:
         self._unchanged_since: dict[tuple[Path, _Stamp], float] = {}
         # Taken, but not yet moved: Windows refuses while anyone has the file open.
         self._unmoved: dict[tuple[Path, _Stamp], Arrival] = {}
+        # Why a file is to be set aside. While it cannot be moved, it is not read again.
+        self._refused: dict[tuple[Path, _Stamp], Exception] = {}
+        self._logged: set[tuple[Path, _Stamp]] = set()
 
     def poll(
         self, time_zone: ZoneInfo | None = None, find_master: FindStored | None = None
@@ -126,6 +130,8 @@ class WatchedFolder:
         self._unchanged_since = {
             found: self._unchanged_since.get(found, now) for found in self._candidates()
         }
+        self._logged &= self._unchanged_since.keys()
+        self._refused = {f: why for f, why in self._refused.items() if f in self._unchanged_since}
         for (path, stamp), since in self._unchanged_since.items():
             if now - since < self._address.settle_s or (path, stamp) in self._unmoved:
                 continue
@@ -134,7 +140,9 @@ class WatchedFolder:
                 arrival = self._take(path, stamp, patient, find_master)
             except OSError as error:
                 # Windows keeps a file locked while it is written, and a share may drop out.
-                _log.warning("%s cannot be taken yet: %s", path, error)
+                if (path, stamp) not in self._logged:
+                    _log.warning("%s cannot be taken yet: %s", path, error)
+                self._logged.add((path, stamp))
                 continue
             if arrival:
                 yield arrival
@@ -185,21 +193,29 @@ class WatchedFolder:
     def _take(
         self, path: Path, stamp: _Stamp, patient: bool, find_master: FindStored | None
     ) -> Arrival | None:
+        if (path, stamp) in self._refused:
+            if not patient:
+                self._refuse(path, stamp, find_master)
+            return None
         try:
             data = file_bytes(path)
             labels = self._address.labels_for(path)
             masters = among_stored(find_master, labels.master) if find_master else None
-            file = read_bytes(data, path.name, self._address.options, self._zone, masters)
+            file = isolated(
+                path.name, read_bytes, data, path.name, self._address.options, self._zone, masters
+            )
             readings = [(s, as_inspection(s, labels)) for s in batches_among(file.samples)]
         except (OSError, Unavailable):
             raise
         except Exception as error:
             # Whatever one file does to the reader, the files behind it must still be taken.
-            if not isinstance(error, PaintQCError):
-                _log.exception("%s could not be read", path)
+            # A master that is lacking may yet come, but a heavy file is not read twice.
+            if not patient or isinstance(error, TooLarge):
+                self._refused[path, stamp] = error.with_traceback(None)
             if not patient:
-                note = partial(self._note_remains, path, stamp, find_master)
-                _set_aside(path, stamp, str(error) or repr(error), note)
+                if not isinstance(error, PaintQCError):
+                    _log.exception("%s could not be read", path)
+                self._refuse(path, stamp, find_master)
             return None
         cut_short = file.format in ("csv", "qtx", "mif") and not data.rstrip(b"\0").endswith(
             (b"\n", b"\r")
@@ -214,6 +230,12 @@ class WatchedFolder:
         keyed = in_recording_order(keyed, lambda pair: pair[1])
         return Arrival(path, keyed, warnings, stamp, keyring, self._move_to_done)
 
+    def _refuse(self, path: Path, stamp: _Stamp, find_master: FindStored | None) -> None:
+        error = self._refused[path, stamp]
+        note = partial(self._note_remains, path, stamp, find_master)
+        _set_aside(path, stamp, str(error) or repr(error), note)
+        del self._refused[path, stamp]
+
     def _note_remains(
         self, path: Path, stamp: _Stamp, find_master: FindStored | None, name: str
     ) -> None:
@@ -221,11 +243,18 @@ class WatchedFolder:
             return
         data, labels = b"", Labels()
         with suppress(TooLarge):
-            data = file_bytes(path)
+            if not isinstance(self._refused[path, stamp], ReadingStopped):
+                data = file_bytes(path)
         with suppress(BadInput):
             labels = self._address.labels_for(path)
         masters = among_stored(find_master, labels.master) if find_master else None
-        whole, broken = salvage(data, path.name, self._address.options, labels, self._zone, masters)
+        how = path.name, self._address.options, labels, self._zone, masters
+        try:
+            whole, broken = isolated(path.name, salvage, data, *how)
+        except ReadingStopped as error:
+            self._refused[path, stamp] = error
+            # Its name may still say whose it is.
+            whole, broken = salvage(b"", *how)
         keyed = Keyring(self.path / _NOTES, path.name).keyed(whole, stamp.time)
         self._before_setting_aside(Remains(name, keyed, broken))
 
@@ -246,6 +275,13 @@ def _set_aside(
 def _free_name(folder: Path, path: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     # Room is left for a number and the reason's suffix within the 255 bytes of a name.
-    stem = os.fsdecode(os.fsencode(path.stem)[:200])
-    names = (f"{stem}{f' ({n})' if n > 1 else ''}{path.suffix[:20]}" for n in count(1))
+    stem, suffix = _cut(path.stem, 200), _cut(path.suffix, 20)
+    names = (f"{stem}{f' ({n})' if n > 1 else ''}{suffix}" for n in count(1))
     return next(folder / name for name in names if not os.path.lexists(folder / name))
+
+
+def _cut(text: str, most_bytes: int) -> str:
+    """Between characters: Windows takes no name with half of one."""
+    while len(os.fsencode(text)) > most_bytes:
+        text = text[:-1]
+    return text

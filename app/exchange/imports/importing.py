@@ -25,6 +25,7 @@ from app.exchange.imports.schemas import (
 )
 from app.files.differences import MasterHistory, among_stored
 from app.files.drafts import listed, quoted
+from app.files.isolation import isolated
 from app.files.labelling import Labels, batches_among, chosen, label_for, masters_among
 from app.files.options import ReadOptions, Statements, pairs
 from app.files.recording import in_recording_order, recording_warnings
@@ -71,7 +72,9 @@ def import_file(
     try:
         stored = among_stored(partial(_stored_master, database), query.master)
         masters_known = stored if query.kind == "batches" else None
-        file = read_bytes(data, query.file_name, options, plant_zone, masters_known)
+        file = isolated(
+            query.file_name, read_bytes, data, query.file_name, options, plant_zone, masters_known
+        )
         try:
             return _import(database, file, query, caller, trial)
         except (BadInput, Conflict, TooLarge) as error:

@@ -49,6 +49,8 @@ def read_mif(utf8: bytes, context: Context) -> list[Draft]:
 
 def _sections(utf8: bytes) -> list[tuple[int, str, list[_Entry]]]:
     sections: list[tuple[int, str, list[_Entry]]] = []
+    # By an ANGL line's number: the lines that continue it.
+    continued: dict[int, list[str]] = {}
     for number, line in enumerate((raw.decode().strip() for raw in utf8.splitlines()), 1):
         key, equals, value = line.partition("=")
         if start := _SECTION.fullmatch(line):
@@ -56,7 +58,9 @@ def _sections(utf8: bytes) -> list[tuple[int, str, list[_Entry]]]:
         elif sections and equals:
             sections[-1][2].append((number, key.strip().upper(), value.strip()))
         elif sections and line and (entries := sections[-1][2]) and entries[-1][1] == "ANGL":
-            entries[-1] = (*entries[-1][:2], f"{entries[-1][2]} {line}")
+            continued.setdefault(entries[-1][0], []).append(line)
+    for _, _, entries in sections if continued else ():
+        entries[:] = [(n, key, " ".join([v, *continued.get(n, ())])) for n, key, v in entries]
     return sections
 
 

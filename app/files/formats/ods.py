@@ -10,6 +10,8 @@ from app.files.numbers import NOT_CALCULATED, is_error_value
 from app.files.tables.header import Row
 
 _CELLS = ("table-cell", "covered-table-cell")
+# A cell's text is in its own paragraphs. A comment, or a shape drawn on it, has others.
+_BESIDE_THE_TEXT = ("draw:", "dr3d:", "table:shapes", "text:note")
 _CLOCK = re.compile(r"PT(\d+)H(\d+)M(\d+)(?:\.\d+)?S")
 
 
@@ -18,9 +20,16 @@ def ods_sheets(content: IO[bytes]) -> list[tuple[str, list[Row] | None]]:
     reader = _Reader()
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
-    parser.CharacterDataHandler = reader.text
+    parser.CharacterDataHandler, parser.buffer_text = reader.text, True
     parser.ParseFile(content)
     return reader.sheets
+
+
+def _count(attributes: dict[str, str], name: str) -> int:
+    """One below 1 would take back what the limits have counted."""
+    if (count := int(attributes.get(name, 1))) < 1:
+        raise ValueError(f"{name} is {count}")
+    return count
 
 
 class _Reader:
@@ -30,29 +39,32 @@ class _Reader:
         self._style = ""
         self._rows: list[Row] = []
         self._cells: list[str] = []
-        self._row = self._column = self._row_repeats = self._values = self._in_comment = 0
+        self._row = self._column = self._row_repeats = self._values = self._characters = 0
+        self._depth_aside = 0
         self._cell: dict[str, str] | None = None
-        self._lines: list[str] = []
+        # Each line in its pieces.
+        self._lines: list[list[str]] = []
         self._in_line = False
         # By column: the text of a cell that is merged down, and its last row.
         self._merged: dict[int, tuple[str, int]] = {}
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if self._depth_aside or tag.startswith(_BESIDE_THE_TEXT) or tag.endswith("annotation"):
+            self._depth_aside += 1
+            return
         tag = local(tag)
         found = {local(name): value for name, value in attributes.items()}
-        if tag == "annotation" or self._in_comment:
-            self._in_comment += 1
-        elif tag in _CELLS:
+        if tag in _CELLS:
             # LibreOffice gives the type twice, and only its own says "error".
             self._cell, self._lines = found | {"error": str("error" in attributes.values())}, []
         elif tag == "p":
-            self._lines.append("")
+            self._lines.append([])
             self._in_line = True
         elif tag in ("s", "tab"):
             self.text(" ")
         elif tag == "table-row":
             self._cells, self._column = [], 0
-            self._row_repeats = int(found.get("number-rows-repeated", 1))
+            self._row_repeats = _count(found, "number-rows-repeated")
         elif tag == "table":
             self._rows, self._row, self._merged = [], 0, {}
             hidden = found.get("style-name") in self._hidden_styles
@@ -64,13 +76,13 @@ class _Reader:
             self._hidden_styles.add(self._style)
 
     def text(self, text: str) -> None:
-        if self._in_line and self._lines and not self._in_comment:
-            self._lines[-1] += text
+        if self._in_line and self._lines and not self._depth_aside:
+            self._lines[-1].append(text)
 
     def end(self, tag: str) -> None:
         tag = local(tag)
-        if self._in_comment:
-            self._in_comment -= 1
+        if self._depth_aside:
+            self._depth_aside -= 1
         elif tag == "p":
             self._in_line = False
         elif tag in _CELLS and self._cell is not None:
@@ -80,9 +92,7 @@ class _Reader:
 
     def _add_cell(self, cell: dict[str, str], *, covered: bool) -> None:
         text = "" if covered else self._shown(cell)
-        repeats, down = (
-            int(cell.get(f"number-{n}", 1)) for n in ("columns-repeated", "rows-spanned")
-        )
+        repeats, down = (_count(cell, f"number-{n}") for n in ("columns-repeated", "rows-spanned"))
         if text:
             limits.check_limit(self._column + repeats, limits.MAX_COLUMNS, "columns")
             self._cells += [""] * (self._column - len(self._cells)) + [text] * repeats
@@ -100,13 +110,15 @@ class _Reader:
             width = max(len(cells), len(self._rows[-1][1]) if self._rows else 0)
             self._values += width * self._row_repeats
             limits.check_limit(self._values, limits.MAX_VALUES, "values")
+            self._characters += sum(map(len, cells)) * self._row_repeats
+            limits.check_limit(self._characters, limits.MAX_CHARACTERS, "characters")
             limits.check_limit(len(self._rows) + self._row_repeats, limits.MAX_ROWS, "rows")
             padding = [""] * (width - len(cells))
             self._rows += ((self._row + n + 1, cells + padding) for n in range(self._row_repeats))
         self._row += self._row_repeats
 
     def _shown(self, cell: dict[str, str]) -> str:
-        text, number = "\n".join(self._lines), cell.get("value", "").lower()
+        text, number = "\n".join(map("".join, self._lines)), cell.get("value", "").lower()
         if "formula" in cell and not (number or self._lines or "string-value" in cell):
             return error_in(NOT_CALCULATED, self._row, self._column)
         if is_error_value(text) or cell["error"] == "True":

@@ -35,7 +35,9 @@ def column_number(letters: bytes) -> int:
 
 
 def as_percent(number: str) -> str:
-    return f"{Decimal(number).scaleb(2):f}%"
+    # Written out, 1e999999 would be a megabyte of zeros.
+    percent = Decimal(number).scaleb(2)
+    return f"{percent:f}%" if abs(percent.adjusted()) < 400 else f"{percent}%"
 
 
 @lru_cache(maxsize=256)
@@ -146,7 +148,7 @@ class _SheetScan:
         self._zero_formulas: list[tuple[int, int]] = []
         self._row = self._column = -1
         self._cell: dict[str, str] = {}
-        self._value: str | None = None
+        self._pieces: list[str] | None = None
         self._in_value = self._is_formula = False
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
@@ -161,7 +163,7 @@ class _SheetScan:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = local(tag)
         if tag == "c":
-            self._cell, self._value, self._is_formula = attributes, None, False
+            self._cell, self._pieces, self._is_formula = attributes, None, False
             self._column += 1
             if address := _ADDRESS.fullmatch(attributes.get("r", "").upper()):
                 self._row, self._column = (
@@ -169,15 +171,15 @@ class _SheetScan:
                     column_number(address[1].encode()) - 1,
                 )
         elif tag in ("v", "is"):
-            self._value, self._in_value = "", True
+            self._pieces, self._in_value = [], True
         elif tag == "f":
             self._is_formula = True
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
 
     def _text(self, text: str) -> None:
-        if self._in_value:
-            self._value = f"{self._value}{text}"
+        if self._in_value and self._pieces is not None:
+            self._pieces.append(text)
 
     def _end(self, tag: str) -> None:
         self._in_value = False
@@ -186,12 +188,13 @@ class _SheetScan:
 
     def _rewrite(self) -> Rewrite | None:
         kind, place = self._cell.get("t", "n"), (self._row, self._column)
-        if self._is_formula and (self._value is None or (not self._value and kind != "str")):
+        value = None if self._pieces is None else "".join(self._pieces)
+        if self._is_formula and (value is None or (not value and kind != "str")):
             return error_in(NOT_CALCULATED, *place)
         if kind == "e":
-            return error_in(self._value or "#N/A", *place)
-        if self._is_formula and self._value == "0":
+            return error_in(value or "#N/A", *place)
+        if self._is_formula and value == "0":
             self._zero_formulas.append(place)
         elif self._is_formula:
             self._stale = False
-        return self._styles.get(self._cell.get("s", "0")) if kind == "n" and self._value else None
+        return self._styles.get(self._cell.get("s", "0")) if kind == "n" and value else None

@@ -43,6 +43,10 @@ _FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)["'][
 _NUMBERED_ROW = re.compile(
     rb"""row\s[^<>]*?\br\s*=\s*["'](\d+)["'][^<>]*>\s*<(?:\w+:)?c\b(?![^<>]*\br\s*=)"""
 )
+_SHARED_TEXT = re.compile(rb"<(?:\w+:)?si[\s>/]")
+_SHARED_CELL = re.compile(rb"""\bt\s*=\s*["']s["'][^<>]{0,200}>\s*<(?:\w+:)?v>\s*(\d{1,9})\s*<""")
+# Shorter ones, with their markup, cannot add up to much within the limit on cells.
+_LONG_TEXT_BYTES = 100
 _OLD_FORMAT_TIMEOUT_S = 60
 _MALFORMED = (EOFError, RuntimeError, ValueError, OSError, LookupError, ArithmeticError)
 _DAMAGED = "the workbook is damaged, incomplete or locked with a password"
@@ -133,7 +137,22 @@ def _check_archive(data: bytes, needed: str = "xl/workbook.xml") -> set[str]:
         for member in members:
             with archive.open(member) as content:
                 plain |= {member.filename} if _check_member(content) else set()
+        _check_shared_texts(archive)
         return plain
+
+
+def _check_shared_texts(archive: zipfile.ZipFile) -> None:
+    """The file holds a text once, but the library copies it into each cell that shows it."""
+    names = archive.namelist()
+    table = next((name for name in names if name.lower() == "xl/sharedstrings.xml"), None)
+    sizes = map(len, _SHARED_TEXT.split(archive.read(table))[1:]) if table else ()
+    long = {number: size for number, size in enumerate(sizes) if size > _LONG_TEXT_BYTES}
+    characters = 0
+    for name in names if long else ():
+        with archive.open(name) as content:
+            while chunk := content.read(2**20):
+                characters += sum(long.get(int(n), 0) for n in _SHARED_CELL.findall(chunk))
+                limits.check_limit(characters, limits.MAX_CHARACTERS, "characters")
 
 
 def _check_member(content: IO[bytes]) -> bool:

@@ -7,6 +7,7 @@ from fastapi import Request, Response
 from app.core.errors import BadInput
 from app.core.schema import Code, Id, Model, Name, Version
 from app.exchange.imports.masters import plan_masters
+from app.files.isolation import isolated
 from app.files.labelling import chosen, masters_among
 from app.files.options import ReadOptions
 from app.files.samples import read_bytes
@@ -42,7 +43,8 @@ def _proposed(
     if sum(map(bool, (file, source.inspection, source.version))) != 1:
         raise BadInput("Give one of the three: a file, an inspection or a version.")
     if file:
-        samples = read_bytes(file[1], file[0], form.parse(ReadOptions), zone).samples
+        name, data = file
+        samples = isolated(name, read_bytes, data, name, form.parse(ReadOptions), zone).samples
         wanted = chosen(samples, source.sample) if source.sample else masters_among(samples)
         return plan_masters(wanted, code)[0].readings
     with database.read() as connection:
