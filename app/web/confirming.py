@@ -8,10 +8,11 @@ from app.core.errors import BadInput, Conflict
 from app.foundation.database.database import Database
 from app.records.bodies.preview import RulesPreview, Save, preview_change
 from app.records.replay.schemas import Replay
-from app.web.forms import Form
+from app.web.forms import FORM_ID, Form
 from app.web.rendering import render
+from app.web.wording import in_screen_words
 
-_NOT_PASSED_ON = ("csrf_token", "bodies_seen", "go_back")
+_NOT_PASSED_ON = ("csrf_token", FORM_ID, "bodies_seen", "go_back")
 
 
 @dataclass
@@ -26,7 +27,7 @@ class Tried:
         try:
             self.preview = preview_change(database, save)
         except BadInput as error:
-            self.refusal = str(error)
+            self.refusal = in_screen_words(str(error), error.errors)
 
 
 def ask_first(

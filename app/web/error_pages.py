@@ -1,6 +1,5 @@
 """A browser gets the API's problem details as a page."""
 
-import json
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any
@@ -14,9 +13,10 @@ from sqlalchemy.exc import SQLAlchemyError
 from app.core.errors import Unauthenticated
 from app.foundation.access.guard import identify_session
 from app.foundation.access.sessions import SESSION_COOKIE
-from app.foundation.api.problems import PROBLEM_MEDIA_TYPE
+from app.foundation.api.problems import PROBLEM_MEDIA_TYPE, Problem
 from app.web.formats import url
 from app.web.rendering import LIVE_HEADER, redirect, render
+from app.web.wording import in_screen_words
 
 Handler = Callable[[Request, Any], Awaitable[Response]]
 
@@ -49,7 +49,9 @@ def _page(request: Request, answer: Response) -> Response:
         # No guard has run for an unknown address, and the page should keep its navigation.
         with suppress(Unauthenticated, SQLAlchemyError):
             request.state.caller = identify_session(request.app.state.database, secret)
-    page = render(request, "error.html", answer.status_code, problem=json.loads(bytes(answer.body)))
+    problem = Problem.model_validate_json(bytes(answer.body))
+    problem.detail = in_screen_words(problem.detail, problem.errors)
+    page = render(request, "error.html", answer.status_code, problem=problem)
     for name in ("Retry-After", "Allow"):
         if name in answer.headers:
             page.headers[name] = answer.headers[name]

@@ -25,7 +25,7 @@ def parse_query(form: Form, model: type[Query], time_zone: tzinfo) -> Query:
             try:
                 moment = datetime.fromisoformat(form.text(name))
             except ValueError:
-                raise BadInput.at(name, "must be a time, such as 2025-03-01T06:00") from None
+                raise BadInput.at(name, "must be a time, such as 2025-03-01 06:00") from None
             given[name] = moment if moment.tzinfo else moment.replace(tzinfo=time_zone)
     return form.parse(model, **given)
 

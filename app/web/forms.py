@@ -1,28 +1,50 @@
 """A form's values and errors, so that a refused form comes back as it was typed."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from fastapi import Depends, Request
 from pydantic import BaseModel, ValidationError
 from starlette.datastructures import FormData, ImmutableMultiDict
 
 from app.core.errors import BadInput, PaintQCError, Unauthenticated
+from app.web.wording import in_screen_words, plain
 
+FORM_ID = "form_id"
 # The largest plan has more than the parser allows by default.
 _MOST_FIELDS = 5000
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 
 Parsed = TypeVar("Parsed", bound=BaseModel)
 
 
 def number_in(text: str, field: str) -> float | None:
-    """None for an empty field."""
-    try:
-        return float(text) if text.strip() else None
-    except ValueError:
-        raise BadInput.at(field, "must be a number, such as 1.5") from None
+    """With a decimal comma or point. None for an empty field."""
+    text = text.strip().replace("−", "-")
+    if not text:
+        return None
+    if not _NUMBER.fullmatch(text):
+        raise BadInput.at(field, "must be a number, such as 1.5 or 1,5")
+    if "," in text:
+        _refuse_thousands(text, field)
+    return float(text.replace(",", "."))
+
+
+def _refuse_thousands(text: str, field: str) -> None:
+    if found := _MAYBE_THOUSANDS.fullmatch(text):
+        whole, fraction = text.replace(found[1], ""), number_text(float(text.replace(",", ".")))
+        raise BadInput.at(field, f"can be read in two ways: write {whole} or {fraction}")
+
+
+def _plain_types(annotation: Any) -> set[type]:
+    """The classes in a field's annotation, whatever unions and constraints wrap them."""
+    if isinstance(annotation, type):
+        return {annotation} - {type(None)}
+    return {kind for part in get_args(annotation) for kind in _plain_types(part)}
 
 
 def number_text(value: float | None) -> str:
@@ -34,6 +56,8 @@ class Form:
     def __init__(self, values: Mapping[str, Any] | None = None) -> None:
         self._values: ImmutableMultiDict[str, Any] = ImmutableMultiDict(values or {})
         self.error: PaintQCError | None = None
+        # By field name. The page fills it in as it draws the fields.
+        self.labels: dict[str, str] = {}
 
     @classmethod
     def with_rows(cls, values: Mapping[str, Any], **groups: Sequence[Mapping[str, str]]) -> "Form":
@@ -67,17 +91,35 @@ class Form:
         """A copy, with its error, in which some fields have other values."""
         kept = [pair for pair in self._values.multi_items() if pair[0] not in values]
         copy = Form(ImmutableMultiDict([*kept, *values.items()]))
-        copy.error = self.error
+        copy.error, copy.labels = self.error, self.labels
         return copy
 
     def parse(self, model: type[Parsed], /, **given: Any) -> Parsed:
         """Fill a model from the fields of the same names that are not empty, and from `given`."""
-        typed = {name: self.text(name) for name in model.model_fields if self.text(name).strip()}
-        return model.model_validate(typed | given)
+        typed = {
+            name: self._typed(name, _plain_types(field.annotation))
+            for name, field in model.model_fields.items()
+            if name not in given and self.text(name).strip()
+        }
+        try:
+            return model.model_validate(typed | given)
+        except ValidationError as error:
+            raise BadInput.from_validation(error.errors()) from None
+
+    def _typed(self, name: str, kinds: set[type]) -> str | float | None:
+        if kinds == {int}:
+            _refuse_thousands(self.text(name).strip(), name)
+        return self.number(name) if kinds == {float} else self.text(name)
+
+    def complaint(self) -> str:
+        """Why the form was refused, in the words of its page."""
+        error = self.error
+        return in_screen_words(str(error), error.errors, self.labels) if error else ""
 
     def error_at(self, name: str) -> str:
         errors = self.error.errors if self.error else []
-        return "; ".join(error.message for error in errors if error.field == name)
+        own = [each for each in errors if re.sub(r"\.[0-9]+$", "", each.field) == name]
+        return "; ".join(dict.fromkeys(plain(each.message, self.labels) for each in own))
 
     @contextmanager
     def catching(self) -> Iterator[None]:

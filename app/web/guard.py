@@ -4,15 +4,23 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
+from sqlalchemy import func, select
 
 from app.core.errors import Unauthenticated
 from app.foundation.access.guard import identify_session, require_role
 from app.foundation.access.roles import Caller, Role
 from app.foundation.access.sessions import SESSION_COOKIE
+from app.foundation.access.tables import audit_entries
 from app.foundation.api.dependencies import TheDatabase
+from app.foundation.database.database import Database
 from app.web.csrf import refuse_forgery
 
 SUPERVISING = (Role.ADMIN, Role.SUPERVISOR)
+
+
+def _audit_position(database: Database) -> int:
+    with database.read() as connection:
+        return connection.scalar(select(func.max(audit_entries.c.id))) or 0
 
 
 async def signed_in(request: Request, database: TheDatabase) -> Caller:
@@ -22,6 +30,8 @@ async def signed_in(request: Request, database: TheDatabase) -> Caller:
     caller = await run_in_threadpool(identify_session, database, secret)
     request.state.caller = caller
     await refuse_forgery(request, secret)
+    # Read before the page reads anything, so that its forms never claim to have seen more.
+    request.state.audit_position = await run_in_threadpool(_audit_position, database)
     return caller
 
 

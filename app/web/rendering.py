@@ -9,6 +9,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 
+from app.core.errors import StaleVersion
 from app.core.version import SOFTWARE_VERSION
 from app.foundation.access.roles import ACCOUNT_PREFIX, Caller, Role
 from app.foundation.access.sessions import SESSION_COOKIE
@@ -17,9 +18,11 @@ from app.web import formats
 from app.web.assets import static_url
 from app.web.cookies import set_cookie
 from app.web.csrf import csrf_token
+from app.web.editing import new_form_id
 from app.web.forms import Form
 from app.web.guard import SUPERVISING
 from app.web.navigation import navigation_for
+from app.web.wording import plain
 
 LIVE_HEADER = "X-Live-Update"
 _NOTICE_COOKIE = "paintqc_notice"
@@ -73,6 +76,7 @@ templates.filters.update(
     angle=formats.angle,
     ago=formats.ago,
     local=_local,
+    plain=plain,
     quantity=formats.quantity,
 )
 templates.globals.update(
@@ -107,8 +111,13 @@ def render(
         "form": Form(),
     } | values
     refusal = context["form"].error if isinstance(context["form"], Form) else None
+    context["form_id"] = new_form_id(request, isinstance(refusal, StaleVersion))
+    page = templates.get_template(template)
+    if refusal:
+        # The complaint stands above the fields whose labels it uses. This finds the labels.
+        page.render(context)
     response = HTMLResponse(
-        templates.get_template(template).render(context),
+        page.render(context),
         status or (refusal.status if refusal else 200),
         {**_HEADERS, **(refusal.headers if refusal else {})},
     )

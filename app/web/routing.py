@@ -8,6 +8,7 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.routing import APIRoute
 
 from app.web.guard import signed_in
+from app.web.sending_once import answer_once
 
 
 class PageRoute(APIRoute):
@@ -19,7 +20,7 @@ class PageRoute(APIRoute):
             # A form sends its empty filters too; they mean "any".
             given = [pair for pair in request.query_params.multi_items() if pair[1].strip()]
             request.scope["query_string"] = urlencode(given).encode()
-            return await handle(Request(request.scope, request.receive))
+            return await answer_once(Request(request.scope, request.receive), handle)
 
         return handle_as_page
 

@@ -41,13 +41,13 @@ def tolerance_form(tolerance: Tolerance, values: Mapping[str, Any]) -> Form:
 
 def _parameters(text: str) -> dict[str, float | str]:
     parameters: dict[str, float | str] = {}
-    for item in filter(str.strip, text.split(",")):
+    for item in filter(str.strip, re.split(r";|,(?![0-9])", text)):
         name, _, value = (part.strip() for part in item.partition("="))
         if not (name and value) or name in parameters:
             raise BadInput.at("parameters", "write each once, as name=value, with commas between")
         parameters[name] = value
-        with suppress(ValueError):
-            parameters[name] = float(value)
+        with suppress(BadInput):
+            parameters[name] = number_in(value, "parameters") or 0.0
     return parameters
 
 

@@ -7,6 +7,7 @@ and then write without a race, and rules out a write/checkpoint race in SQLite b
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -34,6 +35,20 @@ _BEGIN_POSTGRESQL_WRITE = (
     " THEN set_config('synchronous_commit', 'on', true) END,"
     f" pg_advisory_xact_lock({_ADVISORY_LOCK})"
 )
+
+_first_steps: ContextVar[tuple[Callable[[Connection], None], ...]] = ContextVar(
+    "first_steps", default=()
+)
+
+
+@contextmanager
+def beginning_writes_with(step: Callable[[Connection], None]) -> Iterator[None]:
+    """Run `step` first in each write that this block begins. It may raise, to refuse the write."""
+    before = _first_steps.set((*_first_steps.get(), step))
+    try:
+        yield
+    finally:
+        _first_steps.reset(before)
 
 
 class Database:
@@ -64,6 +79,8 @@ class Database:
         try:
             with self._other_processes_excluded(), self.engine.begin() as connection:
                 self._begin_write(connection)
+                for step in _first_steps.get():
+                    step(connection)
                 yield connection
         finally:
             self._turn.release()

@@ -11,6 +11,28 @@
     if (target.closest("[data-back]")) history.back();
   });
 
+  // The second click of a double click may land on the next page, whose question is still unread.
+  document.addEventListener("click", (event) => {
+    const button = event.target.closest("form[method=post] button");
+    if (event.detail > 1 && button?.type === "submit") event.preventDefault();
+  });
+
+  // A what-if must not stand beside numbers that it was not worked out for.
+  function withdrawWhatIf({ target }) {
+    if (!target.closest("form[method=post]") || target.name === "comment") return;
+    const [first, ...others] = document.querySelectorAll("[data-what-if]:not([data-withdrawn])");
+    if (!first) return;
+    const note = Object.assign(document.createElement("div"), { className: "alert info" });
+    note.setAttribute("role", "status");
+    note.textContent = "You have changed your entries. Try them again to see what they would do.";
+    first.dataset.withdrawn = "";
+    first.replaceChildren(note);
+    others.forEach((each) => each.remove());
+  }
+
+  document.addEventListener("input", withdrawWhatIf);
+  document.addEventListener("change", withdrawWhatIf);
+
   // A form sent after its session ended would lose its entries, so the session is asked first.
   const signedOut = document.getElementById("signed-out");
   let sessionSeenAt = Date.now();
@@ -115,8 +137,11 @@
     region.dispatchEvent(new Event("live:updated", { bubbles: true }));
   }
 
+  // Each answer gives its forms a new id, which is no change worth redrawing for.
+  const contentOf = (region) => region.innerHTML.replace(/name="form_id" value="[^"]*"/g, "");
+
   function keepFresh(region) {
-    let shown = region.innerHTML;
+    let shown = contentOf(region);
     let answeredAt = Date.now();
     let currentAt = Date.now();
 
@@ -129,9 +154,9 @@
       if (!answer.ok) throw new Error(answer.statusText);
       const page = new DOMParser().parseFromString(await answer.text(), "text/html");
       const fresh = page.getElementById(region.id) ?? page.body;
-      if (fresh.innerHTML !== shown) {
+      if (contentOf(fresh) !== shown) {
         if (isInUse(region, Date.now() - currentAt)) return;
-        shown = fresh.innerHTML;
+        shown = contentOf(fresh);
         replaceContent(region, fresh);
       }
       currentAt = Date.now();

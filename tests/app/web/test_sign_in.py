@@ -86,7 +86,8 @@ def test_the_cookie_is_closed_to_scripts_and_secure_over_https(visitor):
 def test_a_refusal_does_not_tell_which_names_exist(visitor):
     wrong, unknown = visitor.sign_in(password="wrong"), visitor.sign_in("night-shift")
     assert wrong.status_code == unknown.status_code == 403
-    assert wrong.text.replace("day-shift", "night-shift") == unknown.text
+    pages = [re.sub(r'name="form_id" value=".*?"', "", each.text) for each in (wrong, unknown)]
+    assert pages[0].replace("day-shift", "night-shift") == pages[1]
     assert not visitor.is_signed_in
 
 
