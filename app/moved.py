@@ -42,6 +42,8 @@ MODULES = {
     "profiles.schemas": ("rules.schemas.profiles",),
     "profiles.versions": ("standards.profiles.versions", "core.paging"),
     "records.bodies.yardsticks": ("released.yardsticks",),
+    "records.replay.giving_way": ("foundation.api.giving_way",),
+    "replay.giving_way": ("foundation.api.giving_way",),
     "rules.release": ("released.release",),
     "scoring.capability": ("analysis.score.capability",),
     "scoring.routes": ("analysis.score.routes",),

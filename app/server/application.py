@@ -13,11 +13,12 @@ from app.core.settings import Settings
 from app.core.version import SOFTWARE_VERSION
 from app.foundation.api.body_limit import BodyLimit
 from app.foundation.api.capability import Capability
+from app.foundation.api.giving_way import keep_blas_to_one_core
 from app.foundation.database.database import Database
 from app.foundation.database.migrate import migrate
-from app.records.replay.giving_way import keep_blas_to_one_core
 from app.server import health, metrics
 from app.server.flood_control import FloodControl
+from app.server.hanging_up import StopWhenCallerHangsUp
 from app.server.observing import Observing
 from app.server.openapi import DESCRIPTION, install_openapi
 from app.server.problems import answer_errors_as_problems
@@ -74,6 +75,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     answer_errors_as_problems(server)
     limits = {path: size for each in capabilities for path, size in each.body_limits.items()}
     server.add_middleware(BodyLimit, limits_by_path=limits, timeout_s=settings.request_timeout_s)
+    server.add_middleware(StopWhenCallerHangsUp)
     server.add_middleware(FloodControl, settings=settings)
     server.include_router(health.router)
     server.include_router(metrics.router)

@@ -1,6 +1,7 @@
 """uvicorn waits for a request's headers for ever, and takes any amount of them. This does not."""
 
 import asyncio
+import threading
 from functools import cache
 from http import HTTPStatus
 
@@ -10,6 +11,7 @@ from app.core.errors import PaintQCError
 from app.core.settings import Settings
 from app.foundation.api.body_limit import TooSlow
 from app.foundation.api.problems import problem_response
+from app.server.hanging_up import CONNECTION_CLOSED
 
 MAX_HEADER_BYTES = 64 * 2**10
 
@@ -30,10 +32,12 @@ class ImpatientProtocol(HttpToolsProtocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
+        self._closed = threading.Event()
         self._await_headers()
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._stop_waiting()
+        self._closed.set()
         super().connection_lost(exc)
 
     def data_received(self, data: bytes) -> None:
@@ -50,6 +54,7 @@ class ImpatientProtocol(HttpToolsProtocol):
     def on_headers_complete(self) -> None:
         self._header_bytes = None
         self._stop_waiting()
+        self.scope[CONNECTION_CLOSED] = self._closed  # type: ignore[literal-required]
         super().on_headers_complete()
 
     def on_response_complete(self) -> None:

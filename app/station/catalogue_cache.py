@@ -27,6 +27,8 @@ _KINDS: dict[str, tuple[type[Model], str]] = {
     "plans": (Plan, "model"),
     "orders": (Order, "part"),
 }
+# Few enough that the server's other callers hardly notice.
+_ORDERS_PER_PAGE = 250
 log = logging.getLogger(__name__)
 
 # By kind and key. None for a thing that is gone.
@@ -45,22 +47,25 @@ class CatalogueCache:
         self.plant: PlantFacts | None = None
         # Changes with any master or plan.
         self.edition = ""
+        # The server has more orders waiting, for the next `refresh`.
+        self.is_partial = False
         try:
             self._load()
         except (sqlite3.Error, ValueError):
             log.warning("%s cannot be read; it will be fetched again.", self._file)
 
     def refresh(self, client: Client) -> None:
+        """Take all changes to the standards, and one page of orders."""
         while True:
             since = self._cursor
-            answer = client.request(
-                "GET", "/catalogue/changes", query={"since": since, "holds": "true"}
-            )
+            query = {"since": since, "holds": "true", "limit": _ORDERS_PER_PAGE}
+            answer = client.request("GET", "/catalogue/changes", query=query)
             # A newer server may add fields.
             changes = CatalogueChanges.model_validate(answer, extra="ignore")
             with self._turn:
                 # Another thread may have moved on meanwhile, by an older answer or a newer one.
                 if since == self._cursor:
+                    self.is_partial = changes.more
                     return self._take(changes)
 
     def note_order(self, order: Order) -> None:

@@ -6,10 +6,20 @@ from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
 
+from app.rules.schemas.catalogue import MAX_CACHED_ORDERS
+
 # Its kind, its key, and its JSON, or None if it is gone.
 Row = tuple[str, str, str | None]
 
 _CREATE = "CREATE TABLE IF NOT EXISTS things (kind, key, document, PRIMARY KEY (kind, key))"
+# The file of an earlier release may hold a year's orders. Its cursor no longer fits, so the server
+# sends the newest anew.
+_READ = f"""
+    SELECT kind, key, document FROM things WHERE kind != 'orders' OR rowid IN (
+        SELECT rowid FROM things WHERE kind = 'orders' ORDER BY rowid DESC
+        LIMIT {3 * MAX_CACHED_ORDERS}
+    )
+"""
 log = logging.getLogger(__name__)
 
 
@@ -18,7 +28,7 @@ def read_rows(file: Path) -> list[tuple[str, str, str]]:
     if not file.exists():
         return []
     with closing(sqlite3.connect(file)) as database:
-        return database.execute("SELECT kind, key, document FROM things").fetchall()
+        return database.execute(_READ).fetchall()
 
 
 def write_rows(file: Path, rows: Iterable[Row], whole: bool) -> bool:

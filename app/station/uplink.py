@@ -31,6 +31,8 @@ from formulas.phrases import Phrase
 
 _HEARTBEAT_EVERY_S = 10
 _POLL_EVERY_S = 2
+# Between pages of orders. Uploads go on meanwhile, and the server is left to the line.
+_NEXT_PAGE_S = 0.25
 _PRUNE_EVERY_S = 3600
 _PAUSE_S = 1
 # A server that takes longer than this to fail is not asked again while an operator waits.
@@ -146,11 +148,15 @@ class Uplink:
                     log.info("In contact with %s.", self._patient.server_url)
                 self.problem, self._hanging = None, False
             if not more:
-                self._wake.wait(_PAUSE_S)
+                self._wake.wait(_NEXT_PAGE_S if self._is_paging else _PAUSE_S)
 
     def stop(self) -> None:
         self._stopping = True
         self.wake()
+
+    @property
+    def _is_paging(self) -> bool:
+        return self.catalogue.is_partial and not (self.problem or self.cache_fault)
 
     def _step(self, report: Callable[[], StationReport]) -> bool:
         """Say whether more may be waiting."""
@@ -165,7 +171,8 @@ class Uplink:
         # before a request is sealed without its provisional verdict.
         if self.problem or self._urgent or has_news or quiet_s >= _HEARTBEAT_EVERY_S:
             self._send_heartbeat(report)
-        if self.problem or elapsed_s() - self._polled_at >= _POLL_EVERY_S:
+        poll_every_s = _NEXT_PAGE_S if self._is_paging else _POLL_EVERY_S
+        if self.problem or elapsed_s() - self._polled_at >= poll_every_s:
             self._refresh_in_background(report)
         elif not waiting and elapsed_s() - self._pruned_at >= _PRUNE_EVERY_S:
             self._pruned_at = elapsed_s()

@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -46,6 +48,25 @@ class Postgres:
     def stop(self):
         """Stop without a checkpoint, as a crash would."""
         self._run("pg_ctl", "stop", "-w", "-m", "immediate")
+
+    @contextmanager
+    def frozen(self):
+        """Its processes stand still, as in a paused machine, and their sockets stay open."""
+        first = int((self._folder / "data" / "postmaster.pid").read_text().split()[0])
+        with psycopg.connect(self.url("postgres")) as connection:
+            others = "SELECT pid FROM pg_stat_activity WHERE pid != pg_backend_pid()"
+            own = [first, *(pid for (pid,) in connection.execute(others))]
+
+        def send(what):
+            for pid in own:
+                with suppress(ProcessLookupError):
+                    os.kill(pid, what)
+
+        try:
+            send(signal.SIGSTOP)
+            yield
+        finally:
+            send(signal.SIGCONT)
 
     def create_database(self, copy_of="template1", **defaults):
         name = f"test_{next(self._numbers)}"

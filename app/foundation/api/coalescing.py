@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
+from app.foundation.database.callers import caller_has_gone
+
 Question = TypeVar("Question")
 Answer = TypeVar("Answer")
 
@@ -38,6 +40,8 @@ class Coalescer(Generic[Question, Answer]):
         return await answer
 
     async def _serve(self) -> None:
+        # This task began in one caller's request, but works for them all.
+        caller_has_gone.set(None)
         while self._waiting:
             size = min(len(self._waiting), self._largest_group)
             questions, answers = zip(*(self._waiting.popleft() for _ in range(size)), strict=True)

@@ -11,11 +11,12 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from filelock import FileLock, Timeout
-from sqlalchemy import Connection
+from sqlalchemy import Connection, event
 from sqlalchemy.exc import InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from app.core.errors import BadInput, Unavailable
+from app.foundation.database.callers import stop_if_caller_has_gone
 from app.foundation.database.engines import parse_url, postgresql_engine, sqlite_engine
 
 # The database is away, full or busy: no fault of the request, which may be sent again.
@@ -58,6 +59,7 @@ class Database:
         if self.sqlite_path and not self.sqlite_path.parent.is_dir():
             raise BadInput(f"The database's folder {self.sqlite_path.parent} does not exist.")
         self.engine = sqlite_engine(self.url) if self.is_sqlite else postgresql_engine(self.url)
+        event.listen(self.engine, "do_execute", stop_if_caller_has_gone)
         self._turn = threading.Lock()
         self._file_lock = FileLock(f"{self.sqlite_path}.lock") if self.is_sqlite else None
         self._in_wal_mode = False

@@ -61,10 +61,19 @@ def sqlite_engine(url: URL) -> Engine:
 def postgresql_engine(url: URL) -> Engine:
     import psycopg
 
+    from app.foundation.database.frozen import Watch
+
     # Under a stricter level a writer's snapshot would precede its turn. BEGIN carries the level.
     engine = create_engine(
         url, connect_args=_POSTGRESQL_CONNECTION, isolation_level="READ COMMITTED", **_OPTIONS
     )
+    watch = Watch()
+
+    @event.listens_for(engine, "do_connect")
+    def connect(
+        _dialect: object, _record: object, _arguments: object, parameters: dict[str, Any]
+    ) -> psycopg.Connection[Any]:
+        return watch.connect(parameters)
 
     @event.listens_for(engine, "connect")
     def configure(connection: psycopg.Connection[Any], record: ConnectionPoolEntry) -> None:

@@ -1,4 +1,6 @@
+import glob
 import logging
+import shutil
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -8,12 +10,20 @@ from alembic.config import Config
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, inspect
 
-from app.core.errors import BadInput
+from app.core.errors import BadInput, PaintQCError
 from app.core.version import SOFTWARE_VERSION
 from app.foundation.database.database import Database
-from app.foundation.database.sqlite_files import building, copy_pages, dated, sqlite_snapshot
+from app.foundation.database.sqlite_files import (
+    building,
+    check_structure,
+    copy_pages,
+    dated,
+    sqlite_snapshot,
+)
 
 VERSION_TABLE = "alembic_version"
+# Beside the database: its copy, and a log in which the migration may rewrite every page.
+_ROOM_IN_DATABASES = 2
 log = logging.getLogger(__name__)
 
 
@@ -70,14 +80,39 @@ def migrate(database: Database) -> None:
         revision = usable_revision(connection)
         if revision == current_revision():
             return
-        if path and revision:
-            _back_up(path, revision)
+        copy = _back_up(path, revision) if path and revision else None
         upgrade(connection, current_revision())
     log.info("Migrated the database from schema %s to %s.", revision or "none", current_revision())
+    if path and copy:
+        kept = copy.replace(dated(path, f"schema-{revision}"))
+        log.warning("Before migrating the database, kept a backup of it: %s", kept)
 
 
-def _back_up(path: Path, revision: str) -> None:
-    backup = dated(path, f"schema-{revision}")
-    with sqlite_snapshot(path) as source, building(backup) as partial:
-        copy_pages(source, partial)
-    log.warning("Before migrating the database, kept a backup of it: %s", backup)
+def _back_up(path: Path, revision: str) -> Path:
+    """The copy has one name until the migration succeeds, so each try replaces the last one's."""
+    copy = path.with_stem(f"{path.stem}-schema-{revision}-upgrading")
+    earlier = list(path.parent.glob(f"{glob.escape(copy.name)}*"))
+    with sqlite_snapshot(path) as source:
+        _require_room(source, path, freed=sum(file.stat().st_size for file in earlier))
+        if earlier:
+            # Were the database damaged since, the earlier copy would be the only good one.
+            check_structure(path)
+        for file in earlier:
+            file.unlink()
+        with building(copy) as partial:
+            copy_pages(source, partial)
+    return copy
+
+
+def _require_room(source: Connection, path: Path, freed: int) -> None:
+    pages, page_bytes = (
+        source.exec_driver_sql(f"PRAGMA {name}").scalar_one()
+        for name in ("page_count", "page_size")
+    )
+    needed = _ROOM_IN_DATABASES * pages * page_bytes
+    if (free := shutil.disk_usage(path.parent).free + freed) < needed:
+        raise PaintQCError(
+            f"The upgrade needs {needed / 1e6:,.1f} MB free in {path.parent}, for a copy of the "
+            f"database and for its log, and there are {free / 1e6:,.1f} MB. The database has not "
+            "been changed. Make room, and start again."
+        )

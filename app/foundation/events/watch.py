@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from sqlalchemy.exc import SQLAlchemyError
 
+from app.foundation.database.callers import caller_has_gone
 from app.foundation.database.database import Database
 from app.foundation.events.log import last_position
 
@@ -38,6 +39,8 @@ class LogWatch:
             del self._waiters[woken]
 
     async def _poll(self) -> None:
+        # This task began in one caller's request, but works for them all.
+        caller_has_gone.set(None)
         loop, committed = asyncio.get_running_loop(), asyncio.Event()
 
         def nudge() -> None:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, Result, select
 
 from app.core.errors import BadInput
+from app.foundation.api.giving_way import giving_way
 from app.records.inspections.search import LATEST_FIRST, NOT_VOIDED, InspectionFilter
 from app.records.inspections.tables import inspections
-from app.records.replay.giving_way import giving_way
 from app.records.replay.rescoring import VERDICTS, Rescored, Rescorer
 from app.records.replay.schemas import ChangedVerdict, Replay, Transition, VerdictCounts, WhatIf
 from app.standards.masters.changes import refuse_if_unusable, with_readings

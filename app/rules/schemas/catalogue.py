@@ -9,6 +9,9 @@ from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Plan
 from app.rules.schemas.profiles import Profile
 
+# A station begins with this many of the newest open orders, and asks for any other.
+MAX_CACHED_ORDERS = 10_000
+
 
 class PlantFacts(Model):
     time_zone: str = Field(description="In which files' local times are read.")
@@ -21,12 +24,13 @@ class CatalogueChanges(Model):
     """Each thing that has changed, as it is now: retired and closed ones too."""
 
     cursor: str = Field(description="Send it as `since` next time.")
-    whole: bool = Field(description="This is everything: drop what you have.")
+    whole: bool = Field(description="This is a new beginning: drop what you have.")
     plant: PlantFacts
     masters: list[Master]
     profiles: list[Profile]
     plans: list[Plan]
     orders: list[Order]
+    more: bool = Field(False, description="More orders are waiting: ask again at once.")
 
 
 class OrderLookup(Model):

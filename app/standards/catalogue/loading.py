@@ -9,6 +9,7 @@ from sqlalchemy import Connection, func, select
 from app.core.version import SOFTWARE_VERSION
 from app.rules.catalogue import Catalogue
 from app.rules.older_stations import known_fields_of, knows_master
+from app.rules.schemas.catalogue import MAX_CACHED_ORDERS
 from app.rules.schemas.inspections import NewInspection
 from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Plan
@@ -17,9 +18,6 @@ from app.standards.orders.store import LAST_POSITION, find_orders, open_orders
 from app.standards.orders.tables import orders
 from app.standards.plans.store import PLANS, find_plan, plan_in_force
 from app.standards.profiles.store import PROFILES
-
-# No cap, in effect: the oldest open orders are the next on the line.
-MAX_CACHED_ORDERS = 2**31 - 1
 
 HeldUnder = Callable[[NewInspection], Plan | None]
 

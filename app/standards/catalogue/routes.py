@@ -1,14 +1,20 @@
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 from fastapi import Header, Query, Response
+from sqlalchemy import Connection
 
+from app.core.errors import Unavailable
 from app.core.schema import Name
 from app.foundation.access.guard import Reader, Supervisor
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.api.routing import api_router
+from app.foundation.database.database import Database
 from app.rules.catalogue import Catalogue
 from app.rules.older_stations import rules_before_holds
-from app.rules.schemas.catalogue import CatalogueChanges, OrderLookup, PlantFacts
+from app.rules.schemas.catalogue import MAX_CACHED_ORDERS, CatalogueChanges, OrderLookup, PlantFacts
 from app.rules.schemas.profiles import Profile, ProfileChange
 from app.scoring.examples import PART
 from app.standards.catalogue import profile_changes
@@ -19,6 +25,10 @@ from app.standards.profiles.routes import ProfileName
 
 router = api_router("Stations")
 profile_router = api_router("Profiles")
+
+# Stations that start together load in turn, so that the line's requests compete with only one.
+_loading = threading.Lock()
+_WAIT_FOR_TURN_S = 5
 
 KnowsHolds = Annotated[
     bool, Query(description="Without it, what a station of 1.1.0 could not read is left out.")
@@ -39,26 +49,30 @@ def get_catalogue(
     with database.read() as connection:
         # Taken first: a change made while loading then shows at the next poll.
         etag = catalogue_etag(connection)
-        if etag in if_none_match:
-            return Response(status_code=304, headers={"ETag": etag})
-        catalogue = load_catalogue(connection)
-    return Response(
-        catalogue.model_dump_json(), headers={"ETag": etag}, media_type="application/json"
-    )
+    if etag in if_none_match:
+        return Response(status_code=304, headers={"ETag": etag})
+    with _reading_in_turn(database) as connection:
+        document = load_catalogue(connection).model_dump_json()
+    return Response(document, headers={"ETag": etag}, media_type="application/json")
 
 
-@router.get("/catalogue/changes")
+@router.get("/catalogue/changes", response_model=CatalogueChanges)
 def get_catalogue_changes(
     _caller: Reader,
     database: TheDatabase,
     settings: TheSettings,
     since: Annotated[str, Query(max_length=2000, description="The last answer's `cursor`.")] = "",
     holds: KnowsHolds = False,
-) -> CatalogueChanges:
+    limit: Annotated[
+        int, Query(ge=1, le=MAX_CACHED_ORDERS, description="The most orders in one answer.")
+    ] = MAX_CACHED_ORDERS,
+) -> Response:
     """What a station caches, to judge readings while the server is out of reach."""
-    with database.read() as connection:
-        changes = catalogue_changes(connection, since, str(settings.time_zone))
-    return changes if holds else changes.model_copy(update={"plant": _for_1_1_0(changes.plant)})
+    with _reading_in_turn(database) as connection:
+        changes = catalogue_changes(connection, since, str(settings.time_zone), limit)
+        if not holds:
+            changes = changes.model_copy(update={"plant": _for_1_1_0(changes.plant)})
+        return Response(changes.model_dump_json(), media_type="application/json")
 
 
 @router.get("/catalogue/plant")
@@ -87,6 +101,17 @@ def change_profile(
     """Change a profile. Each master and plan that uses it gets a new version too."""
     with database.write() as connection:
         return profile_changes.change_profile(connection, name, change, caller.name)
+
+
+@contextmanager
+def _reading_in_turn(database: Database) -> Iterator[Connection]:
+    if not _loading.acquire(timeout=_WAIT_FOR_TURN_S):
+        raise Unavailable("Other stations are fetching the catalogue; try again.")
+    try:
+        with database.read() as connection:
+            yield connection
+    finally:
+        _loading.release()
 
 
 def _for_1_1_0(facts: PlantFacts) -> PlantFacts:

@@ -19,12 +19,12 @@ _NEWEST_FIRST = select(orders).order_by(orders.c.position.desc())
 
 def find_order(connection: Connection, part: str) -> Order | None:
     row = connection.execute(_BY_PART, {"part": part}).mappings().first()
-    return _order(row) if row else None
+    return order_from(row) if row else None
 
 
 def find_orders(connection: Connection, parts: Collection[str]) -> dict[str, Order]:
     rows = connection.execute(_BY_PARTS, {"parts": list(parts)}).mappings()
-    return {row["part"]: _order(row) for row in rows}
+    return {row["part"]: order_from(row) for row in rows}
 
 
 def get_order(connection: Connection, part: str) -> Order:
@@ -41,12 +41,14 @@ def list_orders(connection: Connection, query: OrderQuery) -> Page[Order]:
         statement = statement.where(orders.c.position < query.after)
     rows = connection.execute(statement).mappings().all()
     positions = {row["part"]: row["position"] for row in rows}
-    return page_of([_order(row) for row in rows], query.limit, lambda order: positions[order.part])
+    return page_of(
+        [order_from(row) for row in rows], query.limit, lambda order: positions[order.part]
+    )
 
 
 def open_orders(connection: Connection, limit: int) -> dict[str, Order]:
     rows = connection.execute(_NEWEST_FIRST.filter_by(open=True).limit(limit)).mappings()
-    return {row["part"]: _order(row) for row in rows}
+    return {row["part"]: order_from(row) for row in rows}
 
 
 def save_order(connection: Connection, order: Order) -> None:
@@ -66,5 +68,5 @@ def close_order(connection: Connection, part: str, actor: str) -> Order:
     return order
 
 
-def _order(row: RowMapping) -> Order:
+def order_from(row: RowMapping) -> Order:
     return Order(**{name: row[name] for name in Order.model_fields})

@@ -8,8 +8,9 @@ from sqlalchemy import select
 
 from app.foundation.database.database import Database
 from app.rules.catalogue import Catalogue
+from app.standards.catalogue import changes, loading
 from app.standards.orders.tables import orders
-from app.station import uplink
+from app.station import catalogue_cache, uplink
 from app.station.catalogue_cache import CatalogueCache
 from tests.support.bodies import add_order, add_plan, add_profile
 from tests.support.readings import add_master, created
@@ -90,6 +91,12 @@ def test_the_cache_of_1_0_serves_until_the_server_is_back_and_a_damaged_one_is_r
     assert CatalogueCache(tmp_path).value == whole(sqlite_api)
 
 
+def fetch_all(cache, client):
+    cache.refresh(client)
+    while cache.is_partial:
+        cache.refresh(client)
+
+
 def test_no_cap_drops_the_next_body(sqlite_api, sqlite_url, tmp_path):
     add_master(sqlite_api)
     add_order(sqlite_api, "NEXT")
@@ -98,9 +105,50 @@ def test_no_cap_drops_the_next_body(sqlite_api, sqlite_url, tmp_path):
         later = [row | {"part": f"LATER-{n}", "position": n + 2} for n in range(5001)]
         connection.execute(orders.insert(), later)
     cache = CatalogueCache(tmp_path)
-    cache.refresh(client_of(sqlite_api))
+    fetch_all(cache, client_of(sqlite_api))
     assert "NEXT" in cache.value.orders
     assert "NEXT" in whole(sqlite_api).orders
+
+
+@pytest.fixture
+def five_orders_in_pages_of_two(monkeypatch):
+    for module in (changes, loading):
+        monkeypatch.setattr(module, "MAX_CACHED_ORDERS", 5)
+    monkeypatch.setattr(catalogue_cache, "_ORDERS_PER_PAGE", 2)
+
+
+@pytest.mark.usefixtures("five_orders_in_pages_of_two")
+def test_the_newest_open_orders_come_in_pages_while_they_change(api, tmp_path):
+    add_master(api)
+    for part in "ABCDEFGH":
+        add_order(api, part)
+    api.delete("/orders/F")
+    client, cache = client_of(api), CatalogueCache(tmp_path)
+    cache.refresh(client)
+    assert (set(cache.value.masters), list(cache.value.orders)) == ({"GREY"}, ["C", "D"])
+    api.delete("/orders/C")
+    add_order(api, "G", batch="LOT-2")
+    # A station that is restarted goes on where it was.
+    fetch_all(cache := CatalogueCache(tmp_path), client)
+    pages = [[order["part"] for order in answer["orders"]] for answer in client.answers]
+    assert pages == [["C", "D"], ["E", "H"], ["C", "G"]]
+    assert (set(cache.value.orders), cache.value.orders["G"].batch) == (set("DEGH"), "LOT-2")
+    assert api.get("/catalogue/order", params={"part": "A"}).json()["order"]["open"]
+
+
+@pytest.mark.usefixtures("five_orders_in_pages_of_two")
+def test_a_copy_stays_small_when_no_order_is_ever_closed(sqlite_api, tmp_path):
+    add_master(sqlite_api)
+    client, cache = client_of(sqlite_api), CatalogueCache(tmp_path)
+    for number in range(25):
+        add_order(sqlite_api, f"VIN{number}")
+        fetch_all(cache, client)
+        assert {f"VIN{n}" for n in range(number + 1)[-5:]} <= cache.value.orders.keys()
+        assert len(cache.value.orders) <= 10
+    newest = [f"VIN{n}" for n in range(20, 25)]
+    as_1_1_0_asks = sqlite_api.get("/catalogue/changes").json()
+    assert [order["part"] for order in as_1_1_0_asks["orders"]] == newest
+    assert sorted(whole(sqlite_api).orders) == newest
 
 
 def test_measuring_asks_for_its_one_order_and_not_for_the_catalogue(

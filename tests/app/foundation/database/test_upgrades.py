@@ -3,6 +3,7 @@ import shutil
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
@@ -112,3 +113,36 @@ def test_without_its_backup_there_is_no_migration(sqlite_url, tmp_path, monkeypa
         start(sqlite_url)
     assert revision(sqlite_url) == OLDEST
     assert not backups(tmp_path)
+
+
+def test_failed_upgrades_leave_one_copy_and_keep_those_of_earlier_ones(
+    sqlite_url, tmp_path, monkeypatch
+):
+    def fail(*_arguments):
+        raise PaintQCError("The migration broke.")
+
+    make_oldest(sqlite_url)
+    earlier = tmp_path / f"paintqc-schema-{OLDEST}-20250101T000000Z.db"
+    earlier.write_bytes(b"kept")
+    (tmp_path / f"paintqc-schema-{OLDEST}-upgrading.db.killed.partial").write_bytes(b"half")
+    with monkeypatch.context() as patch:
+        patch.setattr(migrating, "upgrade", fail)
+        for _ in range(3):
+            with pytest.raises(PaintQCError, match="broke"):
+                start(sqlite_url)
+    [copy] = set(backups(tmp_path)) - {earlier}
+    assert revision(f"sqlite:///{copy}") == revision(sqlite_url) == OLDEST
+    start(sqlite_url)
+    assert (len(backups(tmp_path)), earlier.exists(), copy.exists()) == (2, True, False)
+
+
+def test_an_upgrade_first_checks_for_twice_the_databases_size(sqlite_url, tmp_path, monkeypatch):
+    make_oldest(sqlite_url)
+    disk = SimpleNamespace(free=2 * (tmp_path / "paintqc.db").stat().st_size - 1)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _folder: disk)
+    with pytest.raises(PaintQCError, match="Make room"):
+        start(sqlite_url)
+    assert (revision(sqlite_url), backups(tmp_path)) == (OLDEST, [])
+    disk.free += 1
+    start(sqlite_url)
+    assert revision(sqlite_url) == current_revision()

@@ -4,7 +4,7 @@ import sys
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from app.records.replay.giving_way import giving_way, keep_blas_to_one_core
+from app.foundation.api.giving_way import giving_way, keep_blas_to_one_core
 
 
 def test_threads_switch_sooner_during_a_step_and_as_before_after_one_that_fails():

@@ -1,4 +1,4 @@
-"""A replay is seconds of computing, in a process whose other threads serve the line."""
+"""For seconds of computing, such as a replay, in a process whose other threads serve the line."""
 
 import gc
 import sys
@@ -16,7 +16,7 @@ _one_at_a_time = threading.Lock()
 
 @contextmanager
 def giving_way() -> Iterator[None]:
-    """Around each step of a replay. However many are running, they take one core between them."""
+    """Around each step of it. However many are running, they take one core between them."""
     with _one_at_a_time:
         keep_blas_to_one_core()
         usual, collecting = sys.getswitchinterval(), gc.isenabled()
