@@ -5,6 +5,7 @@ from pydantic import Field, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 REQUEST_TIMEOUT_S = 30
+DEFAULT_SHIFTS = "Early=06:00,Late=14:00,Night=22:00"
 
 
 class EnvironmentSettings(BaseSettings):
@@ -17,7 +18,9 @@ class Settings(EnvironmentSettings):
     database_url: str = "sqlite:///paintqc.db"
     admin_token: SecretStr | None = None
     site: str = "plant"
+    # Unless these two are given, `settings_in_force` takes them from the database.
     time_zone: ZoneInfo = ZoneInfo("UTC")
+    shifts: str = DEFAULT_SHIFTS
 
     # Each caller's share of one server process.
     requests_running: int = Field(8, ge=1)

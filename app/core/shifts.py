@@ -8,14 +8,15 @@ from typing import Self
 from zoneinfo import ZoneInfo
 
 from app.core.errors import BadInput
-from app.core.settings import EnvironmentSettings, Settings
+from app.core.settings import DEFAULT_SHIFTS, Settings
+from app.moved import moved_names
 
-_DEFAULT = "Early=06:00,Late=14:00,Night=22:00"
-_ENTRY = re.compile(r"\s*(\S.{0,39}?)\s*=\s*([01]?[0-9]|2[0-3]):([0-5][0-9])\s*")
+__getattr__ = moved_names(ShiftSettings="app.released.shift_settings")
 
-
-class ShiftSettings(EnvironmentSettings):
-    shifts: str = _DEFAULT
+LONGEST_SHIFT_NAME = 40
+_ENTRY = re.compile(
+    rf"\s*(\S.{{0,{LONGEST_SHIFT_NAME - 1}}}?)\s*=\s*([01]?[0-9]|2[0-3]):([0-5][0-9])\s*"
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class ShiftPlan:
 
     @classmethod
     def configured(cls, settings: Settings) -> Self:
-        return cls.parse(ShiftSettings().shifts, settings.time_zone)
+        return cls.parse(settings.shifts, settings.time_zone)
 
     @property
     def key(self) -> str:
@@ -72,4 +73,4 @@ class ShiftPlan:
 
 
 def _refusal(reason: str) -> BadInput:
-    return BadInput(f"PAINTQC_SHIFTS: {reason}. For example: {_DEFAULT}")
+    return BadInput(f"PAINTQC_SHIFTS: {reason}. For example: {DEFAULT_SHIFTS}")

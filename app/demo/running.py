@@ -22,6 +22,7 @@ from app.foundation.database.database import Database
 from app.foundation.database.migrate import migrate
 from app.rules.schemas.inspections import Inspection
 from app.server.application import create_app
+from app.web.first_steps import set_dismissed
 
 ACCOUNT = "demo"
 _SEED = 1
@@ -73,6 +74,8 @@ def running_demo(
             yield None
             return
         catch_up_shift_counts(database, settings)
+        with database.write() as connection:
+            set_dismissed(connection, True, "demo")
         line = LiveLine(database, shop)
         running.enter_context(line.running(url, gauges, folder))
         examples = [history.latest[key] for key in sorted(history.latest)]

@@ -11,7 +11,7 @@ from app.foundation.access.guard import identify_session, require_role
 from app.foundation.access.roles import Caller, Role
 from app.foundation.access.sessions import SESSION_COOKIE
 from app.foundation.access.tables import audit_entries
-from app.foundation.api.dependencies import TheDatabase
+from app.foundation.api.dependencies import TheDatabase, settings_of
 from app.foundation.database.database import Database
 from app.web.csrf import refuse_forgery
 
@@ -29,6 +29,8 @@ async def signed_in(request: Request, database: TheDatabase) -> Caller:
         raise Unauthenticated("Sign in first.")
     caller = await run_in_threadpool(identify_session, database, secret)
     request.state.caller = caller
+    # Every page shows times on the plant's clock.
+    await run_in_threadpool(settings_of, request)
     await refuse_forgery(request, secret)
     # Read before the page reads anything, so that its forms never claim to have seen more.
     request.state.audit_position = await run_in_threadpool(_audit_position, database)

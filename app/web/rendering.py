@@ -21,7 +21,7 @@ from app.web.csrf import csrf_token
 from app.web.editing import new_form_id
 from app.web.forms import Form
 from app.web.guard import SUPERVISING
-from app.web.navigation import navigation_for
+from app.web.navigation import navigation_for, topic_of
 from app.web.wording import plain
 
 LIVE_HEADER = "X-Live-Update"
@@ -83,6 +83,7 @@ templates.globals.update(
     static=static_url,
     url=formats.url,
     here=_here,
+    topic_of=topic_of,
     pair_colours=pair_colours,
     face_colour=face_colour,
     master_colours=master_colours,
@@ -101,7 +102,7 @@ def render(
     notice = "" if LIVE_HEADER in request.headers else request.cookies.get(_NOTICE_COOKIE, "")
     context = {
         "request": request,
-        "settings": request.app.state.settings,
+        "settings": getattr(request.state, "settings", request.app.state.settings),
         "user": user,
         "can_supervise": user is not None and user.role in SUPERVISING,
         "is_admin": user is not None and user.role is Role.ADMIN,

@@ -7,6 +7,7 @@ and after, and stores the difference.
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -17,12 +18,14 @@ from sqlalchemy import Connection, Row, exists, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.analysis.overview.tables import counted_voids, shift_counts
-from app.analysis.trends.following import STEP_ROWS, Follower, Write
+from app.analysis.trends.following import POLL_S, STEP_ROWS, Follower, Write
 from app.core.settings import Settings
 from app.core.shifts import Shift, ShiftPlan
+from app.foundation.api.repeating import repeating
 from app.foundation.database.database import Database
 from app.foundation.events.log import EventKind, last_position
 from app.foundation.events.tables import events
+from app.foundation.plant.store import settings_in_force
 from app.records.inspections.places import PLACED_COLUMNS, Places
 from app.records.inspections.tables import inspections
 from app.records.inspections.timeline import without_index
@@ -67,7 +70,19 @@ def shift_follower(plan: ShiftPlan) -> Follower:
 
 def catch_up_shift_counts(database: Database, settings: Settings) -> None:
     """Count all inspections recorded so far, as the worker would have."""
-    shift_follower(ShiftPlan.configured(settings)).catch_up(database)
+    _follower_in_force(database, settings).catch_up(database)
+
+
+def counting_by_shift(database: Database, settings: Settings) -> AbstractContextManager[None]:
+    """The worker. When the plant changes its shifts or time zone, it counts the history afresh."""
+    return repeating(
+        "shift counts", lambda: _follower_in_force(database, settings).step(database), POLL_S
+    )
+
+
+def _follower_in_force(database: Database, settings: Settings) -> Follower:
+    with database.read() as connection:
+        return shift_follower(ShiftPlan.configured(settings_in_force(connection, settings)))
 
 
 def read_counts(

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from fastapi import Depends, Query, Request
+from fastapi import Depends, Query
 
 from app.analysis.overview.overview import build_overview
 from app.analysis.overview.schemas import Overview
@@ -8,15 +8,14 @@ from app.analysis.overview.yields import YieldQuery, YieldReport, report_yield
 from app.core.schema import utc_now
 from app.core.shifts import ShiftPlan
 from app.foundation.access.guard import Reader
-from app.foundation.api.dependencies import TheDatabase
+from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.api.routing import api_router
 
 router = api_router("Overview")
 
 
-async def _shift_plan(request: Request) -> ShiftPlan:
-    plan: ShiftPlan = request.app.state.shift_plan
-    return plan
+async def _shift_plan(settings: TheSettings) -> ShiftPlan:
+    return ShiftPlan.configured(settings)
 
 
 TheShiftPlan = Annotated[ShiftPlan, Depends(_shift_plan)]

@@ -19,7 +19,7 @@ from app.foundation.api.repeating import repeating
 from app.foundation.database.database import Database
 
 STEP_ROWS = 1000
-_POLL_S = 2.0
+POLL_S = 2.0
 _POSITION = select(follower_cursors.c.position).where(
     follower_cursors.c.follower == bindparam("name")
 )
@@ -42,16 +42,16 @@ class Follower:
         """Handle all that is committed now, beside any running worker."""
         with database.read() as connection:
             goal = self._last(connection)
-        while self._step(database, goal):
+        while self.step(database, goal):
             pass
 
     def worker(self, database: Database, _settings: Settings) -> AbstractContextManager[None]:
-        return repeating(self.name, partial(self._step, database), _POLL_S)
+        return repeating(self.name, partial(self.step, database), POLL_S)
 
     def _last(self, connection: Connection) -> int:
         return int(connection.scalar(self.head) or 0)
 
-    def _step(self, database: Database, goal: int | None = None) -> bool:
+    def step(self, database: Database, goal: int | None = None) -> bool:
         """Return whether more is waiting."""
         with database.read() as connection:
             start = self.position(connection)

@@ -34,6 +34,7 @@ from app.analysis.trends.window import load_window
 from app.core.settings import Settings
 from app.core.shifts import ShiftPlan
 from app.foundation.database.database import Database
+from app.foundation.plant.store import settings_in_force
 from app.records.inspections.places import PLACED_COLUMNS, Places
 from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.tables import inspections
@@ -70,8 +71,8 @@ class _SeriesStep:
     _first_ids: list[int]
     _latest_ids: list[int]
 
-    def __init__(self, connection: Connection, series: Series, shifts: ShiftPlan | None) -> None:
-        self._connection, self._series, self._shifts = connection, series, shifts
+    def __init__(self, connection: Connection, series: Series, settings: Settings | None) -> None:
+        self._connection, self._series, self._settings = connection, series, settings
         self._key = series._asdict()
         self._writes: list[Write] = []
         self._standard: Standard | None = None
@@ -185,7 +186,9 @@ class _SeriesStep:
         window = load_window(self._connection, row.master, query)
         if not window.rows or angle not in window.standard.limits.angles:
             return None
-        shifts = self._shifts or ShiftPlan.configured(Settings())
+        shifts = ShiftPlan.configured(
+            settings_in_force(self._connection, self._settings or Settings())
+        )
         return explain(self._connection, window, shifts, (angle, component)).model_dump(mode="json")
 
     def _standard_of(self, version: int) -> Standard | None:
@@ -239,7 +242,7 @@ def _retests(connection: Connection, after_id: int, last_id: int) -> set[int]:
 
 
 def _plan(
-    connection: Connection, after_id: int, last_id: int, shifts: ShiftPlan | None = None
+    connection: Connection, after_id: int, last_id: int, settings: Settings | None = None
 ) -> Write:
     new = _NEW.where(_columns.id > after_id, _columns.id <= last_id).order_by(_columns.id)
     by_series = defaultdict(list)
@@ -249,7 +252,7 @@ def _plan(
             by_series[_series_of(row)].append(row)
     steps = []
     for series, rows in by_series.items():
-        steps.append(step := _SeriesStep(connection, series, shifts))
+        steps.append(step := _SeriesStep(connection, series, settings))
         for version, run in groupby(rows, lambda row: row.master_version):
             step.take(version, list(run))
 
@@ -264,7 +267,7 @@ DRIFT_FOLLOWER = Follower("drift alarms", select(func.max(_columns.id)), _plan)
 
 
 def watching_for_drift(database: Database, settings: Settings) -> AbstractContextManager[None]:
-    plan = partial(_plan, shifts=ShiftPlan.configured(settings))
+    plan = partial(_plan, settings=settings)
     return replace(DRIFT_FOLLOWER, plan=plan).worker(database, settings)
 
 

@@ -57,6 +57,7 @@ def _from_database(url: str | None, query: "DfqQuery") -> Iterator[tuple[int, It
     from app.core.settings import Settings
     from app.exchange.dfq.export import DfqExport
     from app.foundation.database.database import Database
+    from app.foundation.plant.store import settings_in_force
 
     settings = Settings()
     with closing(Database(url or settings.database_url)) as database:
@@ -64,7 +65,9 @@ def _from_database(url: str | None, query: "DfqQuery") -> Iterator[tuple[int, It
             raise BadInput(
                 f"There is no database at {database.sqlite_path}. Give --server or --database-url."
             )
-        export = DfqExport(database, query, settings.time_zone)
+        with database.read() as connection:
+            zone = settings_in_force(connection, settings).time_zone
+        export = DfqExport(database, query, zone)
         yield export.inspection_count, export.chunks()
 
 

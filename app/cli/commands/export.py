@@ -2,6 +2,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import unquote
+from zoneinfo import ZoneInfo
 
 import typer
 from rich.progress import FileSizeColumn, Progress, SpinnerColumn, TransferSpeedColumn
@@ -18,7 +19,7 @@ _Filter = Annotated[str | None, typer.Option(rich_help_panel="Filters")]
 _Time = Annotated[
     str | None,
     typer.Option(
-        help="Such as 2026-04-03 or 2026-04-03T06:00+02:00. Without an offset: PAINTQC_TIME_ZONE.",
+        help="Such as 2026-04-03 or 2026-04-03T06:00+02:00. Without an offset: the plant's time.",
         rich_help_panel="Filters",
     ),
 ]
@@ -58,7 +59,7 @@ def inspections(
         **{"simulated": simulated, "voided": voided, "spectra": spectra},
         **{"master_version": master_version, "instrument_serial": instrument_serial},
         **{"caution": caution, "retested": retested},
-        **{"since": _moment(since), "until": _moment(until)},
+        **{"since": _moment(since, server, token), "until": _moment(until, server, token)},
     }
     _download(server, token, "/exports/inspections", query, file, force)
 
@@ -82,16 +83,24 @@ def _format(file: Path, *formats: str) -> str:
     return suffix
 
 
-def _moment(text: str | None) -> str | None:
-    from app.core.settings import Settings
-
+def _moment(text: str | None, server: str, token: str) -> str | None:
     if text is None:
         return None
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
         raise BadInput(f"Write the time {text!r} as 2026-04-03 or 2026-04-03T06:00.") from None
-    return moment.replace(tzinfo=moment.tzinfo or Settings().time_zone).isoformat()
+    return moment.replace(tzinfo=moment.tzinfo or _plants_zone(server, token)).isoformat()
+
+
+def _plants_zone(server: str, token: str) -> ZoneInfo:
+    from app.client import Client
+    from app.core.settings import Settings
+
+    if "time_zone" in (settings := Settings()).model_fields_set:
+        return settings.time_zone
+    with Client(server, token) as client:
+        return ZoneInfo(client.request("GET", "/catalogue/plant")["time_zone"])
 
 
 def _download(

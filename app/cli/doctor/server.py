@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from datetime import datetime
 
+from pydantic import ValidationError
 from sqlalchemy import Connection, func, select
 
 from app.cli.doctor import common
@@ -22,6 +23,7 @@ from app.foundation.database.database import Database
 from app.foundation.database.migrate import current_revision, usable_revision
 from app.foundation.database.sqlite_files import sqlite_snapshot
 from app.foundation.database.tuning import postgresql_findings
+from app.foundation.plant.store import settings_in_force
 from app.mes.channels.health import ChannelState, health_of_all
 from app.mes.mqtt.settings import MqttSettings
 from app.mes.webhooks.delivery import WebhookSettings
@@ -40,17 +42,28 @@ def examine(database_url: str | None) -> Iterator[Finding]:
     yield from attempted("certificate", _tls_files())
     yield from attempted("company sign-in", _company_sign_in())
     url = database_url or Settings.model_fields["database_url"].default
-    yield from attempted("database", _database(url), "Check PAINTQC_DATABASE_URL and PGPASSWORD.")
+    hint = "Check PAINTQC_DATABASE_URL and PGPASSWORD."
+    yield from (found := list(attempted("database", _database(url), hint)))
+    if not any(finding.check == "time zone" for finding in found):
+        yield from attempted("time zone", _time_zone(None))
 
 
-def _settings() -> Iterator[Finding]:
-    settings = Settings()
+def _time_zone(connection: Connection | None) -> Iterator[Finding]:
+    try:
+        settings = settings_in_force(connection, Settings()) if connection else Settings()
+    except ValidationError:
+        return  # The check of the settings reports it.
     if "time_zone" in settings.model_fields_set:
         now = utc_now().astimezone(settings.time_zone)
         yield Finding("time zone", Level.OK, f"{settings.time_zone.key}, where it is {now:%H:%M}.")
     else:
         detail = "None is set, so shifts and the times in files are taken as UTC."
-        yield Finding("time zone", Level.WARNING, detail, "Set PAINTQC_TIME_ZONE to the plant's.")
+        remedy = "Set it on the dashboard, under Time and shifts, or with PAINTQC_TIME_ZONE."
+        yield Finding("time zone", Level.WARNING, detail, remedy)
+
+
+def _settings() -> Iterator[Finding]:
+    settings = Settings()
     if settings.admin_token and len(settings.admin_token.get_secret_value()) < _SHORT_TOKEN:
         detail = "PAINTQC_ADMIN_TOKEN is short enough to be guessed."
         yield Finding("token", Level.WARNING, detail, "Use a long random value.")
@@ -112,6 +125,7 @@ def _database(url: str) -> Iterator[Finding]:
 
 
 def _contents(connection: Connection) -> Iterator[Finding]:
+    yield from attempted("time zone", _time_zone(connection))
     yield from _clock_against_history(connection)
     admins = select(accounts.c.id).filter_by(role=Role.ADMIN, disabled=False, issuer=None)
     if connection.scalar(admins) is None:

@@ -6,6 +6,7 @@ from fastapi import Depends, Header, Request
 
 from app.core.settings import Settings
 from app.foundation.database.database import Database
+from app.foundation.plant.store import settings_in_force
 
 
 async def _database(request: Request) -> Database:
@@ -13,13 +14,17 @@ async def _database(request: Request) -> Database:
     return database
 
 
-async def _settings(request: Request) -> Settings:
-    settings: Settings = request.app.state.settings
+def settings_of(request: Request) -> Settings:
+    """Those in force, read once for each request."""
+    if not hasattr(request.state, "settings"):
+        with request.app.state.database.read() as connection:
+            request.state.settings = settings_in_force(connection, request.app.state.settings)
+    settings: Settings = request.state.settings
     return settings
 
 
 TheDatabase = Annotated[Database, Depends(_database)]
-TheSettings = Annotated[Settings, Depends(_settings)]
+TheSettings = Annotated[Settings, Depends(settings_of)]
 IdempotencyKey = Annotated[
     str | None,
     Header(

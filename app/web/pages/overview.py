@@ -9,11 +9,11 @@ from app.analysis.overview.overview import build_overview
 from app.analysis.overview.routes import TheShiftPlan
 from app.analysis.overview.schemas import Overview
 from app.core.schema import utc_now
-from app.foundation.api.dependencies import TheDatabase
+from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.rules.swatches import screen_colours
 from app.standards.proposals.store import waiting_proposals
 from app.standards.release_rules.store import find_rules
-from app.web.first_steps import first_steps
+from app.web.first_steps import steps_to_show
 from app.web.rendering import render
 from app.web.routing import page_router
 
@@ -21,12 +21,14 @@ router = page_router()
 
 
 @router.get("/")
-def overview_page(request: Request, database: TheDatabase, plan: TheShiftPlan) -> Response:
+def overview_page(
+    request: Request, database: TheDatabase, plan: TheShiftPlan, settings: TheSettings
+) -> Response:
     with database.read() as connection:
         overview = build_overview(connection, plan, utc_now())
         waiting = waiting_proposals(connection)
         rules = find_rules(connection)
-        steps = [] if overview.latest else first_steps(connection)
+        steps = steps_to_show(connection, settings)
     swatches = {c.master: screen_colours([c.lab])[0] for c in overview.colours if c.lab}
     return render(
         request,

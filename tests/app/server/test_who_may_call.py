@@ -117,6 +117,7 @@ PAGES = [
         GET /release-rules
         GET /master-proposals/{id}
         GET /gauges   GET /gauges/{id}   GET /gauges/{id}/guard-band
+        GET /plant   GET /manual   GET /manual/{path}
         GET /password   POST /password   POST /sign-out
         """,
     ),
@@ -141,7 +142,7 @@ PAGES = [
         POST /stations/records/{record}/void   POST /masters/{code}/confirm
         GET /gauges/new   POST /gauges/new   POST /gauges/{id}/cancel
         POST /studies/learn   POST /studies/learn/adopt
-        POST /release-rules
+        POST /release-rules   POST /plant/first-week
         GET /upload   POST /upload   POST /upload/mappings/delete
         """,
     ),
@@ -149,7 +150,7 @@ PAGES = [
         ADMINS,
         """
         GET /accounts   POST /accounts   GET /accounts/{name}   POST /accounts/{name}
-        GET /tokens   POST /tokens   POST /tokens/{id}/revoke
+        GET /tokens   POST /tokens   POST /tokens/{id}/revoke   POST /plant
         POST /integration/hosts   POST /integration/mqtt/replay   POST /integration/mqtt/forget
         POST /integration/opcua/forget
         POST /integration/webhooks

@@ -12,7 +12,7 @@ from tests.support.readings import add_master, grey_off_by, inspect
 def test_the_overview_follows_the_line_without_a_reload(page, sqlite_api):
     page.goto("/")
     expect(page.get_by_text("Nothing has been measured yet")).to_be_visible()
-    expect(page.locator(".first-steps .badge")).to_have_text(["To do"] * 8)
+    expect(page.locator(".first-steps .badge")).to_have_text(["To do"] * 9)
     assert_accessible(page)
     headline = page.get_by_role("region", name="The line now")
 
