@@ -124,9 +124,25 @@ class Context:
         self._understood: dict[Column, None] = {}
 
     def heading(self, text: str) -> Heading | None:
-        mapped = self.columns.get(plain(text)) if self.columns else None
+        mapped = self.mapped(text)
         found = parse_heading(mapped or text)
         return _MAPPED.get(found.kind, found) if mapped and found else found
+
+    def mapped(self, text: str) -> str | None:
+        if not self.columns:
+            return None
+        return self.options.columns.get(text.strip()) or self.columns.get(plain(text))
+
+    def headings(self, cells: Sequence[str]) -> list[Heading | None]:
+        """Case does not matter, unless a header has both `B` and `b` and the user names one."""
+        named = self.options.columns.keys() & map(str.strip, cells) if self.columns else set()
+        taken = set(map(plain, named))
+        return [
+            parse_heading(cell)
+            if taken and cell.strip() not in named and plain(cell) in taken
+            else self.heading(cell)
+            for cell in cells
+        ]
 
     def understood(self, heading: str, meaning: str) -> None:
         self._understood[Column(tidy(heading), meaning)] = None

@@ -80,14 +80,16 @@ STANDARD, DIFFERENCE = "standard", "difference"
 _ILLUMINANT = r"d50|d55|d65|d75|f\d{1,2}|tl84|cwf|[ace]"
 _OBSERVER = r"(2|10) ?(?:°|_?deg(?:rees?)?)?"
 _CONDITIONS = re.compile(rf"({_ILLUMINANT})(?:[ /_,-]*{_OBSERVER})?")
+# As Konica Minolta's newer programs write it: 10°/D65.
+_OBSERVER_FIRST = re.compile(rf"(?<![\w.])((?:2|10) ?(?:°|deg)?)[ /,]+({_ILLUMINANT})(?![\w*])")
 _IN_HEADING = re.compile(
     rf"[(\[] ?((?:{_ILLUMINANT})(?:[ /_,-]*{_OBSERVER})?) ?[)\]]|[ _](d\d\d(?:/{_OBSERVER})?)(?!\d)"
 )
 _SPECULAR = re.compile(r"(?<![a-z])(sc[ie])(?![a-z])")
 _X_RITE = re.compile(rf"(?<![\d.]){X_RITE}")
 _BAND = re.compile(
-    r"(?:spectral_?(?:nm|pct|dec)?|spec|nm|wl|r|s)?[ _]?"
-    r"(\d{3,4}(?:[.,]\d+)?|\d(?:[.,]\d+)?e\+?0*[23]) ?(?:nm)?"
+    r"(?:spectral_?(?:nm|pct|dec)?|spec|nm|wl|r|s|w)?[ _]?"
+    r"(\d{3,4}(?:[.,]\d+)?|\d(?:[.,]\d+)?e\+?0*[23]) ?(?:[(\[]? ?nm[)\]]?)?"
 )
 _ANGLE = r"[-+]?\d{1,3}(?!\d)"
 _ANGLE_FIRST = re.compile(rf"({_ANGLE}m?) ?(?:°|deg)?[ _:/]*(.+)")
@@ -112,7 +114,7 @@ class Heading:
 @lru_cache(maxsize=256)
 def parse_conditions(text: str) -> tuple[str | None, int | None]:
     """The illuminant and observer in `D65/10°`, `D65` or `10 degree`."""
-    spelt = plain(text)
+    spelt = _OBSERVER_FIRST.sub(r"\2/\1", plain(text))
     if match := re.fullmatch(_OBSERVER, spelt):
         return None, int(match[1])
     if match := _CONDITIONS.fullmatch(spelt):
@@ -128,7 +130,7 @@ def parse_heading(text: str) -> Heading | None:
     if label := _LABELS.get(_letters(spelt)):
         return Heading(*label)
     illuminant, observer = None, None
-    if match := _IN_HEADING.search(spelt):
+    if match := _IN_HEADING.search(_OBSERVER_FIRST.sub(r"\2/\1", spelt)):
         illuminant, observer = parse_conditions(match[1] or match[3])
         spelt = _without(match)
     scale: Scale | None = "percent" if "%" in spelt or "pct" in spelt else None

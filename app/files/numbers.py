@@ -9,8 +9,8 @@ from app.files.drafts import quoted
 from app.files.geometry import plain
 
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?")
-# Konica Minolta writes this for "nothing".
-_BLANK = ("", "------")
+# Konica Minolta writes these for "nothing".
+_BLANK = ("", "---", "----", "-----", "------")
 # A workbook's reader adds the cell's address.
 NOT_CALCULATED = "#FORMULA"
 _ERROR_VALUE = re.compile(

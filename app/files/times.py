@@ -35,6 +35,11 @@ _YEAR_AFTER_CLOCK = re.compile(r"(.+?) (\d{1,2}:\d\d(?::\d\d)?(?: utc| gmt| [-+]
 _OFFSETS = {"cet": "+0100", "mez": "+0100", "cest": "+0200", "mesz": "+0200", "jst": "+0900"}
 _ZONE_NAME = re.compile(rf"\b(?:{'|'.join(_OFFSETS)})\b")
 _CLOCK_ALONE = re.compile(r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|uhr|h)?")
+# Chinese, Japanese and Korean put the half of the day before the clock; Spanish writes `p. m.`.
+_HALF_FIRST = re.compile(
+    r" ?(?:(上午|午前|오전)|下午|午後|오후) ?(\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?)"
+)
+_DOTTED_HALF = re.compile(r"(?<![a-z])([ap])\. ?m\.?")
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _EXCEL_DAYS = (25_569, 109_575)
 _UNIX_SECONDS = (1e8, 7e9)
@@ -86,7 +91,12 @@ def looks_like_time(text: str) -> bool:
 
 
 def is_clock(text: str) -> bool:
-    return bool(_CLOCK_ALONE.fullmatch(plain(text)))
+    return bool(_CLOCK_ALONE.fullmatch(_with_am_or_pm(plain(text)).strip()))
+
+
+def _with_am_or_pm(spelt: str) -> str:
+    spelt = _HALF_FIRST.sub(lambda found: f" {found[2]} {'am' if found[1] else 'pm'}", spelt)
+    return _DOTTED_HALF.sub(r"\1m", spelt)
 
 
 def without_clock(text: str) -> str:
@@ -133,7 +143,7 @@ def _as_written(text: str, order: DateOrder | None) -> datetime:
         return datetime.fromisoformat(text)
     except ValueError:
         spelt = _WEEKDAY.sub("", plain(text)).replace(" time: ", " ").removesuffix(" uhr")
-    spelt = _ZONE_NAME.sub(lambda name: _OFFSETS[name[0]], spelt)
+    spelt = _ZONE_NAME.sub(lambda name: _OFFSETS[name[0]], _with_am_or_pm(spelt))
     if match := _YEAR_AFTER_CLOCK.fullmatch(spelt):
         spelt = f"{match[1]} {match[3]} {match[2]}"
     clock = _CLOCK.search(spelt)

@@ -18,7 +18,7 @@ from app.files.headings import parse_conditions
 from app.files.numbers import number_at
 from app.rules.schemas.inspections import InspectionWithReading
 from app.rules.schemas.masters import Master
-from app.scoring.reading import MULTIANGLE, Reading
+from app.scoring.reading import MAX_FACTOR, MULTIANGLE, Reading
 
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _LISTS = ("samples", "masters", "items", "inspections")
@@ -38,7 +38,7 @@ def read_json(utf8: bytes, context: Context) -> list[Draft]:
     )
     document = parse_document(utf8.decode())
     if isinstance(document, dict) and "measurementSet" in document:
-        return _device_readings(document["measurementSet"], context)
+        return _device_readings(document, context)
     if isinstance(document, dict):
         document = next((document[key] for key in _LISTS if key in document), [document])
     drafts: list[Draft] = []
@@ -168,21 +168,67 @@ def _numbers(values: Any, where: str) -> list[float]:
     ]
 
 
-def _device_readings(measurement_set: Any, context: Context) -> list[Draft]:
+def _device_readings(document: dict[str, Any], context: Context) -> list[Draft]:
     drafts = []
-    measurements = _expect(measurement_set, dict, "measurementSet").get("measurements")
-    for number, measurement in enumerate(_expect(measurements, list, "measurements"), 1):
+    whole = _expect(document["measurementSet"], dict, "measurementSet")
+    device = document["device"] if isinstance(document.get("device"), dict) else {}
+    for number, measurement in enumerate(
+        _expect(whole.get("measurements"), list, "measurements"), 1
+    ):
         where = f"measurement {number}"
         by_mode = _expect(_expect(measurement, dict, where).get("colorValues"), dict, where)
         for mode in list(by_mode)[1:]:
             context.note("Passed over further data modes", quoted(mode))
+        stated = {
+            "name": measurement.get("name") or whole.get("name"),
+            "time": measurement.get("timestamp") or whole.get("creationTimestamp"),
+            "instrument": device.get("type"),
+            "serial": device.get("serialNumber"),
+        }
+        labels = {label: str(value).strip() for label, value in stated.items() if value}
         curves = _expect(next(iter(by_mode.values()), None), list, f"{where}, colorValues")
-        pieces = (_device_curve(_expect(curve, dict, where), where, context) for curve in curves)
+        curves = _least_filtered([_expect(curve, dict, where) for curve in curves], context)
+        pieces = (_device_curve(curve, where, labels, context) for curve in curves)
         drafts += join_angles(filter(None, pieces), context)
+    # The format holds factors. Where the values or the user say otherwise, they settle it.
+    largest = max((v for d in drafts for values in d.spectra.values() for v in values), default=0)
+    if largest <= MAX_FACTOR and not context.options.scale:
+        for draft in drafts:
+            draft.scale = "factor"
     return drafts
 
 
-def _device_curve(curve: dict[str, Any], where: str, context: Context) -> Draft | None:
+def _filters(curve: dict[str, Any]) -> str:
+    """What was put in the light's way, such as a polariser or M2's UV-cut filter."""
+    lamp, added = str(curve.get("illumination")), str(curve.get("filter") or "no")
+    found = [lamp] * (lamp.upper() in ("M2", "M3")) + [added] * (
+        added.lower() not in ("no", "none")
+    )
+    return " ".join(found)
+
+
+def _least_filtered(curves: list[dict[str, Any]], context: Context) -> list[dict[str, Any]]:
+    """One measurement gives each geometry under several lights. They are not repeats."""
+    chosen: dict[tuple[str, str], tuple[str, str]] = {}
+    kept = []
+    for curve in sorted(curves, key=lambda curve: bool(_filters(curve))):
+        light = _filters(curve), str(curve.get("illumination"))
+        if chosen.setdefault((str(curve.get("geometry")), str(curve.get("gloss"))), light) != light:
+            context.note(
+                "Passed over curves under other lights or filters", quoted(light[0] or light[1])
+            )
+            continue
+        if light[0]:
+            context.warn(
+                "There is no unfiltered curve, so a filtered one was used", quoted(light[0])
+            )
+        kept.append(curve)
+    return kept
+
+
+def _device_curve(
+    curve: dict[str, Any], where: str, labels: dict[str, str], context: Context
+) -> Draft | None:
     instrument_class, angle = context.geometry(str(curve.get("geometry"))) or UNKNOWN
     if instrument_class is None:
         context.pass_over(angle)
@@ -198,4 +244,4 @@ def _device_curve(curve: dict[str, Any], where: str, context: Context) -> Draft 
     start, step = _numbers(grid, f"{where}, wavelengthStart and wavelengthInterval")
     spectrum = _numbers(values, f"{where}, values at {angle}°")
     wavelengths = [start + step * band for band in range(len(spectrum))]
-    return Draft(where, {}, instrument_class, wavelengths, {angle: spectrum})
+    return Draft(where, labels, instrument_class, wavelengths, {angle: spectrum})

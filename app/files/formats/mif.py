@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from app.core.errors import BadInput
 from app.files import limits
 from app.files.drafts import Context, Draft, quoted
+from app.files.geometry import DIRECTIONAL
 from app.files.numbers import number_list
 from app.scoring.reading import MULTIANGLE
 
 _WAVELENGTHS = tuple(float(nm) for nm in range(400, 701, 10))
 _SAMPLES = ("SAMPLE", "BATCH", "TRIAL")
 _LABELS = {"NAME": "name", "LOTI": "batch", "LOT": "batch", "DATE": "time", "TIME": "clock"}
-_SECTION = re.compile(r"\[\s*([A-Za-z ]+?)[ _\d]*\]")
+_SECTION = re.compile(r"\[\s*+([A-Za-z]++(?: ++[A-Za-z]++)*+)[ _\d]*+\]")
 
 # A line's number, its key and its value.
 _Entry = tuple[int, str, str]
@@ -43,6 +44,15 @@ def read_mif(utf8: bytes, context: Context) -> list[Draft]:
         with context.one_reading():
             for draft in _measurement(f"line {number}", labels, entries, context):
                 draft.is_master, draft.headed_angles = is_master, angles
+                # Lit at 45° and seen 45° from the gloss is what other files call 45°/0°.
+                if (
+                    angles == {"45"} == draft.spectra.keys()
+                    and draft.instrument_class == MULTIANGLE
+                ):
+                    given = context.options.instrument_class
+                    draft.instrument_class = (
+                        MULTIANGLE if given else str(DIRECTIONAL.instrument_class)
+                    )
                 drafts.append(draft)
     return drafts
 

@@ -10,6 +10,7 @@ from app.files.drafts import Context, Draft, quoted
 from app.files.geometry import UNKNOWN, Geometry, geometry_among
 from app.files.grouping import join_angles
 from app.files.numbers import number_at, number_list
+from app.files.tables.rows import stated_conditions
 from app.files.unread import refuse_light
 
 SECTION = re.compile(rb"^[ \t]*\[(STANDARD|BATCH)(?:_DATA)?(?: +\d+)? *\]", re.I | re.M)
@@ -54,8 +55,14 @@ def read_qtx(utf8: bytes, context: Context) -> list[Draft]:
         piece.scale, piece.is_master = "percent", section.is_standard
         piece.lab[angle], piece.broken = [], True
         with context.one_reading():
-            piece.wavelengths, piece.spectra[angle] = _spectrum(section, where, context)
-            piece.lab, piece.broken = {}, False
+            if section.get("R") or not any(map(section.get, "XYZ")):
+                piece.wavelengths, piece.spectra[angle] = _spectrum(section, where, context)
+                piece.lab = {}
+            else:
+                piece.lab[angle] = [number_at(section.get(k), f"{where}, {k}") for k in "XYZ"]
+                stated = section.get("ILLUMINANT"), section.get("OBSERVER")
+                piece.form, piece.conditions = "xyz", stated_conditions((None, None), *stated)
+            piece.broken = False
         pieces.append(piece)
     return join_angles(pieces, context)
 
@@ -86,7 +93,7 @@ def _sections(utf8: bytes, context: Context) -> Iterator[_Section]:
 
 def _spectrum(section: _Section, where: str, context: Context) -> tuple[list[float], list[float]]:
     if not section.get("R"):
-        raise BadInput(f"{where}: the section has no reflectance values")
+        raise BadInput(f"{where}: the section has no reflectance values and no XYZ")
     values = number_list(section.get("R").split(","), f"{where}, reflectance")
     low, step = (number_at(section.get(k), f"{where}, {k}") for k in ("REFLLOW", "REFLINTERVAL"))
     if (said := section.get("REFLPOINTS")) and said != str(len(values)):

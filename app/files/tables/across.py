@@ -63,6 +63,7 @@ def read_tables(top: Top, rows: Iterable[Row], source: Source, context: Context)
     while True:
         table = _Table(top, inherited, source, context)
         head = table.read(remaining())
+        table.explain_columns()
         drafts += (
             table.drafts if table.reader.row_is_a_reading else join_angles(table.drafts, context)
         )
@@ -90,7 +91,14 @@ class _Table:
         self._titles_without_rows: list[str] = []
         self.reader = RowReader(top.layout, self._place, context, guarded=source.guarded)
         self.reader.set_defaults(inherited | top.stated)
-        for heading, meaning in column_meanings(top.layout, self.reader.labeller.decided):
+        self._meanings = list(column_meanings(top.layout, self.reader.labeller.decided))
+
+    def explain_columns(self) -> None:
+        """After the rows, which may have shown what an unknown heading stands over."""
+        context = self._context
+        geometries = {self._layout.headings[i].strip() for i in self.reader.geometry_columns}
+        for heading, by_heading in self._meanings:
+            meaning = "angle" if heading in geometries else by_heading
             context.understood(heading, meaning)
             if meaning == NOT_USED and context.columns.get(plain(heading)) != "ignore":
                 context.unused_columns.append(heading)

@@ -1,7 +1,7 @@
 """A header row, understood: which columns hold which labels, and which geometry's numbers."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -96,21 +96,32 @@ def find_layout(
 
 
 def _known(headings: Sequence[str], context: Context, roles: Sequence[str | None]) -> _Known:
-    known = [(i, h) for i, cell in enumerate(headings) if (h := context.heading(cell))]
+    known = [(i, h) for i, h in enumerate(context.headings(headings)) if h]
     # No instrument has -25° or -45°, so there the hyphen only joins, in `L-15` too.
     if any(h.geometry in _NEGATIVE_ANGLES and _HYPHEN.search(plain(headings[i])) for i, h in known):
         joined = ((i, h, context.heading(_HYPHEN.sub(" ", plain(headings[i])))) for i, h in known)
         known = [
             (i, h if plain(headings[i]) in context.columns else new or h) for i, h, new in joined
         ]
-    if {"r", "g", "b"} <= set(map(plain, headings)):
-        known = [(i, h) for i, h in known if plain(headings[i]) not in ("g", "b")]
+    if rgb := _green_and_blue(headings):
+        mapped = context.options.columns
+        known = [(i, h) for i, h in known if i not in rgb or headings[i].strip() in mapped]
     for position, (index, heading) in enumerate(known if any(roles) else ()):
         if roles[index] == DIFFERENCE and heading.kind in (*LAB, "C", "h"):
             known[position] = index, replace(heading, kind=f"d{heading.kind}")
         elif roles[index] == STANDARD and heading.kind in (*LAB, "C", "h"):
             known[position] = index, replace(heading, of_standard=True)
     return known
+
+
+def _green_and_blue(headings: Sequence[str]) -> tuple[int, ...]:
+    """The positions of RGB's G and B, which are no graininess and no b*."""
+    spelt = list(map(plain, headings))
+    if not {"r", "g", "b"} <= set(spelt):
+        return ()
+    green = spelt.index("g")
+    blues = [index for index, name in enumerate(spelt) if name == "b"]
+    return green, max(blues, key=lambda i: (headings[i].isupper(), -abs(i - green), i))
 
 
 def _best_form(known: _Known) -> tuple[Form, _Known]:
@@ -150,6 +161,7 @@ def _colour_columns(
     columns = ColourColumns(geometry, form=form)
     bands = sorted((heading.nm, index) for index, heading in found if heading.kind == "band")
     if len(bands) >= FEWEST_BANDS:
+        bands = _without_look_alikes(bands, headings, context)
         _refuse_repeats([(nm, headings[index]) for nm, index in bands])
         columns.wavelengths, columns.bands = [nm for nm, _ in bands], [i for _, i in bands]
         columns.scale = next((h.scale for _, h in found if h.kind == "band"), None)
@@ -168,6 +180,26 @@ def _colour_columns(
     if form == "dlch" and columns.lab:
         columns.form = _hue_form(headings[columns.lab[1]], headings[columns.lab[2]], context)
     return columns if columns.bands or columns.lab or columns.spectrum is not None else None
+
+
+def _without_look_alikes(
+    bands: list[tuple[float, int]], headings: Sequence[str], context: Context
+) -> list[tuple[float, int]]:
+    """Beside `400nm` to `700nm`, `R350` is a pigment: spelt otherwise, and no part of the run."""
+    style = {index: re.sub(r"e\+?\d|[\d., ]", "", plain(headings[index])) for _, index in bands}
+    ((usual, count),) = Counter(style.values()).most_common(1)
+    if count < FEWEST_BANDS or not 0 < len(bands) - count < FEWEST_BANDS:
+        return bands
+    run = [nm for nm, index in bands if style[index] == usual]
+    step = max(run[1] - run[0], run[-1] - run[-2])
+    low, high = min(run[0] - step, 400), max(run[-1] + step, 700)
+    return [
+        (nm, index)
+        for nm, index in bands
+        if style[index] == usual
+        or context.mapped(headings[index])
+        or (low <= nm <= high and nm not in run)
+    ]
 
 
 def _three_columns(

@@ -13,7 +13,7 @@ from app.files.tables.labels import Labeller, Place, picker
 from app.files.tables.layout import ColourColumns, Layout
 from app.scoring.reading import MULTIANGLE, Scale
 
-__all__ = ["Place", "RowReader"]
+__all__ = ["Place", "RowReader", "stated_conditions"]
 
 _SCALES: dict[str, Scale] = {"factor": "factor", "percent": "percent", "%": "percent"}
 _AS_DIFFERENCES: dict[Form, Form] = {"lab": "dlab", "lch": "dlch°"}
@@ -38,6 +38,8 @@ class RowReader:
         self.labeller = Labeller(layout, place, context, guarded=guarded)
         # A section's title can overrule the headings.
         self.holds_differences: bool | None = None
+        # Those under a heading that we do not know, whose cells gave the geometry.
+        self.geometry_columns: list[int] = []
 
     def set_defaults(self, labels: dict[str, str]) -> None:
         self.labeller.set_defaults(labels)
@@ -131,7 +133,11 @@ class RowReader:
             exact = stated if stated is not SPHERE else None
             spare = [row[index] for index in self._layout.unused if index < len(row)]
             spare.append(labels.get("mode", ""))
-            geometry = exact or geometry_among(spare) or geometry or stated
+            among = None if exact else geometry_among(spare)
+            if among and not self.geometry_columns:
+                unused = zip(self._layout.unused, spare[:-1], strict=False)
+                self.geometry_columns = [i for i, cell in unused if geometry_among([cell])]
+            geometry = exact or among or geometry or stated
         return geometry or UNKNOWN, labels
 
     def _read_bands(
@@ -193,7 +199,7 @@ class RowReader:
         piece.conditions = columns.conditions
         if None in columns.conditions:
             stated = piece.labels.get("illuminant", ""), piece.labels.get("observer", "")
-            piece.conditions = _conditions(columns.conditions, *stated)
+            piece.conditions = stated_conditions(columns.conditions, *stated)
 
     def _read_effects(
         self,
@@ -233,7 +239,8 @@ class RowReader:
 
 
 @lru_cache(maxsize=256)
-def _conditions(headed: Conditions, illuminant_label: str, observer_label: str) -> Conditions:
+def stated_conditions(headed: Conditions, illuminant_label: str, observer_label: str) -> Conditions:
+    """What a heading says, completed by the texts that name an illuminant and an observer."""
     illuminant, observer = headed
     labelled = parse_conditions(illuminant_label)
     # An illuminant that we cannot name must not be replaced by the user's.
