@@ -52,6 +52,15 @@ ColumnOption = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
+StudyColumnOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="THEIRS=OURS",
+        help="What a heading means, such as Assessor=observer. Repeatable.",
+        rich_help_panel=_PANEL,
+    ),
+]
 AngleOption = Annotated[
     list[str] | None,
     typer.Option(

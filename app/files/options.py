@@ -45,6 +45,9 @@ def _known_encoding(name: str) -> str:
     raise ValueError("is not a text encoding, such as utf-8, cp1252 or gbk")
 
 
+Encoding = Annotated[Name, AfterValidator(_known_encoding)]
+
+
 def _known_zone(name: str) -> str:
     try:
         ZoneInfo(name)
@@ -78,7 +81,7 @@ class Statements(Model):
     time_zone: Annotated[Name, AfterValidator(_known_zone)] | None = Field(
         None, description="Of times without an offset. Default: the plant's."
     )
-    encoding: Annotated[Name, AfterValidator(_known_encoding)] | None = None
+    encoding: Encoding | None = None
     instrument_class: InstrumentClass | None = Field(
         None, description="Of multi-angle readings, and of those with no stated geometry."
     )

@@ -1,168 +1,240 @@
-"""A gauge study from a user's table: delimited text or a workbook, one reading in each row."""
+"""A gauge study from a user's table, with a reading in each row or a column for each trial."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
+from app.analysis.gauges.columns import (
+    APPRAISER,
+    PART,
+    TRIAL,
+    VALUE,
+    Column,
+    Columns,
+    mapped_columns,
+    missing_from,
+    refuse_hidden_factor,
+    understand,
+)
 from app.analysis.gauges.grading import Crossed
 from app.core.errors import BadInput
 from app.files import limits
-from app.files.drafts import quoted, tidy
-from app.files.formats import delimited, workbook
+from app.files.drafts import listed, quoted, tidy
 from app.files.geometry import plain
-from app.files.numbers import number_at, parse_number
+from app.files.numbers import number_at
+from app.files.options import ReadOptions
+from app.files.plain_table import IGNORE, PlainTable, find_table
+from app.files.recognising import recognise
+from app.files.summaries import LIMIT, mark_of
 from app.files.tables.header import Row
-from app.files.tables.table import filled, head_of
-from app.files.text import decode
+from app.files.tables.table import UnknownLayout
+from app.moved import moved_names
 from formulas.checks import Floats
 
-# The comma is last, because the others' files may have decimal commas.
-_SEPARATORS = "\t;|,"
-# `reading` is not among them, as it often only numbers the rows.
-_HEADINGS = {
-    "value": ("value", "measurement", "result", "messwert", "wert", "valor"),
-    "part": ("part", "panel", "sample", "teil", "pieza"),
-    "appraiser": ("appraiser", "operator", "inspector", "prüfer", "operador"),
-    "trial": ("trial", "repeat", "replicate", "run", "messung", "durchgang", "ensayo"),
-}
+__getattr__ = moved_names(
+    read_crossed="app.released.gauge_tables", read_series="app.released.gauge_tables"
+)
+
 _LOOKS_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
-class _Entry:
-    row: int
-    value: float
-    labels: dict[str, str]
+class _Study:
+    """`values` has a list for each of the rows, whose numbers in the file are `rows`."""
+
+    rows: list[int]
+    values: list[list[float]]
+    columns: Columns
+    notes: list[str]
 
 
-def read_series(data: bytes, column: str | None = None) -> Floats:
-    """The readings of one part."""
-    entries = _entries(data, column, ("value",))
-    if len({entry.labels.get("part") for entry in entries}) > 1:
-        raise BadInput("it has several parts; a type 1 study reads one, and R&R several")
-    return np.array([entry.value for entry in entries])
-
-
-def read_crossed(data: bytes, column: str | None = None) -> Crossed:
-    """Refuses a study in which a part or an appraiser has more or fewer readings than another."""
-    cells: dict[tuple[str, str], list[float]] = defaultdict(list)
-    seen: dict[tuple[str, ...], int] = {}
-    for entry in _entries(data, column, ("value", "part")):
-        if empty := [name for name, label in entry.labels.items() if not label]:
-            raise BadInput(f"row {entry.row}: the {empty[0]} is missing")
-        cell = entry.labels["part"], entry.labels.get("appraiser", "")
-        trial = entry.labels.get("trial")
-        if trial and (first := seen.setdefault((*cell, trial), entry.row)) != entry.row:
+def series_in(
+    data: bytes, columns: Iterable[str] = (), only: Iterable[str] = (), encoding: str | None = None
+) -> tuple[Floats, list[str]]:
+    """The readings of one part, and notes on what was not used."""
+    study = _read(data, (VALUE,), columns, only, encoding)
+    labels, unused = study.columns.labels, study.columns.unused
+    if (part := labels.get(PART)) and len(set(part.cells)) > 1:
+        numbers_rows = part.counts and len(set(part.cells)) == len(part.cells)
+        # Under `Part`, such numbers are as likely those of as many parts.
+        if not (numbers_rows and plain(part.heading).startswith("sample")):
             raise BadInput(
-                f"row {entry.row}: {_named(*cell)} has trial {quoted(trial)} in row {first} too"
-                + ("" if cell[1] else ". If several people measured, head their column 'appraiser'")
+                "it has several parts; a type 1 study reads one, and R&R several. Give "
+                f"{part.flag('only', part.cells[0])} to study one, or "
+                f"{part.flag('column', IGNORE)} if that column only numbers the readings"
             )
-        cells[cell].append(entry.value)
-    parts, appraisers = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
-    trials = Counter(map(len, cells.values())).most_common(1)[0][0]
-    counts = ((p, a, len(cells.get((p, a), ()))) for p in parts for a in appraisers)
+        unused = [part, *unused]
+    if (appraiser := labels.get(APPRAISER)) and len(set(appraiser.cells)) > 1:
+        unused = [appraiser, *unused]
+    for column in unused:
+        refuse_hidden_factor(column, [None] * len(study.rows), None)
+    return np.array(study.values).ravel(), study.notes + _not_used(unused)
+
+
+def crossed_in(
+    data: bytes, columns: Iterable[str] = (), only: Iterable[str] = (), encoding: str | None = None
+) -> tuple[Crossed, list[str]]:
+    """An R&R study, and notes on what was not used."""
+    study = _read(data, (PART, VALUE), columns, only, encoding)
+    labels, unused = study.columns.labels, study.columns.unused
+    for meaning, column in labels.items():
+        if "" in column.cells:
+            raise BadInput(f"row {study.rows[column.cells.index('')]}: the {meaning} is missing")
+    appraisers = labels[APPRAISER].cells if APPRAISER in labels else [""] * len(study.rows)
+    groups = list(zip(labels[PART].cells, appraisers, strict=True))
+    for column in unused:
+        refuse_hidden_factor(column, groups, None if APPRAISER in labels else APPRAISER)
+    _refuse_repeated_trials(study, groups)
+    readings: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for group, values in zip(groups, study.values, strict=True):
+        readings[group] += values
+    return _balanced(readings), study.notes + _not_used(unused)
+
+
+def _not_used(columns: Sequence[Column]) -> list[str]:
+    headings = listed((quoted(column.heading) for column in columns), 20)
+    return [f"Columns not used: {headings}"] if columns else []
+
+
+def _refuse_repeated_trials(study: _Study, groups: Sequence[tuple[str, str]]) -> None:
+    values, trial = study.columns.values, study.columns.labels.get(TRIAL)
+    if len(values) > 1 and len(set(groups)) < len(groups):
+        raise BadInput(
+            f"{listed((quoted(column.heading) for column in values), 4)} cannot be the trials, as "
+            f"a part has several rows too. Study one, as with {values[0].flag('column', VALUE)}"
+        )
+    seen: dict[object, int] = {}
+    for row, group, name in zip(study.rows, groups, trial.cells if trial else (), strict=False):
+        if (first := seen.setdefault((group, name), row)) != row:
+            raise BadInput(
+                f"row {row}: {_named(*group)} has trial {quoted(name)} in row {first} too"
+            )
+
+
+def _balanced(readings: dict[tuple[str, str], list[float]]) -> Crossed:
+    parts, appraisers = (list(dict.fromkeys(names)) for names in zip(*readings, strict=True))
+    trials = Counter(map(len, readings.values())).most_common(1)[0][0]
+    counts = ((p, a, len(readings.get((p, a), ()))) for p in parts for a in appraisers)
     odd = (f"{_named(p, a)} has {count}" for p, a, count in counts if count != trials)
     if examples := list(islice(odd, 4)):
         raise BadInput(
             f"the study is unbalanced: each appraiser must read each part equally often. Most have "
             f"{trials} readings, but {'; '.join(examples)}"
         )
-    return Crossed(parts, appraisers, np.array([[cells[p, a] for a in appraisers] for p in parts]))
+    values = [[readings[part, appraiser] for appraiser in appraisers] for part in parts]
+    return Crossed(parts, appraisers, np.array(values))
 
 
 def _named(part: str, appraiser: str) -> str:
     return f"part {quoted(part)}" + (f" by {quoted(appraiser)}" if appraiser else "")
 
 
-def _entries(data: bytes, column: str | None, needed: Sequence[str]) -> list[_Entry]:
-    limits.check_limit(len(data), limits.MAX_FILE_BYTES, "bytes")
-    if sheets := _sheets(data):
-        tables = [table for rows in sheets if (table := _table(rows, column, needed))]
-        if len(tables) > 1:
-            raise BadInput("several sheets hold a study; save each as a file of its own")
-    else:
-        utf8 = decode(data, None).utf8
-        used = [each for each in _SEPARATORS if each.encode() in utf8]
-        # One column with decimal commas has no separator at all.
-        split = (delimited.split_rows(utf8, each) for each in dict.fromkeys(["\t", *used]))
-        tables = list(islice(filter(None, (_table(rows, column, needed) for rows in split)), 1))
-    if not tables:
-        wanted = "part, appraiser, trial and value" if "part" in needed else "value"
-        raise BadInput(
-            f"found no table with a reading in each row, under the headings: "
-            f"{wanted.replace('value', column or 'value')}. --column names another column of values"
-        )
-    return tables[0]
-
-
-def _sheets(data: bytes) -> list[Iterator[Row]]:
-    readers = {b"PK\x03\x04": workbook.xlsx_sheets, b"\xd0\xcf\x11\xe0": workbook.xls_sheets}
-    read = readers.get(data[:4])
-    # As stored, an error or a bare formula is an empty cell, and its reading would vanish.
-    sheets = read(data, as_shown=True) if read else ()
-    return [iter(list(rows)) for _, rows in sheets if rows is not None]
-
-
-def _table(all_rows: Iterator[Row], column: str | None, needed: Sequence[str]) -> list[_Entry]:
-    rows = filled(all_rows)
-    head = head_of(rows)
-    for index, (number, headings) in enumerate(head):
-        positions = _positions(headings, column, number)
-        if positions.keys() >= set(needed):
-            return _read(chain(head[index + 1 :], rows), headings, positions)
-    bare = all(len(cells) == 1 and parse_number(cells[0]) is not None for _, cells in head)
-    # With commas, these could as well be two columns without a header.
-    if head and bare and "part" not in needed and not any("," in row[0] for _, row in head):
-        return _read(chain(head, rows), ["value"], {"value": 0})
-    return []
-
-
-def _positions(headings: Sequence[str], column: str | None, number: int) -> dict[str, int]:
-    # Without a unit, as in "Value (mm)", a plural, or an ending as in "Part no.".
-    names = [
-        re.sub(r"(?<=..)s?\s*([(\[].*[)\]]|#|[ _](no\.?|id))?$", "", plain(each))
-        for each in headings
-    ]
-    positions = {}
-    for meaning, spellings in _HEADINGS.items():
-        among = names
-        if meaning == "value" and column:
-            among, spellings = list(map(plain, headings)), (plain(column),)
-        if found := next((each for each in spellings if each in among), None):
-            if among.count(found) > 1:
-                raise BadInput(f"row {number}: the column {quoted(found)} is there twice")
-            positions[meaning] = among.index(found)
-    return positions
-
-
-def _read(rows: Iterator[Row], headings: Sequence[str], positions: dict[str, int]) -> list[_Entry]:
-    entries, written = [], {}
-    for number, cells in rows:
-        limits.check_limit(number, limits.MAX_ROWS, "rows")
-        if list(map(plain, cells)) == list(map(plain, headings)):
-            continue
-        if any(map(str.strip, cells[len(headings) :])):
-            raise BadInput(f"row {number} has more cells than the header; is a comma unquoted?")
-        found = {name: tidy("".join(cells[at : at + 1])).strip() for name, at in positions.items()}
-        written[number] = found.pop("value")
-        entries.append(_Entry(number, number_at(written[number], f"row {number}"), found))
-    if not entries:
+def _read(
+    data: bytes,
+    needed: Sequence[str],
+    assignments: Iterable[str],
+    only: Iterable[str],
+    encoding: str | None,
+) -> _Study:
+    mapped = mapped_columns(assignments)
+    table = _find(data, needed, mapped, encoding)
+    if absent := mapped.keys() - set(map(plain, table.headings)):
+        raise BadInput(_no_column(min(absent), table.headings))
+    rows = [(number, list(map(tidy, cells))) for number, cells in table.rows]
+    for condition in only:
+        rows = _only(rows, condition, table)
+    rows = _without_summaries(rows, table, PART in needed)
+    if not rows:
         raise BadInput("it holds no readings")
-    _refuse_thousands(written)
-    return entries
+    numbers, cells = [number for number, _ in rows], zip(*(row for _, row in rows), strict=True)
+    columns = understand(
+        [Column(i, tidy(table.headings[i]), texts) for i, texts in enumerate(cells)], mapped
+    )
+    for column in columns.labels.values():
+        for number, cell in zip(numbers, column.cells, strict=True):
+            table.check(number, column.index, cell)
+    written = [[(number, row[column.index]) for column in columns.values] for number, row in rows]
+    values = [[number_at(text, f"row {number}") for number, text in row] for row in written]
+    _refuse_thousands([each for row in written for each in row])
+    return _Study(numbers, values, columns, table.notes)
 
 
-def _refuse_thousands(written: dict[int, str]) -> None:
+def _find(
+    data: bytes, needed: Sequence[str], mapped: dict[str, str], encoding: str | None
+) -> PlainTable:
+    limits.check_limit(len(data), limits.MAX_FILE_BYTES, "bytes")
+    try:
+        return find_table(
+            data,
+            *recognise(data, ReadOptions().overlaid(encoding=encoding).encoding),
+            lambda cells: not missing_from(cells, mapped, needed),
+            lone_heading="" if PART in needed else VALUE,
+        )
+    except UnknownLayout as error:
+        if error.headings and (absent := mapped.keys() - set(map(plain, error.headings))):
+            raise BadInput(_no_column(min(absent), error.headings)) from None
+        missing = missing_from(error.headings, mapped, needed) or needed
+        raise BadInput(
+            f"found no column for the {' or the '.join(missing)}{error.seen}. Say which it is "
+            f"with {' and '.join(f'--column HEADING={meaning}' for meaning in missing)}"
+        ) from None
+
+
+def _no_column(heading: str, headings: Sequence[str]) -> str:
+    return (
+        f"it has no column {quoted(heading)}, but {listed(map(quoted, headings), 12)}. A column "
+        "can mean part, appraiser, trial, value or ignore"
+    )
+
+
+def _only(rows: list[Row], condition: str, table: PlainTable) -> list[Row]:
+    heading, equals, wanted = condition.rpartition("=")
+    if not equals:
+        raise BadInput(f"write --only {quoted(condition)} as HEADING=TEXT, such as Angle=45")
+    headings = list(map(plain, table.headings))
+    if plain(heading) not in headings:
+        raise BadInput(_no_column(heading, table.headings))
+    index = headings.index(plain(heading))
+    # A row that names nothing there may be one of those wanted.
+    for number, cells in rows:
+        table.check(number, index, cells[index])
+        if not cells[index]:
+            raise BadInput(f"{table.place(number, index)}: the cell is empty")
+    if not (kept := [row for row in rows if plain(row[1][index]) == plain(wanted)]):
+        found = listed((quoted(cells[index]) for _, cells in rows), 8)
+        raise BadInput(f"no row has {quoted(wanted)} under {quoted(heading)}, but {found}")
+    table.notes.append(f"Only the rows with {quoted(wanted)} under {quoted(heading)} were studied")
+    return kept
+
+
+def _without_summaries(rows: list[Row], table: PlainTable, has_parts: bool) -> list[Row]:
+    """Without closing rows such as `Mean`, under a column that otherwise only holds numbers."""
+    end = len(rows)
+    while end and any(map(mark_of, rows[end - 1][1])):
+        end -= 1
+    numbering = [
+        i for i in range(len(table.headings)) if all(c[i].isdigit() for _, c in rows[:end])
+    ]
+    closing = {n: mark for n, cells in rows[end:] for i in numbering if (mark := mark_of(cells[i]))}
+    # On their own, these may be the limit panels among the parts.
+    if not end or (has_parts and set(closing.values()) <= {"min", "max", LIMIT}):
+        return rows
+    if closing:
+        table.notes.append(f"Summary rows not used: {listed(map(str, closing), 8)}")
+    return [row for row in rows if row[0] not in closing]
+
+
+def _refuse_thousands(written: Sequence[tuple[int, str]]) -> None:
     """Unlike colour values, these may reach a thousand, so 1,002 beside 998.5 is in doubt."""
-    grouped = {row: text for row, text in written.items() if _LOOKS_GROUPED.fullmatch(text)}
-    others = [text for row, text in written.items() if row not in grouped]
+    grouped = [(row, text) for row, text in written if _LOOKS_GROUPED.fullmatch(text)]
+    others = [text for _, text in written if not _LOOKS_GROUPED.fullmatch(text)]
     decimal_marks = {mark for text in others for mark in ".," if mark in text}
     wholes = any(re.fullmatch(r"[-+]?\d{3}", text) for text in others)
-    for row, text in grouped.items():
+    for row, text in grouped:
         mark = text[-4]
         nearly_a_thousand = len(text.lstrip("+-")) == 5 and wholes
         if mark not in decimal_marks and (decimal_marks or nearly_a_thousand):

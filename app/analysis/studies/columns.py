@@ -1,7 +1,7 @@
 """The columns of a table of pairs, and what each one's cells may hold."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from app.analysis.studies.dataset import DECIMALS
@@ -9,7 +9,8 @@ from app.core.errors import BadInput
 from app.files.drafts import NO, YES, listed, quoted
 from app.files.geometry import parse_geometry, plain
 from app.files.numbers import parse_number
-from app.files.tables.across import Row
+from app.files.plain_table import IGNORE
+from app.moved import moved_names
 from formulas import ANGLES
 
 LAB = ("l1", "a1", "b1", "l2", "a2", "b2")
@@ -21,6 +22,9 @@ EXPECTED = (
     "it needs the columns L1, a1, b1, L2, a2, b2 (or X1 to Z2 with a white), and answers under "
     "dV, grade, verdict, category, rejection_rate or noticeable"
 )
+SAY_WHICH = "Say what its columns mean with --column THEIRS=OURS"
+
+__getattr__ = moved_names(find_columns="app.released.study_columns")
 
 _LABELS = ("pair", "part", "centre", "observer")
 _ALIASES = {"center": "centre", "δv": "dv", "∆v": "dv", "deltav": "dv"}
@@ -30,9 +34,14 @@ _FAILS = ("fail", "reject", "rejected", "unacceptable", "nok")
 _LAST_ACCEPTED_CATEGORY = 3
 
 
-def _number(low: float, high: float, whole: bool = False) -> Callable[[str], float]:
+def _number(
+    low: float, high: float, whole: bool = False, share: bool = False
+) -> Callable[[str], float]:
     def parse(cell: str) -> float:
-        value = parse_number(cell)
+        value = parse_number(cell.removesuffix("%"))
+        if value is not None and cell.endswith("%"):
+            # Only a share or a weight can be meant so: 50 % is no L* of 0.5.
+            value = value / 100 if share else None
         if value is None or not low <= value <= high or (whole and value % 1):
             raise ValueError(f"a {'whole ' * whole}number from {low:g} to {high:g}")
         return round(value, DECIMALS)
@@ -62,6 +71,13 @@ def _angle(cell: str) -> float:
     return value
 
 
+def angle_in(cell: str) -> float | None:
+    try:
+        return _angle(cell)
+    except ValueError:
+        return None
+
+
 def _yes_or_no(cell: str) -> float:
     if (word := plain(cell)) not in YES | NO:
         raise ValueError("yes or no")
@@ -76,9 +92,9 @@ _PARSERS: dict[str, Callable[[str], float]] = {
     "scalegrade": _grade,
     "verdict": _verdict,
     "category": lambda cell: _number(0, 5, whole=True)(cell) > _LAST_ACCEPTED_CATEGORY,
-    "rejectionrate": _number(0, 1),
+    "rejectionrate": _number(0, 1, share=True),
     "noticeable": _number(0, 2, whole=True),
-    "weight": _number(1e-6, 1e6),
+    "weight": _number(1e-6, 1e6, share=True),
     "simulated": _yes_or_no,
 }
 
@@ -102,22 +118,39 @@ class Columns:
             raise BadInput(f"row {row_number}, {heading}: {found} {wanted}") from None
 
 
-def find_columns(head: Sequence[Row]) -> Columns | None:
-    for number, headings in head:
-        names = [re.sub(r"[\s_*()-]", "", plain(heading)) for heading in headings]
-        names = [_ALIASES.get(name, name) for name in names]
-        if {*LAB} <= {*names} or {*XYZ} <= {*names}:
-            return _columns(number, headings, names)
-    return None
+def mapped_columns(given: Mapping[str, str]) -> dict[str, str]:
+    """A user's words for columns, checked, as the functions below take them."""
+    mapped = {plain(theirs): _spelt(ours) for theirs, ours in given.items()}
+    if unknown := [name for name in mapped.values() if name not in (*_PARSERS, *_LABELS, IGNORE)]:
+        raise BadInput(
+            f"{quoted(unknown[0])} is not a column of a study, such as pair, angle, L1, observer, "
+            "dV, verdict or ignore"
+        )
+    return mapped
 
 
-def _columns(number: int, headings: Sequence[str], names: list[str]) -> Columns:
+def _spelt(heading: str) -> str:
+    name = re.sub(r"[\s_*()-]", "", plain(heading))
+    return _ALIASES.get(name, name)
+
+
+def _names(headings: Sequence[str], mapped: Mapping[str, str]) -> list[str]:
+    return [mapped.get(plain(heading)) or _spelt(heading) for heading in headings]
+
+
+def is_header(cells: Sequence[str], mapped: Mapping[str, str]) -> bool:
+    names = set(_names(cells, mapped))
+    return names >= {*LAB} or names >= {*XYZ}
+
+
+def columns_under(number: int, headings: Sequence[str], mapped: Mapping[str, str]) -> Columns:
+    names = _names(headings, mapped)
     known = [name for name in names if name in _PARSERS or name in _LABELS]
     if repeated := [name for name in known if known.count(name) > 1]:
         raise BadInput(f"row {number}: the column {listed(repeated, 3)} is there twice")
     position = {name: names.index(name) for name in known}
     if position.keys().isdisjoint(ANSWERS):
-        raise BadInput(f"row {number}: there is no column of answers; {EXPECTED}")
+        raise BadInput(f"row {number}: there is no column of answers; {EXPECTED}. {SAY_WHICH}")
     whites = tuple(name for name in (*SHARED_WHITE, *OWN_WHITES) if name in position)
     if whites not in ((), SHARED_WHITE, OWN_WHITES):
         raise BadInput(f"row {number}: give a white as Xw, Yw, Zw, or two as Xw1 to Zw2")
@@ -131,6 +164,8 @@ def _columns(number: int, headings: Sequence[str], names: list[str]) -> Columns:
             f"row {number}: XYZ needs its white (Xw, Yw, Zw), and two whites (Xw1 to Zw2) need XYZ"
         )
     unused = [
-        h.strip() for h, name in zip(headings, names, strict=True) if name and name not in known
+        h.strip()
+        for h, name in zip(headings, names, strict=True)
+        if name and name not in (*known, IGNORE)
     ]
     return Columns(number, headings, position, colour, unused)

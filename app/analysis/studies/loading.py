@@ -1,9 +1,14 @@
-"""Users' files as datasets: JSON, delimited text or an Excel workbook, known by their content."""
+"""Users' files as datasets: JSON, or a table in any format that measurements may have."""
 
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Sequence
 
-from app.analysis.studies.columns import EXPECTED, find_columns
+from app.analysis.studies.columns import (
+    EXPECTED,
+    SAY_WHICH,
+    columns_under,
+    is_header,
+    mapped_columns,
+)
 from app.analysis.studies.dataset import Dataset, check_size, combined
 from app.analysis.studies.pairs_json import read_pairs_json
 from app.analysis.studies.pairs_table import PairsTable
@@ -15,15 +20,12 @@ from app.analysis.studies.schemas import (
     StudyOptions,
 )
 from app.core.errors import BadInput, TooLarge
-from app.files.formats import delimited, workbook
-from app.files.tables.across import Row
-from app.files.tables.table import filled, head_of
-from app.files.text import decode
+from app.files.isolation import isolated
+from app.files.plain_table import find_table
+from app.files.recognising import recognise
+from app.files.tables.table import UnknownLayout
 from formulas import ColourError, white_point
 from formulas.checks import Floats
-
-# The comma is last, because the others' files may have decimal commas.
-_SEPARATORS = "\t;|,"
 
 
 def load_study(files: Sequence[StudyFile], options: StudyOptions) -> Dataset:
@@ -42,43 +44,45 @@ def load_study(files: Sequence[StudyFile], options: StudyOptions) -> Dataset:
 
 
 def load_file(file: StudyFile, lab_white: Floats) -> Dataset:
-    """`lab_white` is for a table of Lab that gives no white of its own."""
-    data = file.data()
+    """Read in a child process. `lab_white` is for a table of Lab that gives no white."""
+    # Text that came as text is UTF-8 by now.
+    encoding = file.text_encoding if file.encoding == "base64" else None
+    return isolated(file.name, _load, file.data(), file.name, file.columns, encoding, lab_white)
+
+
+def _load(
+    data: bytes, name: str, columns: dict[str, str], encoding: str | None, lab_white: Floats
+) -> Dataset:
     try:
         if len(data) > MAX_UPLOAD_BYTES:
             raise TooLarge(f"it is over the limit of {MAX_UPLOAD_BYTES // 2**20} MiB")
-        dataset = _read(data, file.name, lab_white)
+        dataset = _read(data, name, mapped_columns(columns), encoding, lab_white)
     except (BadInput, ColourError) as error:
-        raise BadInput(f"{file.name}: {error}") from None
+        raise BadInput(f"{name}: {error}") from None
     except TooLarge as error:
-        raise TooLarge(f"{file.name}: {error}") from None
-    dataset.notes[:] = [f"{file.name}: {note}" for note in dataset.notes]
+        raise TooLarge(f"{name}: {error}") from None
+    dataset.notes[:] = [f"{name}: {note}" for note in dataset.notes]
     return dataset
 
 
-def _read(data: bytes, name: str, lab_white: Floats) -> Dataset:
-    if data.startswith(b"PK\x03\x04"):
-        sheets = (iter(rows) for _, rows in workbook.xlsx_sheets(data) if rows is not None)
-        dataset = _first_table(sheets, name, lab_white)
-        if any(find_columns(head_of(filled(rows))) for rows in sheets):
-            raise BadInput("several sheets hold pairs; save each as a file of its own")
-        return dataset
-    utf8 = decode(data, None).utf8
-    if utf8.lstrip().startswith((b"{", b"[")):
-        return read_pairs_json(utf8.decode())
-    return _first_table((delimited.split_rows(utf8, each) for each in _SEPARATORS), name, lab_white)
-
-
-def _first_table(candidates: Iterator[Iterator[Row]], name: str, lab_white: Floats) -> Dataset:
-    for candidate in candidates:
-        rows = filled(candidate)
-        head = head_of(rows)
-        if columns := find_columns(head):
-            table = PairsTable(columns, lab_white)
-            body = [row for row in head if row[0] > columns.header_row]
-            for number, cells in (*body, *islice(rows, MAX_ROWS - len(body))):
-                table.add(number, cells)
-            if next(rows, None):
-                raise TooLarge(f"it is over the limit of {MAX_ROWS:,} rows")
-            return table.dataset(name)
-    raise BadInput(f"found no table of pairs; {EXPECTED}")
+def _read(
+    data: bytes, name: str, mapped: dict[str, str], encoding: str | None, lab_white: Floats
+) -> Dataset:
+    format_name, text = recognise(data, encoding)
+    if text and format_name == "json":
+        return read_pairs_json(text.utf8.decode())
+    try:
+        table = find_table(data, format_name, text, lambda cells: is_header(cells, mapped))
+    except UnknownLayout as error:
+        raise BadInput(f"found no table of pairs{error.seen}; {EXPECTED}. {SAY_WHICH}") from None
+    columns = columns_under(table.header_row, table.headings, mapped)
+    pairs = PairsTable(columns, lab_white)
+    for count, (number, cells) in enumerate(table.rows, 1):
+        if count > MAX_ROWS:
+            raise TooLarge(f"it is over the limit of {MAX_ROWS:,} rows")
+        for index in columns.position.values():
+            table.check(number, index, cells[index])
+        pairs.add(number, cells)
+    dataset = pairs.dataset(name)
+    dataset.notes.extend(table.notes)
+    return dataset

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import formulas
-from app.analysis.studies.columns import Columns
+from app.analysis.studies.columns import Columns, angle_in
 from app.analysis.studies.dataset import (
     DECIMALS,
     DEFAULT_ANGLE,
@@ -67,10 +67,16 @@ class PairsTable:
         self._answers: dict[AnswerKind, list[_Answer]] = defaultdict(list)
         self._parsed: dict[tuple[str, str], float] = {}
         self._simulated = False
+        # What each column that is not used holds.
+        self._unused: dict[int, set[str]] = {
+            index: set()
+            for index, heading in enumerate(columns.headings)
+            if heading.strip() in columns.unused
+        }
 
     def add(self, number: int, row: Sequence[str]) -> None:
-        if any(map(str.strip, row[len(self._columns.headings) :])):
-            raise BadInput(f"row {number}: it has more cells than the header; is a comma decimal?")
+        for index, texts in self._unused.items():
+            texts.update(filter(None, map(str.strip, row[index : index + 1])))
         positions = self._columns.position.items()
         cells = {
             name: text for name, at in positions if at < len(row) and (text := row[at].strip())
@@ -100,7 +106,6 @@ class PairsTable:
         views = list(self._views.values())
         first, second, white = self._colours(views)
         scales = self._grey_scales()
-        unused = self._columns.unused
         return Dataset(
             first=first,
             second=second,
@@ -118,8 +123,25 @@ class PairsTable:
                 GreyScale(file=file_name, angle=angle, polynomial=scale.convert().coef.tolist())
                 for angle, scale in scales.items()
             ],
-            notes=[f"Columns not used: {listed(map(quoted, unused), 8)}"] if unused else [],
+            notes=self._notes_on_unused(),
         )
+
+    def _notes_on_unused(self) -> list[str]:
+        """Refuses a column that seems to hold the angles, as all views would count as 45°."""
+        filled = {self._columns.headings[i].strip(): t for i, t in self._unused.items() if t}
+        for heading, texts in filled.items() if "angle" not in self._columns.position else ():
+            angles = set(map(angle_in, texts))
+            if None not in angles and angles != {DEFAULT_ANGLE}:
+                raise BadInput(
+                    f"the column {quoted(heading)} seems to hold angles. Head it 'angle', or say "
+                    "that it means angle or ignore with --column THEIRS=OURS"
+                )
+        if not filled:
+            return []
+        note = f"Columns not used: {listed(map(quoted, filled), 8)}"
+        if "observer" not in self._columns.position:
+            note += ". All answers count as one person's, as no column is headed 'observer'"
+        return [note]
 
     def _value(self, name: str, cells: dict[str, str], number: int) -> float:
         key = name, cells.get(name, "")

@@ -1,6 +1,7 @@
 """What a study is asked to do."""
 
 import base64
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,6 +9,7 @@ from pydantic import ConfigDict, Field
 
 from app.core.errors import BadInput
 from app.core.schema import Model, Name, Number
+from app.files.options import Encoding, pairs
 from app.scoring.reading import Illuminant, Observer
 
 MAX_UPLOAD_BYTES = 16 * 2**20
@@ -35,6 +37,12 @@ class StudyFile(Model):
     name: Name
     content: str = Field(description="The file's text, or its bytes in Base64.")
     encoding: Literal["text", "base64"] = "text"
+    text_encoding: Encoding | None = Field(
+        None, description="Of text in Base64 that names none, such as `gbk`."
+    )
+    columns: dict[Name, Name] = Field(
+        {}, max_length=200, description="The file's heading, and one of ours or `ignore` for it."
+    )
 
     @classmethod
     def of(cls, name: str, data: bytes) -> "StudyFile":
@@ -46,6 +54,11 @@ class StudyFile(Model):
         with path.open("rb") as file:
             # One byte more than the limit is enough to be refused for it.
             return cls.of(str(path), file.read(MAX_UPLOAD_BYTES + 1))
+
+    def stating(self, columns: Iterable[str], encoding: str | None) -> "StudyFile":
+        """This file with what its user says about it. `columns` are written THEIRS=OURS."""
+        stated = {"columns": pairs(columns), "text_encoding": encoding or None}
+        return self.model_validate(dict(self) | stated)
 
     def data(self) -> bytes:
         try:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 from rich.text import Text
 
+from app.cli.file_options import EncodingOption
 from app.cli.options import AsJson
 from app.cli.output import COULD_NOT_JUDGE, DONE, FAILED, console, print_json, table
 from app.core.errors import BadInput
@@ -15,10 +16,21 @@ if TYPE_CHECKING:
 
 group = typer.Typer(no_args_is_help=True, help="Judge a measuring system from a table of readings.")
 
-File = Annotated[Path, typer.Argument(help="CSV or Excel, with a reading in each row.")]
+File = Annotated[Path, typer.Argument(help="CSV or a workbook, with a reading in each row.")]
 Width = Annotated[float | None, typer.Option(help="Its whole width: upper minus lower limit.")]
 Spread = Annotated[float, typer.Option(help="Standard deviations that the gauge takes up.")]
-Column = Annotated[str | None, typer.Option(help="The heading of the values, if not 'value'.")]
+Column = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="THEIRS=OURS",
+        help="What a heading means: part, appraiser, trial, value or ignore. A heading alone "
+        "names the values. Repeatable.",
+    ),
+]
+Only = Annotated[
+    list[str] | None,
+    typer.Option(metavar="HEADING=TEXT", help="Study only such rows, as Angle=45. Repeatable."),
+]
 
 _OUTCOMES = {
     "good": ("bold green", DONE),
@@ -38,6 +50,8 @@ def rr(
     alpha: Annotated[float, typer.Option(help="Pool an interaction whose p is above it.")] = 0.05,
     spread: Spread = 6,
     column: Column = None,
+    only: Only = None,
+    encoding: EncodingOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Repeatability and reproducibility, from the columns part, appraiser, trial and value.
@@ -46,12 +60,13 @@ def rr(
     """
     from app.analysis.gauges.grades import RrOptions
     from app.analysis.gauges.grading import grade_rr
-    from app.analysis.gauges.table import read_crossed
+    from app.analysis.gauges.table import crossed_in
 
     options = RrOptions(method=method, alpha=alpha, spread=spread, tolerance=tolerance)
     with _reading(file) as data:
-        report = grade_rr(read_crossed(data, column), options)
-    _finish(report, as_json)
+        study, notes = crossed_in(data, column or (), only or (), encoding)
+        report = grade_rr(study, options)
+    _finish(report, notes, as_json)
 
 
 @group.command()
@@ -67,12 +82,14 @@ def type1(
     ] = None,
     resolution: Annotated[float | None, typer.Option(help="The gauge's smallest step.")] = None,
     column: Column = None,
+    only: Only = None,
+    encoding: EncodingOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Cg, Cgk and bias, from many readings of one part in the column value."""
     from app.analysis.gauges.grades import Type1Options
     from app.analysis.gauges.grading import grade_type1
-    from app.analysis.gauges.table import read_series
+    from app.analysis.gauges.table import series_in
 
     options = Type1Options(
         reference=reference,
@@ -84,8 +101,9 @@ def type1(
         resolution=resolution,
     )
     with _reading(file) as data:
-        report = grade_type1(read_series(data, column), options)
-    _finish(report, as_json)
+        values, notes = series_in(data, column or (), only or (), encoding)
+        report = grade_type1(values, options)
+    _finish(report, notes, as_json)
 
 
 @contextmanager
@@ -99,9 +117,10 @@ def _reading(file: Path) -> Iterator[bytes]:
         raise BadInput(f"{file}: {error}") from None
 
 
-def _finish(report: "Graded", as_json: bool) -> None:
+def _finish(report: "Graded", file_notes: list[str], as_json: bool) -> None:
     from app.analysis.gauges.sheets import sheets_of
 
+    report = report.model_copy(update={"notes": [*report.notes, *file_notes]})
     style, status = _OUTCOMES[report.verdict] if report.verdict else ("", DONE)
     if as_json:
         print_json(report.model_dump(mode="json"))

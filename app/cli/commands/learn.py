@@ -4,6 +4,7 @@ from urllib.parse import quote
 
 import typer
 
+from app.cli.file_options import EncodingOption, StudyColumnOption
 from app.cli.options import AsJson, Average, Maximum, Token
 from app.cli.output import COULD_NOT_JUDGE, console, errors, print_json, table
 from app.core.errors import BadInput
@@ -34,6 +35,8 @@ def learn(
     adopt: Annotated[
         bool, typer.Option("--adopt", help="Offer to store the proposal as a new version.")
     ] = False,
+    column: StudyColumnOption = None,
+    encoding: EncodingOption = None,
     token: Token = "",
     as_json: AsJson = False,
 ) -> None:
@@ -46,7 +49,7 @@ def learn(
     from app.client import Client
 
     asked: dict[str, object] = {
-        "panel": panel and StudyFile.read(panel),
+        "panel": panel and StudyFile.read(panel).stating(column or (), encoding),
         "false_accept_cost": false_accept_cost,
         "replay_days": replay_days,
     }

@@ -3,6 +3,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from app.cli.file_options import EncodingOption, StudyColumnOption
 from app.cli.options import AsJson
 from app.cli.output import console, errors, print_json
 
@@ -43,6 +44,8 @@ def study(
     a4_floor: Annotated[float, typer.Option(help="The least a4 that a fit may give.")] = 0.15,
     illuminant: Annotated[str, typer.Option(help="Of Lab in a table without a white.")] = "D65",
     observer: Annotated[int, typer.Option(help="Of such Lab: 2 or 10.")] = 10,
+    column: StudyColumnOption = None,
+    encoding: EncodingOption = None,
     matrix: Annotated[bool, typer.Option("--matrix", help="Print the whole F-test.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -69,8 +72,9 @@ def study(
             "observer": observer,
         }
     )
+    given = [StudyFile.read(file).stating(column or (), encoding) for file in files]
     with errors.status("Studying"):
-        report = run_study(load_study(list(map(StudyFile.read, files)), options), options).report
+        report = run_study(load_study(given, options), options).report
     if as_json:
         print_json(report.model_dump(mode="json"))
     else:

@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 from app.core.errors import BadInput
 from app.files import limits
@@ -14,26 +15,38 @@ from app.files.tables.table import UnknownLayout, filled, head_of, read_table
 # The comma comes late, because the others' files may have decimal commas.
 _SEPARATORS = "\t;,| "
 _EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])')
+_Found = TypeVar("_Found")
 
 
 def read_delimited(utf8: bytes, context: Context) -> list[Draft]:
+    def read(head: list[Row], rest: Iterator[Row]) -> list[Draft] | None:
+        has_columns = any(len(cells) > 1 for _, cells in head)
+        return read_table(head, rest, Source(guarded=True), context) if has_columns else None
+
+    return under_its_separator(utf8, read)
+
+
+def under_its_separator(
+    utf8: bytes, read: Callable[[list[Row], Iterator[Row]], _Found | None]
+) -> _Found:
+    """Try `read` on the first rows and the rest, under each separator, until it finds a table."""
     limits.check_limit(max(utf8.count(b"\n"), utf8.count(b"\r")), 2 * limits.MAX_ROWS, "lines")
     hint = _EXCEL_HINT.match(utf8)
     heads, fault = [], None
+    # Tabs are tried even without any, for a single column whose commas are decimal.
     for separator in hint[1].decode() if hint else _SEPARATORS:
-        if separator.encode() not in utf8:
+        if separator != "\t" and separator.encode() not in utf8:
             continue
         limits.check_limit(utf8.count(separator.encode()), 2 * limits.MAX_VALUES, "separators")
         rows = filled(split_rows(utf8, separator))
         try:
             head = head_of(rows)
         except BadInput as error:
-            fault = fault or error
+            fault = fault or (error if separator.encode() in utf8 else None)
             continue
-        drafts = read_table(head, rows, Source(guarded=True), context)
-        if drafts is not None:
-            return drafts
-        heads += [head] if separator != " " else []
+        if (found := read(head, rows)) is not None:
+            return found
+        heads += [head] if separator != " " and separator.encode() in utf8 else []
     raise fault or UnknownLayout.of([max(heads, key=_header_width, default=[])])
 
 

@@ -36,19 +36,27 @@ class UnknownLayout(BadInput):
         super().__init__(detail)
         self.headings = list(headings)
 
+    @property
+    def seen(self) -> str:
+        """The headings, to end a sentence that says what was not found."""
+        return _seen(self.headings)
+
     @classmethod
     def of(cls, heads: Iterable[Sequence[Row]]) -> "UnknownLayout":
         rows = [[c.strip() for c in cells if c.strip()] for head in heads for _, cells in head[:20]]
         widest = max(map(len, rows), default=0)
         headings = next((row for row in rows if len(row) >= 0.8 * widest), [])
-        found = f"; the headings seem to be {listed(map(quoted, headings), 8)}" if headings else ""
         if cause := why_no_colours(cell for row in rows for cell in row):
             return cls(cause, headings)
         return cls(
-            f"found no columns of wavelengths or of L*, a* and b*{found}. Say what they mean "
-            "with --column THEIRS=OURS or a saved mapping",
+            f"found no columns of wavelengths or of L*, a* and b*{_seen(headings)}. Say what they "
+            "mean with --column THEIRS=OURS or a saved mapping",
             headings,
         )
+
+
+def _seen(headings: Sequence[str]) -> str:
+    return f"; the headings seem to be {listed(map(quoted, headings), 8)}" if headings else ""
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:

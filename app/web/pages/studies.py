@@ -1,6 +1,8 @@
 """Ranking formulas against an uploaded panel, or against simulated observers."""
 
-from typing import Annotated, get_args
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, get_args
 
 from fastapi import Depends, Request, Response
 from starlette.datastructures import UploadFile
@@ -23,9 +25,13 @@ from app.web.forms import Form, Posted
 from app.web.rendering import render
 from app.web.routing import page_router
 
+if TYPE_CHECKING:
+    from app.analysis.studies.dataset import Dataset
+
 router = page_router()
 BODY_LIMITS = {"/studies": MAX_UPLOAD_BYTES}
 
+_FIELDS = {"--column THEIRS=OURS": "the field Columns", "--encoding": "the Encoding"}
 _EXAMPLE = PanelRecipe(eyes="power=0.7,kl=1.3")
 
 
@@ -45,7 +51,6 @@ def studies_page(request: Request, database: TheDatabase) -> Response:
 
 @router.post("/studies")
 def run_a_study(request: Request, form: Posted, files: Uploaded, database: TheDatabase) -> Response:
-    from app.analysis.studies.loading import load_study
     from app.analysis.studies.study import run_study
     from app.web.pages.study_charts import study_charts
 
@@ -55,10 +60,35 @@ def run_a_study(request: Request, form: Posted, files: Uploaded, database: TheDa
             files = [StudyFile(name="simulated panel", content=simulated_table(_EXAMPLE))]
         elif not files:
             raise BadInput.at("files", "choose a file, or try the simulated observers")
-        study = run_study(load_study(files, options), options)
+        study = run_study(_loaded(files, options, form), options)
         found = {"report": study.report, "names": [file.name for file in files]}
         return _page(request, database, form, **found, charts=study_charts(study))
     return _page(request, database, form)
+
+
+def _loaded(files: list[StudyFile], options: StudyOptions, form: Form) -> "Dataset":
+    from app.analysis.studies.loading import load_study
+
+    with naming_fields():
+        return load_study([stated_in(form, file) for file in files], options)
+
+
+def stated_in(form: Form, file: StudyFile) -> StudyFile:
+    """The file, with what the form says about its columns and its encoding."""
+    columns = filter(None, map(str.strip, form.text("columns").split(";")))
+    return file.stating(columns, form.text("text_encoding"))
+
+
+@contextmanager
+def naming_fields() -> Iterator[None]:
+    """A refusal names the form's fields in place of the command's flags."""
+    try:
+        yield
+    except BadInput as error:
+        words = str(error)
+        for flag, field in _FIELDS.items():
+            words = words.replace(flag, field)
+        raise error if words == str(error) else BadInput(words) from None
 
 
 def _options(form: Form) -> StudyOptions:

@@ -18,7 +18,7 @@ from app.web.confirming import ask_first
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import SUPERVISING, Supervisor, Viewer
-from app.web.pages.studies import Uploaded
+from app.web.pages.studies import Uploaded, naming_fields, stated_in
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
@@ -82,7 +82,8 @@ def _page(
 
     form = form.changed({"false_accept_cost": form.text("false_accept_cost") or FALSE_ACCEPT_COST})
     values: dict[str, object] = {"form": form, "subject": _subject(form), "learned": None}
-    with form.catching(), turn_to_compute():
+    with form.catching(), turn_to_compute(), naming_fields():
+        panel = panel and stated_in(form, panel)
         asked = form.parse(
             LearningRequest, panel=panel, false_accept_cost=form.number("false_accept_cost")
         )

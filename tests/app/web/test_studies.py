@@ -30,7 +30,12 @@ def test_a_newcomer_studies_simulated_observers_and_then_a_file(page):
 
     name = HOSTILE.replace('"', "")
     rows = [f"50,0,0,{50 + n},0,0,{n},{who}" for n in (1, 2, 3) for who in (name, "B")]
-    upload(page, "good.csv", "\n".join(["L1,a1,b1,L2,a2,b2,dV,observer", *rows]))
+    table = "\n".join(["L1,a1,b1,L2,a2,b2,Seen,observer", *rows])
+    upload(page, "good.csv", table)
+    page.get_by_role("button", name="Run the study").click()
+    expect(page.get_by_role("alert")).to_contain_text("mean with the field Columns")
+    upload(page, "good.csv", table)
+    page.get_by_label("Columns").fill("Seen=dV")
     page.get_by_role("button", name="Run the study").click()
     expect(page.get_by_role("group", name="Observers")).to_contain_text(name)
     expect(page.get_by_text("These observers are simulated")).to_have_count(0)

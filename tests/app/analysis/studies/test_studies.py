@@ -200,7 +200,8 @@ def test_a_formula_that_is_undefined_somewhere_is_not_ranked(module_api):
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [
-        ("", {}, "found no table of pairs"),
+        ("", {}, "it is empty"),
+        ("a,b\n1,2", {}, "found no table of pairs"),
         (HEADER, {}, "no column of answers"),
         (f"{HEADER},dV", {}, "holds no answers"),
         (f"{HEADER},dV,DV", {}, "twice"),
