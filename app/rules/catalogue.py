@@ -4,6 +4,7 @@ from pydantic import Field
 
 from app.core.errors import BadInput
 from app.core.schema import Model
+from app.rules.schemas.fields import Purpose
 from app.rules.schemas.inspections import NewInspection, Ordered, ToleranceSource
 from app.rules.schemas.masters import Master
 from app.rules.schemas.orders import Order
@@ -25,7 +26,7 @@ class Catalogue(Model):
         return self.terms_for(new).judge(new.reading)
 
     def terms_for(self, new: NewInspection) -> Terms:
-        return self._terms(new.master, new.model, new.part, new.zone, new.profile)
+        return self._terms(new.master, new.model, new.part, new.zone, new.profile, new.purpose)
 
     def check(
         self,
@@ -35,9 +36,10 @@ class Catalogue(Model):
         part: str | None = None,
         zone: str | None = None,
         profile: str | None = None,
+        purpose: Purpose = Purpose.PRODUCTION,
     ) -> Terms:
         """Before measuring: raise BadInput if a reading would be refused, or against its order."""
-        terms = self._terms(master, model, part, zone, profile)
+        terms = self._terms(master, model, part, zone, profile, purpose)
         if conflicts := terms.conflicts():
             wrong_colour = terms.ordered and terms.ordered.master != master
             field = "master" if wrong_colour or terms.master.retired else "model"
@@ -45,13 +47,20 @@ class Catalogue(Model):
         return terms
 
     def _terms(
-        self, code: str, model: str | None, part: str | None, zone: str | None, profile: str | None
+        self,
+        code: str,
+        model: str | None,
+        part: str | None,
+        zone: str | None,
+        profile: str | None,
+        purpose: Purpose,
     ) -> Terms:
         if (master := self.masters.get(code)) is None:
             raise BadInput.at(
                 "master", Phrase("there is no master with the code '{code}'", code=code)
             )
-        order = self.orders.get(part or "")
+        # A supplier's part may have the number of one of our bodies.
+        order = self.orders.get(part or "") if purpose is Purpose.PRODUCTION else None
         model = model or (order.model if order else None)
         plan = self.plans.get(model or "")
         zone = plan.spelling_of(zone) if plan else zone
@@ -62,8 +71,10 @@ class Catalogue(Model):
         pinned = master.tolerance, master.profile, master.profile_version
         if planned and planned.tolerance:
             source, pinned = "zone", (planned.tolerance, planned.profile, planned.profile_version)
-        if profile not in (None, pinned[1]):
-            named = self._allowed_profile(master, profile)
+        own = master.profile_for(purpose)
+        if (profile or own) not in (None, pinned[1]):
+            for_purpose = self.profiles.get(own or "") if profile in (None, own) else None
+            named = for_purpose or self._allowed_profile(master, profile or own)
             source, pinned = "request", (named.tolerance, named.name, named.version)
         return Terms(
             master=master,

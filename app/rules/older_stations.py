@@ -17,7 +17,7 @@ def knows_master(master: Master) -> bool:
 
 def known_fields_of(master: Master) -> Master:
     """It refuses a field that it does not know."""
-    return master.model_copy(update={"unconfirmed_classes": []})
+    return master.model_copy(update={"unconfirmed_classes": [], "purpose_profiles": {}})
 
 
 def known_part_of(book: CalibrationBook) -> CalibrationBook:

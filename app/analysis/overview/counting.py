@@ -27,12 +27,14 @@ from app.foundation.events.log import EventKind, last_position
 from app.foundation.events.tables import events
 from app.foundation.plant.store import settings_in_force
 from app.records.inspections.places import PLACED_COLUMNS, Places
-from app.records.inspections.tables import inspections
+from app.records.inspections.tables import IS_PRODUCTION, inspections
 from app.records.inspections.timeline import without_index
 from app.scoring.result import Verdict
 
 _columns = inspections.c
-_COUNTED = select(*PLACED_COLUMNS, *_columns["master", "station", "marginal"])
+_COUNTED = select(*PLACED_COLUMNS, *_columns["master", "station", "marginal"]).where(
+    without_index(IS_PRODUCTION)
+)
 # Raise it when first attempts are told in another way: the history is then counted afresh.
 _METHOD = 2
 _READ_ATTEMPTS = 5

@@ -20,7 +20,7 @@ from app.core.shifts import ShiftPlan
 from app.records.fleet.stations import list_stations
 from app.records.inspections.search import LATEST_FIRST, NOT_VOIDED
 from app.records.inspections.store import inspections_by_id
-from app.records.inspections.tables import inspections
+from app.records.inspections.tables import IS_PRODUCTION, inspections
 from app.rules.schemas.bodies import BodyVerdict
 from app.rules.schemas.inspections import Inspection
 from app.rules.schemas.stations import Station
@@ -35,7 +35,7 @@ _FAILS_THAT_MEAN_OUT = 3
 _SILENCE_MEANS_IDLE = timedelta(hours=1)
 # A reading dated further ahead than this must not stay the latest for good.
 _CLOCK_SLACK = timedelta(minutes=10)
-_STANDING = select(_columns.id).where(NOT_VOIDED, _columns.measured_at < bindparam("until"))
+_STANDING = select(_columns.id).where(NOT_VOIDED, IS_PRODUCTION, _columns.measured_at < bindparam("until"))
 _LATEST = _STANDING.order_by(*LATEST_FIRST).limit(_LATEST_SHOWN)
 _RECENT = (
     _STANDING.add_columns(*_columns["measured_at", "verdict", "marginal"])

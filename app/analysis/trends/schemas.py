@@ -7,10 +7,12 @@ from app.analysis.trends.components import Component
 from app.analysis.trends.origins import Origin
 from app.analysis.trends.statistics import ControlLimits
 from app.core.schema import Model, Name, Time
+from app.rules.schemas.fields import ByFields, Purpose
 from app.scoring.result import Verdict
 
 
-class TrendQuery(Model):
+class TrendQuery(ByFields):
+    purpose: Purpose = Purpose.PRODUCTION
     instrument_class: Name | None = Field(None, description="Default: the latest reading's.")
     simulated: bool | None = Field(None, description="Default: as the latest reading.")
     batch: Name | None = None

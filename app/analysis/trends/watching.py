@@ -37,7 +37,7 @@ from app.foundation.database.database import Database
 from app.foundation.plant.store import settings_in_force
 from app.records.inspections.places import PLACED_COLUMNS, Places
 from app.records.inspections.search import NOT_VOIDED
-from app.records.inspections.tables import inspections
+from app.records.inspections.tables import MAKES_BODY, inspections
 from app.records.inspections.timeline import without_index
 from app.rules.counting import count
 from app.scoring.result import Verdict
@@ -46,7 +46,7 @@ _columns = inspections.c
 # More than a window, which then stays full when some of its readings are voided.
 _FOR_MEDIANS = 2 * WINDOW
 _KNOWN = select(*_columns["id", "zone", "station", "instrument_serial", "figures"]).where(
-    NOT_VOIDED
+    NOT_VOIDED, MAKES_BODY
 )
 _NEW = _KNOWN.add_columns(
     *_columns["master", "master_version", "instrument_class", "simulated", "measured_at", "verdict"]

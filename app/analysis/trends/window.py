@@ -17,7 +17,13 @@ from app.analysis.trends.schemas import Scope, ToleranceChange, TrendQuery
 from app.analysis.trends.statistics import Floats
 from app.analysis.trends.suspects import Indexes
 from app.records.inspections.places import PLACED_COLUMNS, Places
-from app.records.inspections.search import LATEST_FIRST, NOT_VOIDED, InspectionFilter, matching_ids
+from app.records.inspections.search import (
+    LATEST_FIRST,
+    NOT_VOIDED,
+    InspectionFilter,
+    indexed_conditions,
+    matching_ids,
+)
 from app.records.inspections.tables import inspections
 from app.rules.schemas.masters import Master
 from app.scoring.result import Verdict
@@ -126,6 +132,11 @@ def _latest_rows(connection: Connection, code: str, query: TrendQuery) -> Sequen
         period.append(_columns.measured_at >= query.since)
     if query.until:
         period.append(_columns.measured_at < query.until)
+    own = InspectionFilter(purpose=query.purpose, field=query.field)
+    if own.found_by_field():
+        period += indexed_conditions(connection, own)
+    else:
+        period += own.further_checks()
     deepest = select(_columns.measured_at).where(*period).order_by(*LATEST_FIRST)
     # A lot has an index of its own.
     if not query.batch and (floor := connection.scalar(deepest.offset(SEARCH_DEPTH).limit(1))):

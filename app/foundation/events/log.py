@@ -14,6 +14,7 @@ from app.foundation.events.tables import events
 class EventKind(StrEnum):
     INSPECTION_RECORDED = "inspection.recorded"
     INSPECTION_VOIDED = "inspection.voided"
+    FIELDS_CHANGED = "inspection.fields-changed"
     BODY_JUDGED = "body.judged"
     RELEASE_CHANGED = "release.changed"
     BODY_DOUBTED = "body.doubted"

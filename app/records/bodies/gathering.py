@@ -16,7 +16,7 @@ from app.records.bodies.tables import STAY_WITHOUT_ORDER, bodies
 from app.records.fleet.unsent import unsent_of
 from app.records.inspections.search import LATEST_FIRST
 from app.records.inspections.store import get_reading, get_readings, inspections_by_id
-from app.records.inspections.tables import decisions, inspections
+from app.records.inspections.tables import MAKES_BODY, decisions, inspections
 from app.rules.coverage import failed_at
 from app.rules.cycles import is_of_cycle
 from app.rules.evidence import Evidence
@@ -39,7 +39,7 @@ BODIES_PER_STEP = 40
 _ROWS = select(bodies).where(bodies.c.likeness.in_(bindparam("likenesses")))
 _ATTEMPTS = (
     select(inspections.c.part, *ATTEMPT_COLUMNS)
-    .where(inspections.c.part.in_(bindparam("parts")))
+    .where(inspections.c.part.in_(bindparam("parts")), MAKES_BODY)
     .order_by(inspections.c.part, *LATEST_FIRST)
     .limit(MAX_ATTEMPTS + 1)
 )

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from app.records.inspections.search import NOT_VOIDED
-from app.records.inspections.tables import inspections, voids
+from app.records.inspections.tables import MAKES_BODY, inspections, voids
 from app.rules.schemas.bodies import Attempt
 
 _own, _twins = inspections.c, inspections.alias("twins")
@@ -62,6 +62,6 @@ def parts_repeating(connection: Connection, inspection_ids: Collection[int]) -> 
     parts: set[str] = set()
     for inspection_id in inspection_ids:
         digest = select(_twins.c.digest).filter_by(id=inspection_id).scalar_subquery()
-        equal = select(_own.part).where(_own.digest == digest, NOT_VOIDED)
+        equal = select(_own.part).where(_own.digest == digest, NOT_VOIDED, MAKES_BODY)
         parts.update(filter(None, connection.scalars(equal.order_by(_ARRIVAL).limit(2))))
     return parts

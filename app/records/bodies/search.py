@@ -35,6 +35,7 @@ from app.records.inspections.timeline import (
     without_index,
 )
 from app.rules.schemas.bodies import Body, BodyFilter, BodyQuery, BodySummary, ListedBody
+from app.rules.schemas.fields import Purpose
 from app.rules.schemas.gate import CautionKind
 from app.standards.orders.tables import orders
 
@@ -42,7 +43,15 @@ _TIMELINE = Timeline(bodies, SERIES_KEY, narrow=("part",))
 _SUMMARY = tuple(BodySummary.model_fields)
 # These change only with a body's own evidence, so its row always has them right.
 _LASTING = {"part", "model", "verdict", "simulated", "retested"}
-_OF_READINGS = {"master_version", "instrument_serial", "station", "batch", "since", "until"}
+_OF_READINGS = {
+    "master_version",
+    "instrument_serial",
+    "station",
+    "batch",
+    "since",
+    "until",
+    "field",
+}
 _OPEN_ORDERS = select(orders.c.part).filter_by(open=True)
 _FEW_OPEN_ORDERS = 5000
 _READINGS_PER_STEP = 500
@@ -58,9 +67,10 @@ class Found:
 
 def traced_readings(wanted: BodyFilter) -> InspectionFilter | None:
     """None unless the filter asks about a body's readings."""
-    if not (own := wanted.model_dump(include=_OF_READINGS, exclude_none=True)):
+    if not (own := wanted.model_dump(include=_OF_READINGS, exclude_defaults=True)):
         return None
-    return InspectionFilter(**own, master=wanted.master, part=wanted.part, voided=False)
+    of_bodies = {"purpose": Purpose.PRODUCTION, "voided": False}
+    return InspectionFilter(**own | of_bodies, master=wanted.master, part=wanted.part)
 
 
 def find_bodies(connection: Connection, query: BodyQuery) -> Found:

@@ -30,7 +30,11 @@ def get_body(connection: Connection, part: str) -> Body:
     latest = {each.id: each for each in with_remarks(connection, list(found.values()))}
     zones = [z.model_copy(update={"latest": latest.get(z.inspection_id or 0)}) for z in body.zones]
     cycles = earlier_cycles(connection, gathered.evidence)
-    return body.model_copy(update={"zones": zones, "earlier_cycles": cycles})
+    fields: dict[str, list[str]] = {}
+    for values in (body.order.fields if body.order else {}, *(e.fields for e in latest.values())):
+        for name, value in values.items():
+            fields[name] = list(dict.fromkeys([*fields.get(name, ()), value]))
+    return body.model_copy(update={"zones": zones, "earlier_cycles": cycles, "fields": fields})
 
 
 def get_release(connection: Connection, part: str) -> Release:

@@ -48,7 +48,7 @@ def decide_inspection(
         )
     _refuse_unseen_decisions(connection, inspection, new)
     about: list[int] = []
-    if part := inspection.part:
+    if part := inspection.body:
         body = settled_body(connection, part)
         attempts = {each.id: each for zone in body.zones for each in zone.attempts}
         if inspection_id in attempts:
@@ -63,8 +63,8 @@ def decide_inspection(
 def decisions_seen(connection: Connection, inspection: Inspection) -> list[Decision]:
     """What a person must know before deciding on an inspection. `based_on` is how many they are."""
     own = decisions.c.inspection_id == inspection.id
-    on_its_body = (decisions.c.part == inspection.part) & decisions.c.inspection_id.is_(None)
-    return decisions_where(connection, own | on_its_body if inspection.part else own)
+    on_its_body = (decisions.c.part == inspection.body) & decisions.c.inspection_id.is_(None)
+    return decisions_where(connection, own | on_its_body if inspection.body else own)
 
 
 def decide_body(connection: Connection, part: str, new: NewBodyDecision, actor: str) -> Decision:
@@ -93,9 +93,9 @@ def decide_body(connection: Connection, part: str, new: NewBodyDecision, actor: 
 def void_inspection(connection: Connection, inspection_id: int, new: NewVoid, actor: str) -> Void:
     """The inspection stays on record, and no longer counts for anything."""
     inspection = unvoided(connection, inspection_id)
-    settle_bodies(connection, [inspection.part])
+    settle_bodies(connection, [inspection.body])
     void = store_void(connection, inspection, new.reason, actor)
-    own = {inspection.part: inspection.station} if inspection.part else {}
+    own = {inspection.body: inspection.station} if inspection.body else {}
     rejudge_bodies(connection, own, also=parts_repeating(connection, [inspection_id]), actor=actor)
     return void
 

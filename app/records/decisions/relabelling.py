@@ -3,7 +3,7 @@
 from typing import Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from app.core.errors import BadInput, PaintQCError
 from app.core.schema import Code, Model, Name
@@ -14,12 +14,14 @@ from app.records.bodies.repeats import parts_repeating
 from app.records.decisions.changes import store_void, unvoided
 from app.records.decisions.schemas import Reason
 from app.records.inspections.store import get_inspection, last_id
+from app.records.inspections.tables import inspection_fields
 from app.records.intake.record import Submission, record_inspections
+from app.rules.schemas.fields import Purpose
 from app.rules.schemas.inspections import InspectionWithReading, NewInspection
 from app.standards.masters.store import find_master
 from app.standards.orders.store import find_order
 
-LABELS = ("part", "zone", "batch", "master", "model")
+LABELS = ("part", "zone", "batch", "master", "model", "purpose")
 
 
 class Relabelling(Model):
@@ -35,10 +37,11 @@ class Relabelling(Model):
     batch: Name | None = Field(None, description="The paint lot.")
     master: Code | None = None
     model: Name | None = Field(None, description="Default, for another part: that of its order.")
+    purpose: Purpose | None = None
 
     @model_validator(mode="after")
     def _keeps_what_every_reading_has(self) -> Self:
-        for name in ("batch", "master"):
+        for name in ("batch", "master", "purpose"):
             if name in self.model_fields_set and getattr(self, name) is None:
                 raise ValueError(f"a reading cannot be without a {name}")
         return self
@@ -50,7 +53,7 @@ def relabel_inspection(
     """A refusal comes after the void is written, so it must end the transaction."""
     old = unvoided(connection, inspection_id)
     new = _relabelled(connection, old, change)
-    settle_bodies(connection, [old.part, new.part])
+    settle_bodies(connection, [old.body, new.part])
     # No body is judged between the two, or a fail would be lifted for the length of an event.
     store_void(connection, old, change.reason, caller.name, replaced_by=last_id(connection) + 1)
     [outcome] = record_inspections(connection, [Submission(new, caller, relabels=old)])
@@ -60,7 +63,7 @@ def relabel_inspection(
     changed = [name for name in LABELS if getattr(stored, name) != getattr(old, name)]
     if not changed:
         raise BadInput(f"Inspection {old.id} has these labels already.")
-    left_behind = {old.part: old.station} if old.part and old.part != stored.part else {}
+    left_behind = {old.body: old.station} if old.body and old.body != stored.body else {}
     rejudge_bodies(
         connection, left_behind, also=parts_repeating(connection, [old.id]), actor=caller.name
     )
@@ -92,6 +95,15 @@ def _relabelled(
         **labels,
         reading=old.reading,
         profile=old.profile if asked_for else None,
+        fields=_own_fields(connection, old),
+        history=old.history,
         station=old.station,
         measured_at=old.measured_at,
     )
+
+
+def _own_fields(connection: Connection, old: InspectionWithReading) -> dict[str, str]:
+    """Not those of its order, as it may be going to another body."""
+    inherited = select(inspection_fields.c.name).filter_by(inspection_id=old.id, inherited=True)
+    left_behind = set(connection.scalars(inherited))
+    return {name: value for name, value in old.fields.items() if name not in left_behind}

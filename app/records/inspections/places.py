@@ -7,19 +7,26 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, false, select
+from sqlalchemy import Connection, Row, case, false, select
 
 from app.records.inspections.search import NOT_VOIDED
-from app.records.inspections.tables import inspections
+from app.records.inspections.tables import IS_PRODUCTION, MAKES_BODY, inspections
 from app.rules.counting import count, zone_identity
 from app.rules.schemas.plans import Plan
 from app.standards.plans.store import PLANS
 
+_own = inspections.c
 # What a row needs for this module. Select them only from readings that are not voided.
 PLACED_COLUMNS = (
     *inspections.c["id", "part", "cycle", "zone", "model", "plan_version", "arrival"],
     *inspections.c["verdict", "timing", "simulated", "measured_at", "recorded_at"],
     false().label("voided"),
+    # Outside production, a part's number is only unique within its supplier's lot.
+    case(
+        (MAKES_BODY, ""),
+        (IS_PRODUCTION, "history"),
+        else_=_own.purpose + "/" + _own.supplier + "/" + _own.batch,
+    ).label("source"),
 )
 
 
@@ -27,6 +34,8 @@ class Place(NamedTuple):
     part: str
     cycle: int
     zone: str | None
+    # Empty for a body.
+    source: str = ""
 
 
 class Places:
@@ -42,14 +51,14 @@ class Places:
         trips = defaultdict(list)
         for row in rows:
             if (part := row.part) is not None:
-                trips[part, row.cycle].append(row)
+                trips[part, row.cycle, row.source].append(row)
         places = defaultdict(list)
-        for (part, cycle), own in trips.items():
+        for (part, cycle, source), own in trips.items():
             # A reading that came before its order may name no model.
             model = next((row.model for row in own if row.model), None)
             for row in own:
                 zone = self.zone(row.model or model, row.zone, row.plan_version)
-                places[Place(part, cycle, zone)].append(row)
+                places[Place(part, cycle, zone, source)].append(row)
         return places
 
     def retests(self, rows: Iterable[Row[Any]]) -> set[int]:

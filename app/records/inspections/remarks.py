@@ -41,7 +41,7 @@ def carry_hold(connection: Connection, old: Inspection, new: Inspection) -> None
     """Relabelling lifts no rework or rejection. An acceptance was of other labels, and lapses."""
     for last in old.decisions[-1:]:
         if last.decision is not Disposition.ACCEPT:
-            row = last.model_dump(exclude={"id"}) | {"inspection_id": new.id, "part": new.part}
+            row = last.model_dump(exclude={"id"}) | {"inspection_id": new.id, "part": new.body}
             # The holds that it named are those of the old labels.
             row["holds"] = None
             connection.execute(decisions.insert(), row)

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, RowMapping, bindparam, func, select
 
 from app.core.errors import KeyReused, NotFound
 from app.records.inspections import packing
+from app.records.inspections.fields import fields_of
 from app.records.inspections.remarks import decisions_on, voids_of
 from app.records.inspections.tables import inspections
 from app.rules.likeness import numbers_digest
@@ -19,7 +20,7 @@ _PLAIN_COLUMNS = (
     *("master", "master_version", "batch", "model", "part", "zone", "station"),
     *("tolerance_from", "profile", "profile_version", "plan_version"),
     *("instrument_class", "measured_at", "timing", "recorded_at", "recorded_by"),
-    *("verdict", "marginal", "simulated"),
+    *("verdict", "marginal", "simulated", "purpose", "history", "supplier"),
 )
 _NOT_IN_DOCUMENT = {*_PLAIN_COLUMNS, "id", "angles", "advice", "reading", "instrument"}
 _Inspection = TypeVar("_Inspection", bound=Inspection)
@@ -115,11 +116,18 @@ def get_readings(connection: Connection, ids: Collection[int]) -> dict[int, Read
 
 
 def with_remarks(connection: Connection, found: Sequence[_Inspection]) -> list[_Inspection]:
-    """The same inspections, each with its decisions and its void."""
+    """The same inspections, each with its decisions, its void and its fields as they are now."""
     ids = [inspection.id for inspection in found]
     made, voided = decisions_on(connection, ids), voids_of(connection, ids)
+    fields = fields_of(connection, ids)
     return [
-        each.model_copy(update={"decisions": made.get(each.id, []), "void": voided.get(each.id)})
+        each.model_copy(
+            update={
+                "decisions": made.get(each.id, []),
+                "void": voided.get(each.id),
+                "fields": fields.get(each.id, {}),
+            }
+        )
         for each in found
     ]
 

@@ -12,6 +12,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
     text,
 )
 
@@ -63,6 +64,10 @@ inspections = Table(
     # The id that a relabelled reading first had, which is its place in the order of arrival.
     Column("arrival", BigId),
     Column("cycle", Integer, nullable=False, server_default="1"),
+    Column("purpose", Text, nullable=False, server_default="production"),
+    Column("history", Boolean, nullable=False, server_default=false()),
+    # A copy of the field that names an incoming reading's supplier, and corrected with it.
+    Column("supplier", Text, nullable=False, server_default=""),
     ForeignKeyConstraint(
         ["master", "master_version"], [master_versions.c.code, master_versions.c.version]
     ),
@@ -72,6 +77,23 @@ inspections = Table(
     SERIES_KEY.index("ix_inspections_series"),
     Index(None, "digest", "id"),
     Index(None, "part", sqlite_where=_HAS_PART, postgresql_where=_HAS_PART),
+)
+
+IS_PRODUCTION = inspections.c.purpose == "production"
+# The readings that the gate counts for their part, and that speak of the line as it is now.
+MAKES_BODY = IS_PRODUCTION & ~inspections.c.history
+
+# The plant's own fields, as they are now. An inspection's document has those that it came with.
+inspection_fields = Table(
+    "inspection_fields",
+    metadata,
+    Column("inspection_id", BigId, primary_key=True, autoincrement=False),
+    Column("name", Text, primary_key=True),
+    Column("value", Text, nullable=False),
+    # It is the order's, and follows a correction of that.
+    Column("inherited", Boolean, nullable=False),
+    Column("measured_at", UtcDateTime, nullable=False),
+    Index("ix_inspection_fields_by_value", "name", "value", "measured_at", "inspection_id"),
 )
 
 voids = Table(

@@ -9,6 +9,7 @@ from app.core.schema import utc_now
 from app.foundation.access.audit import record_change
 from app.records.bodies.cycles import end_cycle, last_decision
 from app.records.bodies.judging import rejudge_body, settle_bodies
+from app.records.fields.changes import inherit_from_order
 from app.records.inspections.store import last_id
 from app.rules.cycles import (
     NewCycle,
@@ -20,6 +21,7 @@ from app.rules.cycles import (
 )
 from app.rules.schemas.bodies import Body
 from app.rules.schemas.orders import NewOrder, Order, OrderHistory, Reordering
+from app.standards.fields.store import FieldBook
 from app.standards.masters.store import find_master
 from app.standards.orders.store import find_order, save_order
 from app.standards.plans.store import find_plan
@@ -28,6 +30,7 @@ from app.standards.plans.store import find_plan
 def announce_order(connection: Connection, new: NewOrder, actor: str) -> Order:
     """It replaces the part's earlier order. Sending the same again changes nothing."""
     new = _with_the_plans_zones(connection, new)
+    new = new.model_copy(update={"fields": FieldBook(connection).put_in_use(new.fields)})
     body = settle_bodies(connection, [new.part]).get(new.part)
     # The body's copy has today's zone names.
     earlier = body.order if body else find_order(connection, new.part)
@@ -42,12 +45,12 @@ def announce_order(connection: Connection, new: NewOrder, actor: str) -> Order:
     )
     state = _state_after(connection, new, earlier, body, start, begins)
     if earlier and again and not begins:
-        if state["history"] == earlier.history:
+        order = earlier.model_copy(update={name: state[name] for name in ("history", "fields")})
+        if order == earlier:
             return earlier
-        order = earlier.model_copy(update={"history": state["history"]})
     else:
         _refuse_unknown_names(connection, new)
-        wanted = new.model_dump(exclude={"new_cycle", "cycle_id"})
+        wanted = new.model_dump(exclude={"new_cycle", "cycle_id", "fields"})
         order = Order(**wanted, announced_at=utc_now(), announced_by=actor, **state)
     save_order(connection, order)
     if earlier or begins:
@@ -57,6 +60,8 @@ def announce_order(connection: Connection, new: NewOrder, actor: str) -> Order:
             "to": new.model_dump(mode="json"),
         }
         record_change(connection, actor, "order.changed", order.part, detail)
+    if body and order.fields != (earlier.fields if earlier else {}):
+        inherit_from_order(connection, order)
     rejudge_body(connection, order.part, actor=actor)
     return order
 
@@ -104,6 +109,8 @@ def _state_after(
     marks = cycle_marks(new)
     noted["cycle_marks"] = list(dict.fromkeys([*kept.cycle_marks, *marks]))
     noted["undone_marks"] = [mark for mark in kept.undone_marks if mark not in marks]
+    # Within a cycle, a field that an order leaves out stays: a supervisor may have added it.
+    state["fields"] = (earlier.fields if earlier and not begins else {}) | new.fields
     return state | {"history": kept.model_copy(update=noted)}
 
 

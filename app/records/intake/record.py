@@ -1,11 +1,11 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import count
 
-from sqlalchemy import Connection, RowMapping
+from sqlalchemy import Connection, RowMapping, select
 
 from app.core.errors import BadInput, KeyReused, PaintQCError
 from app.core.schema import utc_now
@@ -16,7 +16,9 @@ from app.records.bodies.deliveries import note_delivered, parts_awaiting
 from app.records.bodies.gathering import plan_held_under
 from app.records.bodies.judging import rejudge_bodies
 from app.records.bodies.repeats import first_arrival, parts_repeating
+from app.records.bodies.tables import bodies
 from app.records.fleet.stations import is_station
+from app.records.inspections.fields import store_fields
 from app.records.inspections.packing import PackedReading, pack_reading
 from app.records.inspections.remarks import carry_hold
 from app.records.inspections.store import (
@@ -31,12 +33,19 @@ from app.records.inspections.store import (
 from app.records.intake.past_master import terms_when_measured
 from app.records.intake.twins import is_folder_key, twin_of_folder_reading
 from app.records.lots.counting import count_in_lots
-from app.rules.schemas.inspections import Inspection, InspectionWithReading, NewInspection
+from app.rules.schemas.fields import Purpose
+from app.rules.schemas.inspections import (
+    Inspection,
+    InspectionWithReading,
+    NewInspection,
+    supplier_of,
+)
 from app.rules.schemas.orders import Order
 from app.rules.terms import Terms
 from app.rules.timing import timing_of
 from app.scoring.result import Result
 from app.standards.catalogue.loading import Excerpts
+from app.standards.fields.store import FieldBook
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,7 @@ class Submission:
     idempotency_key: str | None = None
     # The voided inspection whose reading this is. Its time and place in the order are kept.
     relabels: Inspection | None = None
+    of_known_body: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,8 @@ class _Admitted:
     packed: PackedReading
     claim: Claim | None
     order: Order | None
+    # Those that it came with, checked.
+    fields: dict[str, str]
 
 
 def record_inspection(
@@ -77,12 +89,24 @@ def record_inspections(
     connection: Connection, submissions: Sequence[Submission]
 ) -> list[Receipt | PaintQCError]:
     """As one by one, in fewer statements. A refused one stores nothing and stops no other."""
-    excerpts = Excerpts(connection)
+    excerpts, book = Excerpts(connection), FieldBook(connection)
+    submissions = _with_true_history(connection, submissions)
     return [
         outcome
         for run in _independent_runs(submissions)
-        for outcome in _record_independent(connection, excerpts, run)
+        for outcome in _record_independent(connection, excerpts, book, run)
     ]
+
+
+def _with_true_history(
+    connection: Connection, submissions: Sequence[Submission]
+) -> Sequence[Submission]:
+    """A reading of a body that the gate knows is never mere history: it may be a fail."""
+    parts = {each.new.part for each in submissions if each.new.history and each.new.part}
+    if not parts:
+        return submissions
+    known = set(connection.scalars(select(bodies.c.part).where(bodies.c.part.in_(parts))))
+    return [replace(each, of_known_body=each.new.part in known) for each in submissions]
 
 
 def _independent_runs(submissions: Sequence[Submission]) -> Iterator[list[Submission]]:
@@ -101,7 +125,7 @@ def _independent_runs(submissions: Sequence[Submission]) -> Iterator[list[Submis
 
 
 def _record_independent(
-    connection: Connection, excerpts: Excerpts, run: Sequence[Submission]
+    connection: Connection, excerpts: Excerpts, book: FieldBook, run: Sequence[Submission]
 ) -> list[Receipt | PaintQCError]:
     keys = [(each.caller.name, each.idempotency_key) for each in run if each.idempotency_key]
     earlier = claimed_rows(connection, keys)
@@ -109,11 +133,11 @@ def _record_independent(
     # Stage by stage, not reading by reading: each stage's code then stays in the processor's cache.
     packed = [pack_reading(each.new.reading) for each in run]
     outcomes = [
-        _admit(connection, excerpts, earlier, each, reading)
+        _admit(connection, excerpts, book, earlier, each, reading)
         for each, reading in zip(run, packed, strict=True)
     ]
     admitted = [each for each in outcomes if isinstance(each, _Admitted)]
-    stored = iter(_store(connection, admitted) if admitted else ())
+    stored = iter(_store(connection, book, admitted) if admitted else ())
     return [
         Receipt(next(stored), replayed=False) if isinstance(each, _Admitted) else each
         for each in outcomes
@@ -123,6 +147,7 @@ def _record_independent(
 def _admit(
     connection: Connection,
     excerpts: Excerpts,
+    book: FieldBook,
     earlier: Mapping[tuple[str, str], RowMapping],
     submission: Submission,
     packed: PackedReading,
@@ -134,20 +159,24 @@ def _admit(
         if claim and (row := earlier.get((client, claim.key))):
             return Receipt(replay(row, claim), replayed=True)
         terms = excerpts.naming(new, partial(plan_held_under, connection)).terms_for(new)
+        fields = book.checked(new.fields)
     except (BadInput, KeyReused) as refusal:
         return refusal
     if is_folder_key(key) and (twin := twin_of_folder_reading(connection, new, client)):
         rejudge_bodies(connection, {}, also=note_delivered(connection, client, key or ""))
         return Receipt(get_inspection(connection, twin), replayed=True)
     terms = terms_when_measured(connection, terms, new.reading)
-    return _Admitted(submission, terms, packed, claim, excerpts.order_of(new.part))
+    order = excerpts.order_of(new.part) if new.purpose is Purpose.PRODUCTION else None
+    return _Admitted(submission, terms, packed, claim, order, fields)
 
 
-def _store(connection: Connection, admitted: Sequence[_Admitted]) -> list[InspectionWithReading]:
+def _store(
+    connection: Connection, book: FieldBook, admitted: Sequence[_Admitted]
+) -> list[InspectionWithReading]:
     results = [each.terms.judge(each.submission.new.reading) for each in admitted]
     keeps_time = cache(partial(is_station, connection))
     judged = [
-        _inspection(number, each.submission, each.terms, result, keeps_time)
+        _inspection(number, each, result, keeps_time, book)
         for number, each, result in zip(count(last_id(connection) + 1), admitted, results)
     ]
     rows, relabelled = [], []
@@ -158,6 +187,10 @@ def _store(connection: Connection, admitted: Sequence[_Admitted]) -> list[Inspec
             relabelled.append((old, inspection))
             rows[-1]["arrival"] = first_arrival(connection, old.id)
     insert_rows(connection, rows)
+    inherited = (
+        one.fields.keys() - each.fields.keys() for each, one in zip(admitted, judged, strict=True)
+    )
+    store_fields(connection, zip(judged, inherited, strict=True))
     for old, new in relabelled:
         carry_hold(connection, old, new)
     _store_what_follows(connection, judged, [each.submission for each in admitted])
@@ -173,7 +206,7 @@ def _store_what_follows(
     count_in_lots(connection, stored)
     rejudge_bodies(
         connection,
-        {each.part: each.station for each in stored if each.part},
+        {each.body: each.station for each in stored if each.body},
         also=parts_repeating(connection, [each.id for each in stored if each.relabelled_from])
         | parts_awaiting(connection, (each.idempotency_key for each in submissions)),
         at_hand={each.id: each.reading for each in stored},
@@ -183,11 +216,13 @@ def _store_what_follows(
 
 def _inspection(
     inspection_id: int,
-    submission: Submission,
-    terms: Terms,
+    admitted: _Admitted,
     result: Result,
     keeps_time: Callable[[str], bool],
+    book: FieldBook,
 ) -> InspectionWithReading:
+    submission, terms, order = admitted.submission, admitted.terms, admitted.order
+    fields = (order.fields if order else {}) | book.put_in_use(admitted.fields)
     new, caller, old = submission.new, submission.caller, submission.relabels
     station = caller.name if caller.role is Role.STATION else new.station
     # A station of 1.0.0 does not say how it dated a reading.
@@ -217,6 +252,10 @@ def _inspection(
         recorded_at=old.recorded_at if old else now,
         recorded_by=old.recorded_by if old else caller.name,
         provisional_verdict=new.provisional_verdict,
+        purpose=new.purpose,
+        history=new.history and not submission.of_known_body,
+        supplier=supplier_of(new.purpose, book.supplier_in(admitted.fields)),
+        fields=fields,
         decisions=[],
         void=None,
         reading=new.reading,

@@ -12,9 +12,9 @@ from app.scoring.result import Verdict
 
 # Written out, because it is the same on both databases and SQLAlchemy does not cache its upserts.
 _ADD = text("""
-    INSERT INTO lots (batch, master, measured_at, passed, failed, invalid, simulated)
-    VALUES (:batch, :master, :measured_at, :passed, :failed, :invalid, :simulated)
-    ON CONFLICT (batch, master) DO UPDATE SET
+    INSERT INTO lots (batch, master, supplier, measured_at, passed, failed, invalid, simulated)
+    VALUES (:batch, :master, :supplier, :measured_at, :passed, :failed, :invalid, :simulated)
+    ON CONFLICT (batch, master, supplier) DO UPDATE SET
         measured_at = CASE WHEN excluded.measured_at > lots.measured_at
             THEN excluded.measured_at ELSE lots.measured_at END,
         passed = lots.passed + excluded.passed,
@@ -30,17 +30,18 @@ def count_in_lots(
     """`change` is -1 to take voided inspections out again."""
     by_lot = defaultdict(list)
     for inspection in inspections:
-        by_lot[inspection.batch, inspection.master].append(inspection)
+        by_lot[inspection.batch, inspection.master, inspection.supplier].append(inspection)
     rows = [
         {
             "batch": batch,
             "master": master,
+            "supplier": supplier,
             "measured_at": max(map(taken_at, members)),
             "passed": change * sum(each.verdict is Verdict.PASS for each in members),
             "failed": change * sum(each.verdict is Verdict.FAIL for each in members),
             "invalid": change * sum(each.verdict is Verdict.INVALID for each in members),
             "simulated": change * sum(each.simulated for each in members),
         }
-        for (batch, master), members in by_lot.items()
+        for (batch, master, supplier), members in by_lot.items()
     ]
     connection.execute(_ADD, rows)

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, exists, or_, select
 from app.records.bodies.gathering import in_steps
 from app.records.bodies.judging import bodies_as_they_stand
 from app.records.bodies.tables import bodies, holds, paint_cycles
-from app.records.inspections.tables import decisions, inspections
+from app.records.inspections.tables import MAKES_BODY, decisions, inspections
 from app.records.inspections.timeline import without_index
 from app.records.lots.cautions import lot_cautions
 from app.records.lots.holds import holds_against
@@ -30,10 +30,14 @@ _WITH_A_PAST = select(bodies.c.part).where(
 
 
 def gate_findings(
-    connection: Connection, batch: str, standing_ids: Sequence[int], parts: Collection[str]
+    connection: Connection,
+    batch: str,
+    standing_ids: Sequence[int],
+    parts: Collection[str],
+    is_own: bool = True,
 ) -> dict[str, Any]:
     """As fields of `Lot`. `parts` are those that have a reading of it."""
-    unmeasured = set(_sent_back_unmeasured(connection, batch))
+    unmeasured = set(_sent_back_unmeasured(connection, batch) if is_own else ())
     wanted = {part for part, _ in unmeasured}
     for step in in_steps(parts, _PARTS_PER_STEP):
         wanted.update(connection.scalars(_WITH_A_PAST, {"parts": step}))
@@ -72,9 +76,9 @@ def _is_incomplete(body: Body, batch: str) -> bool:
 
 
 def _refused_samples(connection: Connection, batch: str, standing_ids: Sequence[int]) -> list[int]:
-    """A sample without a part has no body to carry its hold, so its last decision tells."""
+    """A sample or a supplier's part has no body to carry its hold, so its last decision tells."""
     samples = select(inspections.c.id).where(
-        inspections.c.batch == batch, without_index(inspections.c.part.is_(None))
+        inspections.c.batch == batch, without_index(inspections.c.part.is_(None) | ~MAKES_BODY)
     )
     made = select(*decisions.c["inspection_id", "decision"]).order_by(decisions.c.id)
     rows = connection.execute(made.where(decisions.c.inspection_id.in_(samples)))

@@ -10,14 +10,14 @@ from sqlalchemy import Connection, Row, select
 from app.records.bodies.gathering import in_steps
 from app.records.inspections.places import PLACED_COLUMNS, Place, Places
 from app.records.inspections.search import NOT_VOIDED
-from app.records.inspections.tables import inspections
+from app.records.inspections.tables import MAKES_BODY, inspections
 from app.rules.counting import arrival_of, count
 from app.rules.schemas.bodies import Body
 from app.rules.schemas.gate import CautionKind, RuleSet
 from app.rules.schemas.holds import Closing, Hold, HoldKind
 from app.rules.schemas.plans import folded_zone
 
-_READINGS: Any = select(*PLACED_COLUMNS, inspections.c.batch).where(NOT_VOIDED)
+_READINGS: Any = select(*PLACED_COLUMNS, inspections.c.batch).where(NOT_VOIDED, MAKES_BODY)
 _PARTS_PER_STEP = 500
 # These are about a body's papers. They hold its lot while they are open, but leave no mark on it.
 _NOT_OF_THE_PAINT = (CautionKind.NO_ORDER, CautionKind.REORDERED, CautionKind.RESTORED)

@@ -8,11 +8,12 @@ from app.foundation.access.guard import Reader
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.api.routing import api_router
 from app.records.lots import store
-from app.records.lots.schemas import Lot, LotQuery, LotSummary
+from app.records.lots.schemas import Lot, LotChoice, LotQuery, LotSummary
 from app.scoring.examples import LOT
 
 router = api_router("Lots")
 
+_ANY = LotChoice()
 LotName = Annotated[Name, Path(examples=[LOT])]
 
 
@@ -26,7 +27,12 @@ def list_lots(
 
 
 @router.get("/lots/{batch:path}")
-def get_lot(batch: LotName, _caller: Reader, database: TheDatabase) -> Lot:
+def get_lot(
+    batch: LotName,
+    _caller: Reader,
+    database: TheDatabase,
+    choice: Annotated[LotChoice, Query()] = _ANY,
+) -> Lot:
     """A paint lot's verdict, and its mean and spread at each angle."""
     with database.read() as connection:
-        return store.get_lot(connection, batch)
+        return store.get_lot(connection, batch, store.chosen_supplier(connection, choice))

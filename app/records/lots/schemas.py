@@ -5,6 +5,7 @@ from pydantic import Field
 from app.core.paging import TimePaging
 from app.core.schema import Model, Name
 from app.rules.schemas.bodies import BodyVerdict
+from app.rules.schemas.fields import ByFields
 from app.rules.schemas.gate import Caution
 from app.rules.schemas.holds import Hold
 
@@ -17,6 +18,7 @@ class LotSummary(Model):
 
     batch: str
     master: str
+    supplier: str = Field("", description="Empty for the plant's own lots.")
     measured_at: datetime = Field(description="Of its latest reading.")
     passed: int
     failed: int
@@ -56,6 +58,7 @@ class Lot(Model):
     """Counts and statistics are of the readings that stand: neither voided nor superseded."""
 
     batch: str
+    supplier: str = Field("", description="Empty for the plant's own lots.")
     verdict: BodyVerdict
     reasons: list[str]
     passed: int
@@ -84,6 +87,15 @@ class Lot(Model):
     incomplete_parts: list[str] = Field([], description="The first 100 of those, by name.")
 
 
-class LotQuery(TimePaging):
+class LotQuery(TimePaging, ByFields):
+    supplier: Name | None = None
     batch: Name | None = None
     master: Name | None = None
+
+
+class LotChoice(ByFields):
+    """Which of several like-named lots is meant."""
+
+    supplier: Name | None = Field(
+        None, description="Default: the plant's own lot, or else the only one of that name."
+    )

@@ -25,7 +25,7 @@ def standing(places: Places, rows: Iterable[Row[Any]]) -> Iterator[Row[Any]]:
             continue
         zones = defaultdict(list)
         for place, readings in sorted(places.group(own).items(), key=lambda it: -it[0].cycle):
-            zones[place.zone].append(readings)
+            zones[place.zone, place.source].append(readings)
         for cycles in zones.values():
             yield from _of_zone(cycles)
 

@@ -7,23 +7,29 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, Row, select, tuple_
 
-from app.core.errors import NotFound
+from app.core.errors import BadInput, Conflict, NotFound
 from app.core.paging import Page, page_of
 from app.records.inspections.packing import figure_rows
 from app.records.inspections.places import PLACED_COLUMNS, Places
-from app.records.inspections.search import NOT_VOIDED, past_cursor
+from app.records.inspections.search import (
+    NOT_VOIDED,
+    InspectionFilter,
+    indexed_conditions,
+    past_cursor,
+)
 from app.records.inspections.tables import inspections
-from app.records.inspections.timeline import time_cursor, without_index
+from app.records.inspections.timeline import Condition, time_cursor, without_index
 from app.records.lots.findings import gate_findings
-from app.records.lots.schemas import LISTED, Lot, LotGroup, LotQuery, LotSummary
+from app.records.lots.schemas import LISTED, Lot, LotChoice, LotGroup, LotQuery, LotSummary
 from app.records.lots.spread import AngleStatistics
 from app.records.lots.standing import standing
 from app.records.lots.tables import lots
 from app.rules.counting import taken_at
 from app.rules.schemas.bodies import BodyVerdict
 from app.scoring.result import Verdict
+from app.standards.fields.store import all_fields
 
 _CHUNK = 2000
 _columns = inspections.c
@@ -48,31 +54,69 @@ def list_lots(connection: Connection, query: LotQuery) -> Page[LotSummary]:
         # A lot's own index is the narrower one, so keep the planner off the colour's.
         of_master = lots.c.master == query.master
         statement = statement.where(without_index(of_master) if query.batch else of_master)
+    if query.supplier:
+        statement = statement.where(lots.c.supplier == query.supplier)
+    if query.field:
+        having = indexed_conditions(connection, InspectionFilter(field=query.field, voided=False))
+        with_it = select(*_columns["batch", "master", "supplier"]).where(*having)
+        statement = statement.where(tuple_(*lots.c["batch", "master", "supplier"]).in_(with_it))
     if query.after:
         statement = statement.where(past_cursor(query.after, lots))
     rows = connection.execute(statement.limit(query.limit + 1)).mappings().all()
-    cursors = {(r["batch"], r["master"]): time_cursor(r["measured_at"], r["id"]) for r in rows}
     found = [
         LotSummary(
             **{n: row[n] for n in LotSummary.model_fields} | {"simulated": row["simulated"] > 0}
         )
         for row in rows
     ]
-    return page_of(found, query.limit, lambda lot: cursors[lot.batch, lot.master])
+    return page_of(
+        found,
+        query.limit,
+        lambda _last: time_cursor(*(rows[query.limit - 1][n] for n in ("measured_at", "id"))),
+    )
 
 
-def get_lot(connection: Connection, batch: str) -> Lot:
-    if not connection.execute(select(_columns.id).filter_by(batch=batch).limit(1)).first():
-        raise NotFound(f"There is no inspection of the lot '{batch}'.")
-    tally = _Tally()
-    with connection.execute(_BY_PLACE.where(_columns.batch == batch)) as rows:
+def get_lot(connection: Connection, batch: str, supplier: str | None = None) -> Lot:
+    """See `supplier_of_lot` for which of several like-named lots it is."""
+    supplier, tally = supplier_of_lot(connection, batch, supplier), _Tally()
+    with connection.execute(_BY_PLACE.where(*of_lot(batch, supplier))) as rows:
         for row in standing(Places(connection), tally.seen(map(_Reading._make, rows))):
             tally.add(row)
-    return tally.lot(batch, gate_findings(connection, batch, tally.ids, tally.parts))
+    findings = gate_findings(connection, batch, tally.ids, tally.parts, is_own=not supplier)
+    return tally.lot(batch, {"supplier": supplier, **findings})
 
 
-def standing_ids(connection: Connection, batch: str) -> list[int]:
-    with connection.execute(_BY_PLACE.where(_columns.batch == batch)) as rows:
+def supplier_of_lot(connection: Connection, batch: str, wanted: str | None = None) -> str:
+    """Unless one is wanted: empty for the plant's own lot, or else its only supplier."""
+    found = connection.scalars(select(_columns.supplier).filter_by(batch=batch).distinct()).all()
+    fitting = [each for each in found if wanted is None or each.casefold() == wanted.casefold()]
+    if not fitting:
+        whose = f" from '{wanted}'" if wanted else ""
+        raise NotFound(f"There is no inspection of the lot '{batch}'{whose}.")
+    if len(fitting) > 1 and "" not in fitting:
+        raise Conflict(
+            f"These suppliers each have a lot '{batch}': {', '.join(sorted(found))}. Name one."
+        )
+    return str(min(fitting))
+
+
+def chosen_supplier(connection: Connection, choice: LotChoice) -> str | None:
+    """It may be given by name, or as the plant's own field for it."""
+    fields = all_fields(connection) if choice.field else {}
+    for name, value in choice.field_pairs():
+        if name not in fields or not fields[name].names_supplier:
+            raise BadInput.at("field", f"a lot is whole, so '{name}' cannot narrow it")
+        return value
+    return choice.supplier
+
+
+def of_lot(batch: str, supplier: str = "") -> list[Condition]:
+    """The conditions on a lot's inspections."""
+    return [_columns.batch == batch, without_index(_columns.supplier == supplier)]
+
+
+def standing_ids(connection: Connection, batch: str, supplier: str = "") -> list[int]:
+    with connection.execute(_BY_PLACE.where(*of_lot(batch, supplier))) as rows:
         return [row.id for row in standing(Places(connection), rows)]
 
 
@@ -113,7 +157,7 @@ class _Tally:
         for row in rows:
             moment = taken_at(row)
             self.readings += 1
-            if part := row.part:
+            if (part := row.part) and not row.source:
                 self.parts.add(part)
             if row.verdict == Verdict.FAIL:
                 self.fail_ids.add(row.id)

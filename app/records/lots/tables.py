@@ -12,7 +12,8 @@ lots = Table(
     Column("measured_at", UtcDateTime, nullable=False),
     *(Column(name, Integer, nullable=False) for name in ("passed", "failed", "invalid")),
     Column("simulated", Integer, nullable=False),
-    UniqueConstraint("batch", "master"),
+    Column("supplier", Text, nullable=False, server_default=""),
+    UniqueConstraint("batch", "master", "supplier"),
     Index(None, "measured_at", "id"),
     Index(None, "master", "measured_at", "id"),
 )

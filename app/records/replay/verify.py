@@ -30,7 +30,7 @@ from app.records.bodies.judging import body_as_it_stands, body_row
 from app.records.bodies.tables import bodies, in_plant
 from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.store import with_reading_from_row
-from app.records.inspections.tables import inspections
+from app.records.inspections.tables import MAKES_BODY, inspections
 from app.records.lots.tables import lots
 from app.records.replay.pinned import PinnedVersions
 from app.rules.likeness import numbers_digest, part_key
@@ -168,9 +168,9 @@ def _lasting_cautions(body: BodySummary) -> dict[str, str]:
 def _deleted_bodies(connection: Connection) -> Iterator[Discrepancy]:
     rowless = (
         select(table.c.part).where(
-            table.c.part.is_not(None), ~exists().where(bodies.c.part == table.c.part)
+            table.c.part.is_not(None), ~exists().where(bodies.c.part == table.c.part), *which
         )
-        for table in (inspections, orders)
+        for table, which in ((inspections, [MAKES_BODY]), (orders, []))
     )
     for part in connection.execute(union(*rowless)).scalars():
         difference = "it has readings or an order, but its row is gone"

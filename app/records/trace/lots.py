@@ -17,7 +17,7 @@ from app.scoring.result import Verdict
 _columns = inspections.c
 # As expressions, or a planner may read a whole index just for its order.
 _LOT = [
-    literal_column(f"({name} || '')", Text).label(f"its_{name}") for name in ("batch", "master")
+    literal_column(f"({name} || '')", Text).label(f"its_{name}") for name in ("batch", "master", "supplier")
 ]
 _LAST = func.max(_columns.measured_at), func.max(_columns.id)
 _COUNTS = (
@@ -39,6 +39,7 @@ class TracedLot(Model):
 
     batch: str
     master: str
+    supplier: str = Field("", description="Empty for the plant's own lots.")
     inspections: int
     failed: int
     bodies: int

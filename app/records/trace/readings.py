@@ -18,7 +18,7 @@ from app.records.inspections.search import (
     matching_among,
     matching_ids,
 )
-from app.records.inspections.tables import inspections
+from app.records.inspections.tables import MAKES_BODY, inspections
 from app.records.inspections.timeline import time_cursor, without_index
 from app.rules.schemas.gate import CautionKind
 from app.rules.schemas.inspections import Inspection
@@ -28,11 +28,11 @@ _STEP = 1000
 # A page that these do not fill is of something rare, which is quicker found from its bodies.
 _STEPS_AMONG_THE_LATEST = 20
 _columns = inspections.c
-_ITS_BODY = bodies.c.part == _columns.part
+_ITS_BODY = (bodies.c.part == _columns.part) & without_index(MAKES_BODY)
 _VALID_IN_ITS_CYCLE = (
     select(*PLACED_COLUMNS)
     .join(bodies, _ITS_BODY)
-    .where(without_index(bodies.c.cycle == _columns.cycle, NOT_VOIDED))
+    .where(without_index(bodies.c.cycle == _columns.cycle, NOT_VOIDED, MAKES_BODY))
     .where(without_index(_columns.verdict != Verdict.INVALID))
 )
 

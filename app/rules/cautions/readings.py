@@ -60,7 +60,7 @@ def result_today(
     plan = today.plans.get(model or "")
     zone = plan.zone(plan.spelling_of(attempt.zone)) if plan else None
     profile = today.profiles.get(attempt.profile or "")
-    if attempt.tolerance_from == "request" and profile and profile.name in master.allowed_profiles:
+    if attempt.tolerance_from == "request" and profile and profile.name in master.named_profiles():
         tolerance, same = profile.tolerance, profile.version == attempt.profile_version
     elif plan and zone and zone.tolerance:
         tolerance = zone.tolerance

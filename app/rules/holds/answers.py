@@ -226,7 +226,14 @@ def _changed_rule(review: Review, hold: HoldRecord) -> Answer | None:
 def _changed_standards(review: Review, hold: HoldRecord) -> Answer | None:
     case = review.case
     changed = basis_of(hold.kind, case) != hold.terms.basis
-    if changed and _rests_on_the_same(review, hold) and _is_still_planned(case, hold):
+    held = (review.as_relabelled(each) for each in (*hold.inspection_ids, *hold.terms.related))
+    same_readings = all(each and case.latest.get(each.zone) == each for each in held)
+    # Under its new plan the same two readings are a mismatch: the doubt has only come true.
+    came_true = any(
+        cause.kind == HoldKind.MISMATCH and set(cause.zones) == set(hold.zones)
+        for cause in review.causes.values()
+    )
+    if changed and same_readings and not came_true and _is_still_planned(case, hold):
         today = case.evidence.today
         standards = [*today.masters.values(), *today.profiles.values(), *today.plans.values()]
         changes = ((dict(each)["created_at"], dict(each)["created_by"]) for each in standards)

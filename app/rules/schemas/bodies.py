@@ -6,6 +6,7 @@ from pydantic import Field
 
 from app.core.paging import TimePaging
 from app.core.schema import Model, Name, Sentence, Time, Version
+from app.rules.schemas.fields import ByFields
 from app.rules.schemas.gate import Caution, CautionKind
 from app.rules.schemas.holds import Hold
 from app.rules.schemas.inspections import Inspection, Timing, ToleranceSource
@@ -168,6 +169,9 @@ class Body(BodySummary):
         default_factory=list, description="Zones that are missing, invalid, or back from rework."
     )
     earlier_cycles: list[PaintCycle] = Field(default_factory=list, description="Oldest first.")
+    fields: dict[str, list[str]] = Field(
+        default_factory=dict, description="The values on its order and its latest readings."
+    )
     closed_holds: list[Hold] = Field(default_factory=list, description="Of every cycle.")
     dispatch: Dispatch | None = None
 
@@ -189,7 +193,7 @@ class ListedBody(BodySummary):
     in_plant: bool = Field(description="Its order is open; or it has not left, and changed lately.")
 
 
-class BodyFilter(Model):
+class BodyFilter(ByFields):
     part: Name | None = None
     model: Name | None = None
     master: Name | None = None

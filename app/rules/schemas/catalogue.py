@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from app.core.schema import Model
+from app.rules.schemas.fields import PlantField
 from app.rules.schemas.gate import NO_RULES, ReleaseRules
 from app.rules.schemas.masters import Master
 from app.rules.schemas.orders import Order
@@ -17,6 +18,7 @@ class PlantFacts(Model):
     time_zone: str = Field(description="In which files' local times are read.")
     uses_orders: bool = Field(description="An order has been announced at some time.")
     rules: ReleaseRules = NO_RULES
+    fields: list[PlantField] = Field([], description="The plant's own, but for retired ones.")
     restores: str = Field("", description="Changes each time that the database is restored.")
 
 

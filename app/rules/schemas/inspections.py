@@ -2,9 +2,10 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, StrictBool
 
 from app.core.schema import Code, Model, Name, Time, Version
+from app.rules.schemas.fields import FieldValues, Purpose
 from app.rules.schemas.remarks import Decision, Void
 from app.scoring import examples
 from app.scoring.reading import InstrumentIdentity, Reading
@@ -69,10 +70,22 @@ class NewInspection(Model):
         None, description="Default: `stated` with `measured_at`, and `server` without."
     )
     provisional_verdict: ProvisionalVerdict | None = None
+    # Left out while they have their defaults, so that a server of 1.1.0 takes the request.
+    purpose: Purpose = Field(Purpose.PRODUCTION, exclude_if=lambda it: it is Purpose.PRODUCTION)
+    fields: FieldValues = Field({}, exclude_if=lambda values: not values)
+    history: StrictBool = Field(
+        False,
+        exclude_if=lambda history: not history,
+        description="Its part left long ago, so it makes no body and raises no alarm. "
+        "This is passed over if the part is a body already.",
+    )
 
 
 class Inspection(Result):
-    """A stored result. It never changes; only `decisions` and `void` come to stand beside it."""
+    """A stored result. It never changes, but its fields can be corrected.
+
+    Its `decisions` and `void` come to stand beside it.
+    """
 
     id: int
     master: str
@@ -101,6 +114,10 @@ class Inspection(Result):
         description="The voided inspection whose reading this is. Absent unless it was relabelled.",
     )
     provisional_verdict: ProvisionalVerdict | None = None
+    purpose: Purpose = Purpose.PRODUCTION
+    history: bool = Field(False, description="It was imported as history, and makes no body.")
+    supplier: str = Field("", description="Whose lot it is in. Empty unless it is `incoming`.")
+    fields: dict[str, str] = Field({}, description="The plant's own, by name.")
     decisions: list[Decision] = Field(
         [], exclude_if=lambda made: not made, description="Oldest first. Absent if there are none."
     )
@@ -112,6 +129,16 @@ class Inspection(Result):
     def instrument_serial(self) -> str | None:
         return self.instrument.serial if self.instrument else None
 
+    @property
+    def body(self) -> str | None:
+        """Its part, if the gate counts it for that part."""
+        return self.part if self.purpose is Purpose.PRODUCTION and not self.history else None
+
 
 class InspectionWithReading(Inspection):
     reading: Reading
+
+
+def supplier_of(purpose: Purpose, named: str | None) -> str:
+    """Incoming parts never join the plant's own lots, even if nobody says whose they are."""
+    return (named or "(unnamed)") if purpose is Purpose.INCOMING else ""

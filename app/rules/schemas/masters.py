@@ -1,7 +1,7 @@
 import math
 from collections.abc import Collection
 from datetime import datetime
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -20,6 +20,11 @@ _ROUNDING_SHARE = 1e-6
 AllowedProfiles = Annotated[
     list[Code], Field(max_length=50, description="The profiles that an inspection may name.")
 ]
+OtherPurpose = Literal["incoming", "paint-batch", "trial"]
+PurposeProfiles = Annotated[
+    dict[OtherPurpose, Code],
+    Field(description="The profile that judges each purpose. Default: as for production."),
+]
 
 
 class Master(Model):
@@ -33,6 +38,7 @@ class Master(Model):
     profile: str | None = None
     profile_version: int | None = None
     allowed_profiles: AllowedProfiles = Field([])
+    purpose_profiles: PurposeProfiles = Field({}, exclude_if=lambda profiles: not profiles)
     comment: str
     created_at: datetime
     created_by: str
@@ -43,6 +49,13 @@ class Master(Model):
         description="Instrument classes whose reading may be of a panel that has been replaced. "
         "Absent if there are none.",
     )
+
+    def named_profiles(self) -> set[str]:
+        """Those that may judge a reading in place of its own tolerance."""
+        return {*self.allowed_profiles, *self.purpose_profiles.values()}
+
+    def profile_for(self, purpose: str) -> str | None:
+        return next((name for own, name in self.purpose_profiles.items() if own == purpose), None)
 
 
 def classes_left_behind(before: Master, after: Master, confirmed: Collection[str]) -> list[str]:
@@ -112,6 +125,7 @@ class NewMaster(_WithReadings):
     code: Code
     name: Name
     allowed_profiles: AllowedProfiles = Field([])
+    purpose_profiles: PurposeProfiles = Field({})
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -138,6 +152,7 @@ class MasterChange(_WithReadings):
     based_on: Version = Field(description="The version that you saw. 409 if it is not the latest.")
     name: Name | None = None
     allowed_profiles: AllowedProfiles | None = None
+    purpose_profiles: PurposeProfiles | None = None
     confirmed_classes: list[InstrumentClass] = Field(
         [], max_length=100, description="Instrument classes whose reading is still right."
     )

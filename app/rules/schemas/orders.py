@@ -5,6 +5,7 @@ from pydantic import ConfigDict, Field, StrictBool, field_validator
 
 from app.core.paging import IdPaging
 from app.core.schema import Code, Model, Name
+from app.rules.schemas.fields import FieldValues
 from app.rules.schemas.plans import MAX_ZONES, Plan
 from app.rules.schemas.remarks import Decision
 from app.scoring import examples
@@ -39,6 +40,7 @@ class NewOrder(Model):
         description="The MES's name for this trip through the shop. A new one starts a cycle, "
         "and the same one never does.",
     )
+    fields: FieldValues = Field({})
 
 
 class Reordering(Model):
@@ -79,6 +81,7 @@ class Order(Model):
         None, description="When its model or colour last changed, which ends an acceptance."
     )
     cycle_id: str | None = Field(None, description="The MES's name for this cycle.")
+    fields: dict[str, str] = Field({}, description="The plant's own. Its readings inherit them.")
     history: OrderHistory = Field(_NO_HISTORY, exclude_if=lambda kept: kept == _NO_HISTORY)
 
     @field_validator("history", mode="before")

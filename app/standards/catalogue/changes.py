@@ -18,6 +18,7 @@ from app.core.schema import Model, Time, utc_now
 from app.core.version import SOFTWARE_VERSION
 from app.rules.schemas.catalogue import MAX_CACHED_ORDERS, CatalogueChanges, PlantFacts
 from app.standards.catalogue.tables import restores
+from app.standards.fields.store import all_fields
 from app.standards.masters.store import MASTERS
 from app.standards.orders.store import LAST_POSITION, order_from
 from app.standards.orders.tables import orders
@@ -91,6 +92,7 @@ def plant_facts(connection: Connection, time_zone: str) -> PlantFacts:
         time_zone=time_zone,
         uses_orders=uses_orders,
         rules=find_rules(connection),
+        fields=[each for each in all_fields(connection).values() if not each.retired],
         restores=restored_at.isoformat() if restored_at else "",
     )
 

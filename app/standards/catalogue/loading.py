@@ -10,6 +10,7 @@ from app.core.version import SOFTWARE_VERSION
 from app.rules.catalogue import Catalogue
 from app.rules.older_stations import known_fields_of, knows_master
 from app.rules.schemas.catalogue import MAX_CACHED_ORDERS
+from app.rules.schemas.fields import Purpose
 from app.rules.schemas.inspections import NewInspection
 from app.rules.schemas.orders import Order
 from app.rules.schemas.plans import Plan
@@ -76,8 +77,9 @@ class Excerpts:
         if master and master.retired and new.measured_at and new.measured_at < master.created_at:
             # It waited in a station's spool or in a file meanwhile.
             master = MASTERS.last_in_use(self._connection, new.master)
-        profile = self._profile(new.profile) if new.profile else None
-        order = self.order_of(new.part)
+        named = new.profile or (master.profile_for(new.purpose) if master else None)
+        profile = self._profile(named) if named else None
+        order = self.order_of(new.part) if new.purpose is Purpose.PRODUCTION else None
         model = new.model or (order.model if order else None)
         plan = self._plan(model, new) if model else None
         if held_under and plan and new.zone and not plan.zone(plan.spelling_of(new.zone)):

@@ -9,7 +9,13 @@ from app.core.errors import BadInput
 from app.core.schema import utc_now
 from app.foundation.access.audit import record_change
 from app.foundation.events.log import EventKind, append_event
-from app.rules.schemas.masters import Master, MasterChange, NewMaster, classes_left_behind
+from app.rules.schemas.masters import (
+    Master,
+    MasterChange,
+    NewMaster,
+    PurposeProfiles,
+    classes_left_behind,
+)
 from app.scoring.averaging import average_readings
 from app.scoring.compare import Incomparable, compare, lacking_angles, unfit_for
 from app.scoring.reading import Reading
@@ -30,6 +36,7 @@ def create_master(connection: Connection, new: NewMaster, actor: str) -> Master:
         readings=list(_mean_per_class(new.given_readings()).values()),
         **pin_tolerance(connection, new.tolerance or new.profile, "profile"),
         allowed_profiles=_existing_profiles(connection, new.allowed_profiles),
+        purpose_profiles=_by_purpose(connection, new.purpose_profiles),
         comment=new.comment,
         created_at=utc_now(),
         created_by=actor,
@@ -50,6 +57,9 @@ def change_master(connection: Connection, code: str, change: MasterChange, actor
             "allowed_profiles": _existing_profiles(
                 connection, current.allowed_profiles if allowed is None else allowed
             ),
+            "purpose_profiles": current.purpose_profiles
+            if change.purpose_profiles is None
+            else _by_purpose(connection, change.purpose_profiles),
             "comment": change.comment,
             "created_at": utc_now(),
             "created_by": actor,
@@ -59,7 +69,7 @@ def change_master(connection: Connection, code: str, change: MasterChange, actor
         raise BadInput.at("confirmed_classes", f"'{code}' has no reading of class '{min(unknown)}'")
     behind = classes_left_behind(current, master, change.confirmed_classes)
     master = master.model_copy(update={"unconfirmed_classes": behind})
-    names = (*_CHANGEABLE, "unconfirmed_classes")
+    names = (*_CHANGEABLE, "purpose_profiles", "unconfirmed_classes")
     changed = [name for name in names if getattr(master, name) != getattr(current, name)]
     if not changed:
         raise BadInput(f"Nothing differs from version {current.version} of '{code}'.")
@@ -75,6 +85,13 @@ def with_readings(master: Master, given: Sequence[Reading]) -> Master:
 
 def _existing_profiles(connection: Connection, names: Sequence[str]) -> list[str]:
     return sorted({named_profile(connection, name, "allowed_profiles").name for name in names})
+
+
+def _by_purpose(connection: Connection, names: PurposeProfiles) -> PurposeProfiles:
+    return {
+        purpose: named_profile(connection, name, "purpose_profiles").name
+        for purpose, name in names.items()
+    }
 
 
 def _mean_per_class(readings: Sequence[Reading]) -> dict[str, Reading]:

@@ -15,6 +15,7 @@ master_versions = Table(
     Column("profile", Text),
     Column("profile_version", Integer),
     Column("allowed_profiles", JSON, nullable=False, default=[]),
+    Column("purpose_profiles", JSON, nullable=False, server_default="{}"),
     Column("comment", Text, nullable=False),
     Column("created_at", UtcDateTime, nullable=False),
     Column("created_by", Text, nullable=False),

@@ -18,6 +18,7 @@ orders = Table(
     Column("cycle", Integer, nullable=False, server_default="1"),
     Column("cycle_started_at", UtcDateTime),
     Column("respecified_at", UtcDateTime),
+    Column("fields", JSON, nullable=False, server_default="{}"),
     Column("cycle_id", Text),
     Column("history", JSON(none_as_null=True)),
     UniqueConstraint("position"),

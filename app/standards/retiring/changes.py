@@ -78,7 +78,7 @@ def set_profile_use(connection: Connection, name: str, change: UseChange) -> Pro
 
 
 def _profiles_of(master: Master) -> set[str]:
-    return {name for name in (master.profile, *master.allowed_profiles) if name}
+    return {name for name in (master.profile, *master.named_profiles()) if name}
 
 
 def _profiles_in_use(connection: Connection, names: set[str]) -> list[Profile]:

@@ -58,6 +58,7 @@ def test_every_example_runs(document, api):
     run_in_rounds(api, [dispatch])
     add_order(api, PART, model=MODEL, master=MASTER_CODE, new_cycle=True)
     run_in_rounds(api, [undo])
+    api.put("/fields/unused", json={"label": "Unused"}).raise_for_status()
     run_in_rounds(api, removing)
 
 

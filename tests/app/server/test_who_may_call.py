@@ -39,6 +39,7 @@ API = [
         GET /release-rules   GET /release-rules/versions
         GET /catalogue/changes   GET /catalogue/order   GET /catalogue/plant
         GET /stations/evidence   GET /holds
+        GET /fields   GET /fields/{name}   GET /fields/{name}/values
         GET /me
         GET /catalogue   GET /channels   GET /events
         GET /certificates/bodies/{part}   GET /certificates/lots/{batch}
@@ -79,6 +80,8 @@ API = [
         POST /inspections/{id}/decisions   POST /inspections/{id}/void
         POST /inspections/{id}/relabel   POST /bodies/{part}/decisions   POST /decisions
         POST /bodies/{part}/undo-cycle
+        PUT /fields/{name}   DELETE /fields/{name}
+        POST /inspections/{id}/fields   POST /bodies/{part}/fields
         POST /calibration/policies   POST /calibration/references   DELETE /stations
         POST /calibration/records/{id}/void
         PUT /column-mappings/{name}   DELETE /column-mappings/{name}

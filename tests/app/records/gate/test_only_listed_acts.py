@@ -234,6 +234,24 @@ class Slips:
         self.post("/calibration/references", record=check)
         self.post(f"/calibration/records/{check}/void", reason="The wrong tile")
 
+    @act(
+        *("PUT /fields/{name}", "DELETE /fields/{name}"),
+        *("POST /inspections/{id}/fields", "POST /bodies/{part}/fields"),
+    )
+    def its_fields_are_corrected(self):
+        assert self.api.put("/fields/line", json={"label": "Line"}).is_success
+        line = {"line": self.chance.randint(1, 9)}
+        self.post(f"/inspections/{self.chance.choice(self.car.stored)['id']}/fields", fields=line)
+        assert self.post(f"/bodies/{self.vin}/fields", fields=line).is_success
+        self.api.delete("/fields/line")
+
+    @act("POST /inspections")
+    def it_passes_as_a_trial_or_a_suppliers_part(self):
+        purpose = self.chance.choice(["trial", "incoming", "paint-batch"])
+        for zone in self.car.content["zones"]:
+            self.measure(zone["name"], fresh(), purpose=purpose)
+            self.car.stored = [s for s in self.car.stored if s["purpose"] == "production"]
+
     @act("PUT /webhook-hosts")
     def webhooks_are_allowed_nowhere(self):
         """So the webhooks of the examples are refused, and nothing is sent anywhere."""

@@ -1,0 +1,1 @@
+"""Correcting the plant's own fields on stored readings, and listing the values in use."""

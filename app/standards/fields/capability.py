@@ -1,0 +1,4 @@
+from app.foundation.api.capability import Capability
+from app.standards.fields.routes import router
+
+CAPABILITY = Capability(routers=[router])
