@@ -43,3 +43,7 @@ def unseen_by(reading: Reading, failed: Collection[str], failed_class: str | Non
     }
     seen.update(name for name, values in measured.items() if values is not None)
     return [each for each in failed if each not in seen]
+
+
+def in_words(failed: Collection[str]) -> list[str]:
+    return [f"{each}°" if each[-1].isdigit() else each for each in failed]

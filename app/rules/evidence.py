@@ -56,6 +56,7 @@ class Evidence(Model):
     last_decision: int | None = Field(
         0, description="The last that its holds have followed. Null if it has only met 1.1.0."
     )
+    arrived: list[int] = Field(default_factory=list, description="Being stored at this moment.")
     failed_at: dict[int, list[str]] = Field(
         default_factory=dict,
         description="For each fail: the angles and instruments' values needed.",

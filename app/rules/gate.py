@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
+from itertools import islice
 
 from app.rules.cautions.case import Case
 from app.rules.cautions.doubt import Doubt, as_cautions
@@ -19,6 +20,7 @@ from app.rules.evidence import Evidence, ReadingOf
 from app.rules.holds.answers import Review
 from app.rules.holds.causes import find_causes
 from app.rules.holds.decisions import take_decisions
+from app.rules.holds.late import late_causes
 from app.rules.holds.ledger import Answer, Ledger
 from app.rules.holds.words import unanswered, way_out
 from app.rules.naming import in_todays_names
@@ -26,7 +28,7 @@ from app.rules.pairs import pair_scorer
 from app.rules.roll_up import latest_attempts, model_of, roll_up, zone_title
 from app.rules.schemas.bodies import Attempt, Body, Finding, Outcome, Release
 from app.rules.schemas.gate import Caution, CautionKind
-from app.rules.schemas.holds import Closing, Hold, HoldRecord
+from app.rules.schemas.holds import Closing, Hold, HoldKind, HoldRecord
 from app.rules.schemas.plans import Plan
 from app.rules.schemas.remarks import Decision
 from formulas.phrases import Phrase
@@ -86,6 +88,7 @@ def judge(
     )
     doubts = list(case.doubts(now))
     review = Review(case, find_causes(case, doubts))
+    _raise_late_holds(ledger, review)
     _close_answered(ledger, review)
     _raise_holds(ledger, review)
     doubts += _unanswered_doubts(ledger, review)
@@ -134,6 +137,15 @@ def _follow_cycles(ledger: Ledger, evidence: Evidence) -> None:
             ledger.close(hold, Answer(Closing.CYCLE, order.announced_by))
 
 
+def _raise_late_holds(ledger: Ledger, review: Review) -> None:
+    known = {hold.terms.key for hold in ledger} | review.causes.keys()
+    for cause, cycle in late_causes(review.case):
+        if cause.key not in known:
+            known.add(cause.key)
+            ledger.raise_for(cause, cycle, last_arrival=0)
+    _follow_cycles(ledger, review.case.evidence)
+
+
 def _close_answered(ledger: Ledger, review: Review) -> None:
     accepted = review.case.standing.accepted
     # Decisions from before holds were kept are taken as 1.1.0 took them: it had no such net.
@@ -153,13 +165,7 @@ def _raise_holds(ledger: Ledger, review: Review) -> None:
     on_record = {hold.terms.key for hold in ledger.open()}
     for key, cause in review.causes.items():
         if key not in on_record and cause.key not in accepted:
-            ledger.raise_hold(
-                kind=cause.kind,
-                reason=cause.reason,
-                zones=list(cause.zones),
-                inspection_ids=list(cause.inspection_ids),
-                terms=ledger.terms(key, **cause.noted),
-            )
+            ledger.raise_for(cause)
     for hold in ledger.last_of_each_cause():
         # If the reading that closed a hold is voided, the hold is back.
         taken_back = not all(review.still_on(hold, each) for each in hold.closed_with)
@@ -198,10 +204,24 @@ def _release(review: Review, ledger: Ledger, cautions: Sequence[Caution]) -> tup
         return False, obstacles
     waived = [(finding.reason, accepted[finding.key]) for finding in findings]
     waived += [(each.reason, accepted[each.keys[0]]) for each in cautions if each.accepted_by]
+    waived += _confirmed(review, ledger)
     return True, [
         Phrase("{what}. Accepted by {by}: {why}", what=what, by=made.decided_by, why=made.reason)
         for what, made in waived
     ]
+
+
+def _confirmed(review: Review, ledger: Ledger) -> Iterator[tuple[str, Decision]]:
+    """Fails and mismatches that no reading has answered, and that a supervisor let go."""
+    evidence = review.case.evidence
+    if not evidence.rules.holds_on(CautionKind.UNANSWERED_HOLD):
+        return
+    for hold in ledger.last_of_each_cause():
+        is_of_paint = hold.kind in (HoldKind.FAIL, HoldKind.MISMATCH)
+        accepted = hold.closed_how is Closing.ACCEPTANCE and hold.closed_in_cycle == ledger.cycle
+        if is_of_paint and accepted and not (review.cause_stands(hold) or review.answer_to(hold)):
+            naming = (made for made in reversed(evidence.decisions) if hold.id in (made.holds or ()))
+            yield from ((hold.reason, made) for made in islice(naming, 1))
 
 
 def _to_measure(review: Review, ledger: Ledger, cautions: Sequence[Caution]) -> list[str]:

@@ -94,6 +94,16 @@ def zone_title(name: str | None) -> str:
     )
 
 
+def fail_reason(attempt: Attempt) -> str:
+    return Phrase("{zone} fails. {why}", zone=zone_title(attempt.zone), why=_out_of_tolerance(attempt))
+
+
+def mismatch_reason(pair: Harmony) -> str:
+    first, second = pair.zones
+    why = joined(pair.reasons)
+    return Phrase("Zone '{second}' does not match '{first}'. {why}", first=first, second=second, why=why)
+
+
 def roll_up(
     attempts: Sequence[Attempt], plan: Plan | None, order: Order | None, score_pair: ScorePair
 ) -> RollUp:
@@ -251,9 +261,8 @@ def _zone_findings(
             reason = Phrase("{zone} has not been measured", zone=title)
             yield _incomplete(f"missing:{zone.name}", reason)
         if last and last.verdict is Verdict.FAIL:
-            reason = Phrase("{zone} fails. {why}", zone=title, why=_out_of_tolerance(last))
             verdict = BodyVerdict.INCOMPLETE if _is_open(zone) else BodyVerdict.FAIL
-            yield Finding(key=zone_key(last.id), verdict=verdict, reason=reason)
+            yield Finding(key=zone_key(last.id), verdict=verdict, reason=fail_reason(last))
 
 
 def _pair_findings(neighbours: Iterable[Harmony]) -> Iterator[Finding]:
@@ -262,8 +271,7 @@ def _pair_findings(neighbours: Iterable[Harmony]) -> Iterator[Finding]:
             continue
         about = {"first": pair.zones[0], "second": pair.zones[1], "why": joined(pair.reasons)}
         if pair.verdict is Outcome.FAIL:
-            reason = Phrase("Zone '{second}' does not match '{first}'. {why}", **about)
-            yield Finding(key=pair_key(pair), verdict=BodyVerdict.FAIL, reason=reason)
+            yield Finding(key=pair_key(pair), verdict=BodyVerdict.FAIL, reason=mismatch_reason(pair))
         else:
             reason = Phrase("Zone '{second}' cannot be compared with '{first}'. {why}", **about)
             yield _incomplete(f"invalid-{pair_key(pair)}", reason)

@@ -35,7 +35,9 @@ _FAILS_THAT_MEAN_OUT = 3
 _SILENCE_MEANS_IDLE = timedelta(hours=1)
 # A reading dated further ahead than this must not stay the latest for good.
 _CLOCK_SLACK = timedelta(minutes=10)
-_STANDING = select(_columns.id).where(NOT_VOIDED, IS_PRODUCTION, _columns.measured_at < bindparam("until"))
+_STANDING = select(_columns.id).where(
+    NOT_VOIDED, IS_PRODUCTION, _columns.measured_at < bindparam("until")
+)
 _LATEST = _STANDING.order_by(*LATEST_FIRST).limit(_LATEST_SHOWN)
 _RECENT = (
     _STANDING.add_columns(*_columns["measured_at", "verdict", "marginal"])

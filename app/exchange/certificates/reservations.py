@@ -87,7 +87,7 @@ def _holds_in_words(lot: Lot) -> Iterator[str]:
             continue
         holds = by_kind[kind]
         parts = [
-            f"{h.part}, since repainted with another lot" if h.closed_at else h.part for h in holds
+            f"{h.part}, since repainted" if h.closed_at else h.part for h in holds
         ]
         latest = (
             f" The latest: {holds[0].reason}" if holds and kind in ("rework", "rejection") else ""

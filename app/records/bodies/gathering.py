@@ -175,9 +175,11 @@ def _is_beyond_a_reading(hold: Hold) -> bool:
     return hold.is_open and hold.kind in (HoldKind.MISMATCH, HoldKind.REWORK, HoldKind.REJECTION)
 
 
-def _standing_fails(attempts: Iterable[Attempt]) -> list[int]:
-    current = (counted.current for counted in count_zones(attempts).values())
-    return [each.id for each in current if each and each.verdict is Verdict.FAIL]
+def _standing_fails(attempts: Sequence[Attempt]) -> set[int]:
+    """With the last to arrive, which may have come too late to stand."""
+    current = [counted.current for counted in count_zones(attempts).values()]
+    current.append(max(attempts, key=lambda attempt: attempt.id, default=None))
+    return {each.id for each in current if each and each.verdict is Verdict.FAIL}
 
 
 def _failed_quantities(result: Result) -> list[str]:

@@ -17,7 +17,8 @@ from app.scoring.result import Verdict
 _columns = inspections.c
 # As expressions, or a planner may read a whole index just for its order.
 _LOT = [
-    literal_column(f"({name} || '')", Text).label(f"its_{name}") for name in ("batch", "master", "supplier")
+    literal_column(f"({name} || '')", Text).label(f"its_{name}")
+    for name in ("batch", "master", "supplier")
 ]
 _LAST = func.max(_columns.measured_at), func.max(_columns.id)
 _COUNTS = (

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from heapq import merge
 
 from app.rules.catalogue import Catalogue
 from app.rules.cautions.doubt import Doubt
@@ -17,7 +18,7 @@ from app.rules.cautions.readings import (
     unconfirmed_doubts,
 )
 from app.rules.cautions.sequence import PassedZone, sequence_doubts, worse_fails
-from app.rules.counting import arrival_of, in_measuring_order
+from app.rules.counting import arrival_of, count, in_measuring_order
 from app.rules.coverage import failed_at
 from app.rules.evidence import Evidence, ReadingOf
 from app.rules.pairs import pair_scorer
@@ -194,9 +195,10 @@ class Case:
         """By itself, or beside a reading that its neighbour had while it stood."""
         if self._fails_alone(attempt):
             return True
+        valid = valid_attempts(each for zone in self.rolled.zones for each in zone.attempts)
         for pair in self._pairs():
             if attempt.zone in pair.zones and any(
-                attempt in both and self._clash(pair, *both) for both in self._side_by_side(pair)
+                attempt in both and self._clash(pair, *both) for both in side_by_side(valid, pair)
             ):
                 return True
         return False
@@ -205,15 +207,6 @@ class Case:
         """A fail against a master that has since been corrected may have been none."""
         today = result_today(attempt, self.model, self.today, self.reading_of)
         return (today.verdict if today else attempt.verdict) is not Verdict.PASS
-
-    def _side_by_side(self, pair: Neighbours) -> Iterator[tuple[Attempt, Attempt]]:
-        """Each two readings of a pair that stood at the same time."""
-        own = (a for zone in self.rolled.zones if zone.name in pair.zones for a in zone.attempts)
-        standing: dict[str | None, Attempt] = {}
-        for attempt in sorted(valid_attempts(own), key=in_measuring_order):
-            standing[attempt.zone] = attempt
-            if len(standing) == 2:
-                yield standing[pair.zones[0]], standing[pair.zones[1]]
 
     def _pairs(self) -> Sequence[Neighbours]:
         return self.evidence.plan.neighbours if self.evidence.plan else ()
@@ -251,3 +244,13 @@ class Case:
                     zones=pair.zones,
                     failed_at=failed_at(result),
                 )
+
+
+def side_by_side(attempts: Sequence[Attempt], pair: Neighbours) -> Iterator[tuple[Attempt, Attempt]]:
+    """Of one cycle's valid readings, each two of a pair that stood at the same time."""
+    histories = (count(a for a in attempts if a.zone == zone).history for zone in pair.zones)
+    standing: dict[str | None, Attempt] = {}
+    for attempt in merge(*histories, key=in_measuring_order):
+        standing[attempt.zone] = attempt
+        if len(standing) == 2:
+            yield standing[pair.zones[0]], standing[pair.zones[1]]

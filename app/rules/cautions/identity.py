@@ -118,6 +118,13 @@ def _unsent(evidence: Evidence, zones: _Zones) -> Iterator[Doubt]:
             state=Phrase("that was refused") if reading.refused else Phrase("is yet to send it"),
             zone=reading.zone or "–",
         )
+        if reading.refused and reading.verdict is None:
+            why = Phrase(
+                "Station '{station}' has a reading that it could neither judge nor deliver "
+                "(zone: {zone})",
+                station=reading.station,
+                zone=reading.zone or "–",
+            )
         yield Doubt(
             CautionKind.UNSENT_READING,
             why,

@@ -5,11 +5,12 @@ An acceptance, a later decision and a new paint cycle close holds too: see `deci
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 
 from app.rules.cautions.case import Case
 from app.rules.counting import arrival_of, is_valid, taken_at
-from app.rules.coverage import unseen_by
+from app.rules.coverage import in_words, unseen_by
 from app.rules.holds.causes import Cause, basis_of
 from app.rules.holds.ledger import Answer
 from app.rules.pairs import pair_scorer
@@ -18,8 +19,11 @@ from app.rules.schemas.bodies import Attempt, Outcome
 from app.rules.schemas.gate import CautionKind
 from app.rules.schemas.holds import Closing, HoldKind, HoldRecord
 from app.rules.schemas.plans import Neighbours
-from app.rules.timing import came_after, known_later
+from app.rules.timing import KNOWN, came_after, known_later
 from formulas.phrases import Phrase
+
+# What rounding Lab to two decimals can do to a difference.
+_ROUNDING = 0.05
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,9 @@ class Review:
     def why_not_new(self, hold: HoldRecord, attempt: Attempt) -> str | None:
         """For a reading that arrived after the hold was raised."""
         terms, old = hold.terms, self._held_reading(hold, attempt.zone)
-        if attempt.seen_before or attempt.repeat_of:
+        if old and arrival_of(old) == arrival_of(attempt):
+            return Phrase("Inspection {id} is not known to be measured later", id=attempt.id)
+        if attempt.seen_before or attempt.repeat_of or self._came_in_another_form(attempt):
             return Phrase("Inspection {id} has numbers that were seen before", id=attempt.id)
         if old and hold.decision_id is None:
             later = known_later(attempt, old)
@@ -77,8 +83,7 @@ class Review:
                 old.instrument_class if old else None,
             )
             if unseen := unseen_by(reading, terms.failed_at, old_class):
-                what = [f"{each}°" if each[-1].isdigit() else each for each in unseen]
-                return Phrase("Inspection {id} did not measure {what}", id=attempt.id, what=what)
+                return Phrase("Inspection {id} did not measure {what}", id=attempt.id, what=in_words(unseen))
         return None
 
     def as_relabelled(self, inspection_id: int) -> Attempt | None:
@@ -104,6 +109,19 @@ class Review:
     def cycle(self) -> int:
         order = self.case.evidence.order
         return order.cycle if order else 1
+
+    def _came_in_another_form(self, attempt: Attempt) -> bool:
+        """An earlier reading, exported or rounded: the same zone and minute, and all but its figures."""
+        if attempt.timing in KNOWN:
+            return False
+        return any(
+            arrival_of(each) < arrival_of(attempt)
+            and each.zone == attempt.zone
+            and timedelta() <= each.measured_at - attempt.measured_at < timedelta(minutes=1)
+            and abs((each.average or 0) - (attempt.average or 0)) < _ROUNDING
+            and abs((each.maximum or 0) - (attempt.maximum or 0)) < _ROUNDING
+            for each in self.attempts.values()
+        )
 
     def _held_reading(self, hold: HoldRecord, zone: str | None) -> Attempt | None:
         held = (self.attempts.get(each) for each in (*hold.inspection_ids, *hold.terms.related))

@@ -8,7 +8,7 @@ from app.rules.cautions.case import Case
 from app.rules.cautions.doubt import Doubt
 from app.rules.coverage import failed_at
 from app.rules.roll_up import conflicts_with_order, invalid_key, pair_key, zone_key
-from app.rules.schemas.bodies import Outcome
+from app.rules.schemas.bodies import Attempt, Outcome
 from app.rules.schemas.gate import CautionKind
 from app.rules.schemas.holds import HoldKind
 
@@ -50,6 +50,12 @@ def basis_of(kind: str, case: Case) -> str:
     return ""
 
 
+def fail_cause(case: Case, attempt: Attempt, reason: str) -> Cause:
+    where = case.evidence.failed_at.get(attempt.id)
+    noted = {"failed_at": where or list(map(str, case.reading_of(attempt.id).angles))}
+    return Cause(HoldKind.FAIL, zone_key(attempt.id), reason, [attempt.zone], [attempt.id], noted)
+
+
 def _of_findings(case: Case) -> Iterator[Cause]:
     reasons = {finding.key: finding.reason for finding in case.rolled.findings}
     if not reasons:
@@ -58,9 +64,7 @@ def _of_findings(case: Case) -> Iterator[Cause]:
     for zone in case.rolled.zones:
         for attempt in zone.attempts:
             if (key := zone_key(attempt.id)) in reasons:
-                where = evidence.failed_at.get(attempt.id)
-                noted = {"failed_at": where or list(map(str, case.reading_of(attempt.id).angles))}
-                yield Cause(HoldKind.FAIL, key, reasons[key], [zone.name], [attempt.id], noted)
+                yield fail_cause(case, attempt, reasons[key])
         latest = case.latest.get(zone.name)
         if latest and conflicts_with_order(latest, evidence.order):
             key = invalid_key(zone)

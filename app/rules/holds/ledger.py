@@ -7,6 +7,7 @@ from typing import Any
 
 from app.rules.counting import arrival_of
 from app.rules.evidence import Evidence
+from app.rules.holds.causes import Cause
 from app.rules.schemas.holds import Closing, HoldRecord, HoldTerms
 
 
@@ -50,6 +51,16 @@ class Ledger:
         self._last_id += 1
         usual = {"part": self._evidence.part, "cycle": self.cycle, "raised_at": self._now}
         self._holds[self._last_id] = HoldRecord(id=self._last_id, **usual | fields)
+
+    def raise_for(self, cause: Cause, cycle: int | None = None, **noted: Any) -> None:
+        self.raise_hold(
+            cycle=cycle or self.cycle,
+            kind=cause.kind,
+            reason=cause.reason,
+            zones=list(cause.zones),
+            inspection_ids=list(cause.inspection_ids),
+            terms=self.terms(cause.hold_key, **cause.noted | noted),
+        )
 
     def raise_again(self, hold: HoldRecord) -> None:
         kept = ("cycle", "kind", "reason", "zones", "inspection_ids", "decision_id", "terms")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from app.rules.counting import arrival_of
+from app.rules.coverage import in_words
 from app.rules.holds.answers import Review
 from app.rules.schemas.gate import CautionKind
 from app.rules.schemas.holds import Hold, HoldKind, HoldRecord
@@ -13,11 +14,18 @@ def way_out(hold: Hold) -> str:
     """What closes an open hold, other than an acceptance."""
     if not hold.is_open:
         return ""
+    steps = _steps(hold)
+    if isinstance(hold, HoldRecord) and hold.terms.failed_at:
+        return Phrase("{steps}. A new reading must cover {what}", steps=steps, what=in_words(hold.terms.failed_at))
+    return steps
+
+
+def _steps(hold: Hold) -> str:
     zones = _named(hold.zones)
     match hold.kind:
         case HoldKind.FAIL:
             return Phrase(
-                "Repair {zones} and measure it again, at the angles that failed. "
+                "Repair {zones} and measure it again. "
                 "If the reading was a mistake, void or relabel it",
                 zones=zones,
             )
@@ -66,11 +74,17 @@ def way_out(hold: Hold) -> str:
             return Phrase("Send or enter its order")
         case CautionKind.UNSENT_READING:
             return Phrase(
-                "Have the station send the reading, or measure {zones} again", zones=zones
+                "Have the station send the reading, mend its file, or measure {zones} again", zones=zones
             )
         case CautionKind.REORDERED:
             return Phrase(
                 "Measure {zones} again, or order it again as a new paint cycle", zones=zones
+            )
+        case CautionKind.RESTORED:
+            return Phrase(
+                "Repeat any decision or void since the backup. Then confirm it, "
+                "or measure {zones} again",
+                zones=zones,
             )
         case CautionKind.SIMULATED:
             return Phrase("Measure {zones} with a real instrument", zones=zones)
@@ -92,7 +106,7 @@ def _what_changed(review: Review, hold: HoldRecord) -> str:
     case = review.case
     for attempt in filter(None, map(case.latest.get, hold.zones)):
         is_later = arrival_of(attempt) > hold.terms.last_arrival
-        if is_later and (why := review.why_not_new(hold, attempt)):
+        if is_later and attempt.id not in hold.inspection_ids and (why := review.why_not_new(hold, attempt)):
             return why
     if hold.cycle < review.cycle:
         return Phrase("The body was ordered again, and a new paint cycle was only guessed")

@@ -198,7 +198,7 @@ def restored(car):
     car.line.clock.advance(seconds=10)
     with car.api.app.state.database.write() as connection:
         record_restore(connection)
-    return "Measure 'door', 'wing', 'bumper' again", car.measure_all
+    return "or measure 'door', 'wing', 'bumper' again", car.measure_all
 
 
 HOLDERS = {

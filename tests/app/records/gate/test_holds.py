@@ -65,6 +65,41 @@ def test_without_rules_the_hold_stays_open_and_the_body_leaves_as_in_1_1_0(lax, 
     assert car.state() == (True, {"fail"}, {"unanswered-hold"})
 
 
+@pytest.mark.parametrize("late", ["fail", "mismatch"])
+@pytest.mark.parametrize("later_pass", ["sees it", "cannot see it"])
+def test_a_fail_is_delivered_after_the_pass_that_replaced_it(car, late, later_pass):
+    car.painted(wing=1)
+    taken = {"measured_at": car.line.clock.text(seconds=1), "timing": "station"}
+    for zone in ZONES:
+        car.measure(zone, reading=fresh() if later_pass == "sees it" else by_sphere())
+    car.measure("bumper", 9 if late == "fail" else -1, **taken)
+    assert late in [hold["kind"] for hold in car.holds() + body_of(car)["closed_holds"]]
+    if later_pass == "sees it":
+        assert car.state() == FREE
+    else:
+        assert car.state() == unanswered(late, "mismatch")
+        accept(car, "fail", "mismatch")
+        assert "Accepted by admin" in car.release()["reasons"][0]
+
+
+def test_a_mismatch_that_is_uploaded_in_the_next_cycle_stays_with_its_lot(car):
+    car.order(batch=car.vin, cycle_id="A")
+    taken = {"measured_at": car.line.clock.advance(minutes=1).isoformat(), "timing": "station"}
+    car.order(batch="LOT-2", cycle_id="B")
+    for zone, off_by in (("wing", 1.2), ("bumper", -1.2)):
+        car.measure(zone, off_by, batch=car.vin, **taken)
+    assert car.holds() == []
+    assert car.api.get(f"/lots/{car.vin}").json()["hold_counts"] == {"mismatch": 1}
+
+
+def test_a_voided_pass_comes_again_rounded(car):
+    car.painted(door=3)
+    wrong = car.measure("door", 0.2345)
+    created(void(car.api, wrong))
+    car.measure("door", reading=grey(50.08), measured_at=wrong["measured_at"])
+    assert car.state() == unanswered("fail")
+
+
 def test_a_voided_pass_comes_again(car):
     car.painted(door=3)
     wrong = car.measure("door")
