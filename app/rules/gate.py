@@ -220,7 +220,9 @@ def _confirmed(review: Review, ledger: Ledger) -> Iterator[tuple[str, Decision]]
         is_of_paint = hold.kind in (HoldKind.FAIL, HoldKind.MISMATCH)
         accepted = hold.closed_how is Closing.ACCEPTANCE and hold.closed_in_cycle == ledger.cycle
         if is_of_paint and accepted and not (review.cause_stands(hold) or review.answer_to(hold)):
-            naming = (made for made in reversed(evidence.decisions) if hold.id in (made.holds or ()))
+            naming = (
+                made for made in reversed(evidence.decisions) if hold.id in (made.holds or ())
+            )
             yield from ((hold.reason, made) for made in islice(naming, 1))
 
 

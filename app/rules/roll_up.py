@@ -95,13 +95,17 @@ def zone_title(name: str | None) -> str:
 
 
 def fail_reason(attempt: Attempt) -> str:
-    return Phrase("{zone} fails. {why}", zone=zone_title(attempt.zone), why=_out_of_tolerance(attempt))
+    return Phrase(
+        "{zone} fails. {why}", zone=zone_title(attempt.zone), why=_out_of_tolerance(attempt)
+    )
 
 
 def mismatch_reason(pair: Harmony) -> str:
     first, second = pair.zones
     why = joined(pair.reasons)
-    return Phrase("Zone '{second}' does not match '{first}'. {why}", first=first, second=second, why=why)
+    return Phrase(
+        "Zone '{second}' does not match '{first}'. {why}", first=first, second=second, why=why
+    )
 
 
 def roll_up(
@@ -271,7 +275,9 @@ def _pair_findings(neighbours: Iterable[Harmony]) -> Iterator[Finding]:
             continue
         about = {"first": pair.zones[0], "second": pair.zones[1], "why": joined(pair.reasons)}
         if pair.verdict is Outcome.FAIL:
-            yield Finding(key=pair_key(pair), verdict=BodyVerdict.FAIL, reason=mismatch_reason(pair))
+            yield Finding(
+                key=pair_key(pair), verdict=BodyVerdict.FAIL, reason=mismatch_reason(pair)
+            )
         else:
             reason = Phrase("Zone '{second}' cannot be compared with '{first}'. {why}", **about)
             yield _incomplete(f"invalid-{pair_key(pair)}", reason)

@@ -86,9 +86,7 @@ def _holds_in_words(lot: Lot) -> Iterator[str]:
         if kind in told:
             continue
         holds = by_kind[kind]
-        parts = [
-            f"{h.part}, since repainted" if h.closed_at else h.part for h in holds
-        ]
+        parts = [f"{h.part}, since repainted" if h.closed_at else h.part for h in holds]
         latest = (
             f" The latest: {holds[0].reason}" if holds and kind in ("rework", "rejection") else ""
         )

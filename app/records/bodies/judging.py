@@ -178,7 +178,9 @@ def _judge_and_store(
     held_anew: set[str] = set()
     for part, row_id in row_ids.items():
         row, stored = concerned[part].row, concerned[part].evidence
-        evidence = stored.model_copy(update={"holds_from": row_id * HOLDS_PER_BODY, "arrived": list(arrived)})
+        evidence = stored.model_copy(
+            update={"holds_from": row_id * HOLDS_PER_BODY, "arrived": list(arrived)}
+        )
         if row and part in changed:
             evidence = _held_as_before(connection, row, evidence, arrived, standards)
         judgement = judgement_of(connection, Gathered(row, evidence), at_hand=readings)

@@ -82,10 +82,7 @@ class Case:
             if attempt.verdict is Verdict.PASS:
                 yield from sequence_doubts(self._passed(attempt, zone.attempts), evidence.rules)
             elif attempt.verdict is Verdict.FAIL:
-                others = self._others(attempt, zone.attempts)
-                yield from worse_fails(
-                    attempt, others, self.standing.accepted.get(zone_key(attempt.id))
-                )
+                yield from worse_fails(attempt, self._others(attempt, zone.attempts))
         yield from self._pairs_under_todays_limits()
         yield from identity_doubts(evidence)
 
@@ -246,7 +243,9 @@ class Case:
                 )
 
 
-def side_by_side(attempts: Sequence[Attempt], pair: Neighbours) -> Iterator[tuple[Attempt, Attempt]]:
+def side_by_side(
+    attempts: Sequence[Attempt], pair: Neighbours
+) -> Iterator[tuple[Attempt, Attempt]]:
     """Of one cycle's valid readings, each two of a pair that stood at the same time."""
     histories = (count(a for a in attempts if a.zone == zone).history for zone in pair.zones)
     standing: dict[str | None, Attempt] = {}

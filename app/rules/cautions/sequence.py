@@ -46,23 +46,17 @@ def sequence_doubts(zone: PassedZone, rules: RuleSet) -> Iterator[Doubt]:
         yield from _too_soon(zone, rules.min_rework_minutes)
 
 
-def worse_fails(
-    failed: Attempt, others: Sequence[Attempt], accepted: Decision | None = None
-) -> Iterator[Doubt]:
-    """Accepting a near miss must not let a worse fail go that came after it, or that nobody saw."""
+def worse_fails(failed: Attempt, others: Sequence[Attempt]) -> Iterator[Doubt]:
+    """Accepting a near miss must not let a worse fail go that may have come after it."""
     worse = [
         each.id
         for each in others
         if each.verdict is Verdict.FAIL
         and (each.maximum or 0) > (failed.maximum or 0)
-        and (not known_later(failed, each) or (accepted and each.recorded_at > accepted.decided_at))
+        and not known_later(failed, each)
     ]
     if worse:
         why = Phrase("the worse fail in inspection {id} may be the later one", id=max(worse))
-        if all(known_later(failed, each) for each in others if each.id in worse):
-            why = Phrase(
-                "the worse fail in inspection {id} came after the acceptance", id=max(worse)
-            )
         yield Doubt(CautionKind.UNCERTAIN_ORDER, why, failed, f"fail-{max(worse)}", worse)
 
 

@@ -83,7 +83,9 @@ class Review:
                 old.instrument_class if old else None,
             )
             if unseen := unseen_by(reading, terms.failed_at, old_class):
-                return Phrase("Inspection {id} did not measure {what}", id=attempt.id, what=in_words(unseen))
+                return Phrase(
+                    "Inspection {id} did not measure {what}", id=attempt.id, what=in_words(unseen)
+                )
         return None
 
     def as_relabelled(self, inspection_id: int) -> Attempt | None:
@@ -111,7 +113,7 @@ class Review:
         return order.cycle if order else 1
 
     def _came_in_another_form(self, attempt: Attempt) -> bool:
-        """An earlier reading, exported or rounded: the same zone and minute, and all but its figures."""
+        """An earlier reading, exported or rounded: the same zone and minute, and like figures."""
         if attempt.timing in KNOWN:
             return False
         return any(

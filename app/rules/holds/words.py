@@ -16,7 +16,11 @@ def way_out(hold: Hold) -> str:
         return ""
     steps = _steps(hold)
     if isinstance(hold, HoldRecord) and hold.terms.failed_at:
-        return Phrase("{steps}. A new reading must cover {what}", steps=steps, what=in_words(hold.terms.failed_at))
+        return Phrase(
+            "{steps}. A new reading must cover {what}",
+            steps=steps,
+            what=in_words(hold.terms.failed_at),
+        )
     return steps
 
 
@@ -74,7 +78,8 @@ def _steps(hold: Hold) -> str:
             return Phrase("Send or enter its order")
         case CautionKind.UNSENT_READING:
             return Phrase(
-                "Have the station send the reading, mend its file, or measure {zones} again", zones=zones
+                "Have the station send the reading, mend its file, or measure {zones} again",
+                zones=zones,
             )
         case CautionKind.REORDERED:
             return Phrase(
@@ -106,7 +111,11 @@ def _what_changed(review: Review, hold: HoldRecord) -> str:
     case = review.case
     for attempt in filter(None, map(case.latest.get, hold.zones)):
         is_later = arrival_of(attempt) > hold.terms.last_arrival
-        if is_later and attempt.id not in hold.inspection_ids and (why := review.why_not_new(hold, attempt)):
+        if (
+            is_later
+            and attempt.id not in hold.inspection_ids
+            and (why := review.why_not_new(hold, attempt))
+        ):
             return why
     if hold.cycle < review.cycle:
         return Phrase("The body was ordered again, and a new paint cycle was only guessed")

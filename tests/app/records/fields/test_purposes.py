@@ -41,7 +41,9 @@ def test_suppliers_like_named_parts_and_lots_never_merge(plant, paintqc):
     assert {lot["supplier"]: lot["passed"] for lot in listed} == {"ACME": 1, "Bolt": 0, "Cog": 1}
     assert len(plant.get("/inspections?purpose=incoming").json()["items"]) == 4
     assert len(plant.get("/inspections?purpose=production").json()["items"]) == 2
-    assert "is used by" in problem(plant.post("/profiles/bought/retire", json={"reason": "Old"}), 409)
+    assert "is used by" in problem(
+        plant.post("/profiles/bought/retire", json={"reason": "Old"}), 409
+    )
     assert paintqc("verify", "--database-url", plant.app.state.settings.database_url).status == 0
 
 

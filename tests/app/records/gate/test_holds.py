@@ -244,8 +244,8 @@ def test_a_worse_fail_arrives_after_the_acceptance(car):
     car.painted(door=1.5)
     accept(car, "fail")
     car.measure("door", 9, measured_at=taken, timing="station")
-    assert car.state() == (False, {"uncertain-order"}, {"uncertain-order"})
-    accept(car, "uncertain-order")
+    assert car.state() == unanswered("fail")
+    accept(car, "fail")
     assert car.release()["may_leave"]
 
 
