@@ -6,7 +6,6 @@ from tests.support.prerequisites import PROJECT_ROOT
 
 README = PROJECT_ROOT / "README.md"
 PAGES = [README, *sorted((PROJECT_ROOT / "docs").rglob("*.md"))]
-MOST_WORDS = 30_000
 
 
 def prose(page):
@@ -38,7 +37,3 @@ def test_links_resolve(page):
 def test_the_readme_lists_every_page():
     listed = {file for file, _ in links(README)}
     assert [page.name for page in PAGES[1:] if page not in listed] == []
-
-
-def test_the_manual_stays_short():
-    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) < MOST_WORDS

@@ -22,7 +22,7 @@ from app.rules.counting import arrival_of, count, in_measuring_order
 from app.rules.coverage import failed_at
 from app.rules.evidence import Evidence, ReadingOf
 from app.rules.pairs import pair_scorer
-from app.rules.roll_up import RollUp, invalid_key, valid_attempts, zone_key
+from app.rules.roll_up import RollUp, invalid_key, valid_attempts
 from app.rules.schemas.bodies import Attempt, Dispatch, Outcome
 from app.rules.schemas.gate import CautionKind
 from app.rules.schemas.plans import Neighbours
