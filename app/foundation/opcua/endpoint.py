@@ -10,12 +10,12 @@ from pathlib import Path
 
 from asyncua import Server, ua
 from asyncua.common.connection import TransportLimits
-from asyncua.server.binary_server_asyncio import BinaryServer, OPCUAProtocol
 
 from app.core.proxies import is_loopback
 from app.core.schema import utc_now
 from app.core.version import SOFTWARE_VERSION
 from app.foundation.api.serving import url_of
+from app.foundation.opcua.connections import CHUNK_BYTES, Listener
 from app.foundation.opcua.extra import NAMESPACE
 from app.foundation.opcua.identity import load_identity
 from app.foundation.opcua.sessions import Access, GuardedServer
@@ -25,7 +25,7 @@ _ENCRYPTED = [
     ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
     ua.SecurityPolicyType.Aes256Sha256RsaPss_SignAndEncrypt,
 ]
-_CHUNK_BYTES, _MOST_CHUNKS = 65_535, 64
+_MOST_CHUNKS = 64
 _STOP_WAIT_S = 10
 
 
@@ -49,7 +49,7 @@ class Endpoint(Server):
         self.name, self.product_uri, self.manufacturer_name = name, NAMESPACE, "paintqc"
         self.application_type = ua.ApplicationType.Server
         self.limits = TransportLimits(
-            _CHUNK_BYTES, _CHUNK_BYTES, _MOST_CHUNKS, _CHUNK_BYTES * _MOST_CHUNKS
+            CHUNK_BYTES, CHUNK_BYTES, _MOST_CHUNKS, CHUNK_BYTES * _MOST_CHUNKS
         )
         self.iserver.certificate = access.identity.certificate
         self.iserver.private_key = access.identity.key
@@ -72,33 +72,17 @@ class Endpoint(Server):
         self.set_endpoint(endpoint_url(listener))
         await self._setup_server_nodes()
         await self.iserver.start()
-        self.bserver = _Listener(self.iserver, "", 0, self.limits)
+        self.bserver = Listener(self.iserver, "", 0, self.limits)
         self.bserver.set_policies(self._policies)
         await self.bserver.accept_on(listener)
-        rechecking = asyncio.create_task(self.iserver.close_revoked_sessions())
+        chores = self.iserver.close_revoked_sessions(), self.bserver.drop_abandoned()
+        tasks = [asyncio.create_task(chore) for chore in chores]
         try:
             yield
         finally:
-            rechecking.cancel()
+            for task in tasks:
+                task.cancel()
             await self.stop()
-
-
-class _Listener(BinaryServer):
-    async def accept_on(self, listener: socket.socket) -> None:
-        self._server = await asyncio.get_running_loop().create_server(self._connect, sock=listener)
-        self.cleanup_task = asyncio.create_task(self._close_task_loop())
-
-    def _connect(self) -> OPCUAProtocol:
-        shared = self.iserver, self._policies, self.clients, self.closing_tasks, self.limits
-        return _BoundedConnection(*shared)
-
-
-class _BoundedConnection(OPCUAProtocol):
-    def data_received(self, data: bytes) -> None:
-        super().data_received(data)
-        # asyncua would collect as many bytes as a header announces, up to 4 GiB.
-        if len(self._buffer) > _CHUNK_BYTES and self.transport:
-            self.transport.close()
 
 
 @contextmanager

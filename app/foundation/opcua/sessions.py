@@ -16,8 +16,8 @@ from asyncua.server.internal_server import InternalServer
 from asyncua.server.internal_session import InternalSession
 
 from app.foundation.opcua.arguments import status
-from app.foundation.opcua.filters import reword
 from app.foundation.opcua.identity import Identity
+from app.foundation.opcua.subscriptions import Subscriptions
 
 RECHECK_EVERY_S = 2.0
 log = logging.getLogger(__name__)
@@ -50,6 +50,8 @@ class GuardedServer(InternalServer):
     def __init__(self, access: Access) -> None:
         super().__init__(user_manager=self)  # type: ignore[arg-type]
         self.access, self.variables = access, Variables()
+        self.subscription_service = Subscriptions(self.aspace, self)
+        self.isession.subscription_service = self.subscription_service
         self.allow_remote_admin = False
         self.max_connections = 100
         self._sessions: WeakSet[_Session] = WeakSet()
@@ -61,9 +63,8 @@ class GuardedServer(InternalServer):
         # asyncua always opens a plain channel, for discovery, and would allow a session on it.
         if access.encrypted_only and not certificate:
             raise ServiceError(ua.StatusCodes.BadSecurityModeRejected)
-        if certificate and not access.identity.trusts(certificate):
-            log.warning("An OPC UA client was refused: its certificate is not among the trusted.")
-            raise ServiceError(ua.StatusCodes.BadCertificateUntrusted)
+        if certificate:
+            access.identity.clients.check(certificate)
         if access.admits and not (isinstance(password, str) and access.admits(password)):
             log.warning("An OPC UA client was refused: its password is not a valid token.")
             return None
@@ -120,11 +121,7 @@ class _Session(InternalSession):
     async def create_monitored_items(
         self, params: ua.CreateMonitoredItemsParameters
     ) -> list[ua.MonitoredItemCreateResult]:
-        items = params.ItemsToCreate or []
-        for item in items:
-            if isinstance(wanted := item.RequestedParameters.Filter, ua.EventFilter):
-                reword(wanted.WhereClause, self.aspace)
-        self._note_read([item.ItemToMonitor for item in items])
+        self._note_read([item.ItemToMonitor for item in params.ItemsToCreate or []])
         return await super().create_monitored_items(params)
 
     def _note_read(self, items: Sequence[ua.ReadValueId]) -> None:

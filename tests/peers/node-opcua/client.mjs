@@ -60,7 +60,7 @@ const commands = {
     if (schema) await decodeOfficially(session, schema, outputs);
     return { status: result.statusCode.name, outputs: plain(outputs) };
   },
-  async subscribe(connection, { node, fields, ofType, equals }) {
+  async subscribe(connection, { node, fields, ofType, equals, queueSize = 1000, discardOldest = true }) {
     const { session, events } = connection;
     const { FilterOperator, LiteralOperand } = opcua;
     const filter = opcua.constructEventFilter(fields, ofType && opcua.ofType(ofType));
@@ -76,8 +76,13 @@ const commands = {
       publishingEnabled: true,
     });
     const watched = { nodeId: node, attributeId: opcua.AttributeIds.EventNotifier };
-    const item = await subscription.monitor(watched, { filter, queueSize: 1000 }, 2);
+    const item = await subscription.monitor(watched, { filter, queueSize, discardOldest }, 2);
     item.on("changed", (values) => events.push(plain(values)));
+    connection.item = item;
+    return item.result.revisedQueueSize;
+  },
+  async resize({ item }, { queueSize }) {
+    return (await item.modify({ queueSize, discardOldest: true })).revisedQueueSize;
   },
   events: ({ events }) => events,
 };
