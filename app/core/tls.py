@@ -34,6 +34,10 @@ def client_context(
 
 def why_unreachable(error: BaseException) -> str:
     """The system's reason. Libraries' own messages may quote what was sent or received."""
+    from httpx import ProxyError  # Slow to load, and not needed until something has failed.
+
+    if isinstance(error, ProxyError):
+        return _proxys_refusal(str(error))
     cause: BaseException | None = error
     reason = "the connection broke"
     while cause is not None:
@@ -49,3 +53,13 @@ def why_unreachable(error: BaseException) -> str:
             reason = cause.strerror
         cause = cause.__cause__ or cause.__context__
     return reason
+
+
+def _proxys_refusal(status_line: str) -> str:
+    status = status_line[:3]
+    if status == "407":
+        return (
+            "the proxy wants a login (407); give one in HTTPS_PROXY, as http://USER:PASSWORD@HOST, "
+            "or have the proxy let this address through"
+        )
+    return f"the proxy refused the connection ({status if status.isdigit() else 'no reason given'})"

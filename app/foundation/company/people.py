@@ -20,11 +20,17 @@ from app.foundation.database.database import Database
 _ACTOR = "company sign-in"
 _LOGIN_CLAIMS = ("preferred_username", "upn", "email", "unique_name")
 _LONGEST_NAME = 105
+# How a provider, known by a part of its issuer's address, is made to put roles in the ID token.
+_SENDING_ROLES = {
+    "/realms/": "Keycloak needs a role mapper with that claim name and 'Add to ID token' on",
+    "/adfs": "AD FS needs PAINTQC_OIDC_RESPONSE_MODE=form_post and the scope allatclaims",
+    "": "the provider must put it in the ID token, under the name in PAINTQC_OIDC_ROLE_CLAIM",
+}
 
 Claims = Mapping[str, Any]
 
 
-def role_in(claims: Claims, settings: CompanySettings) -> Role | None:
+def _role_claim(claims: Claims, settings: CompanySettings) -> Any:
     name = settings.oidc_role_claim
     found = claims.get(name)
     if found is None:
@@ -32,6 +38,11 @@ def role_in(claims: Claims, settings: CompanySettings) -> Role | None:
         found = claims
         for step in name.split("."):
             found = found.get(step) if isinstance(found, Mapping) else None
+    return found
+
+
+def role_in(claims: Claims, settings: CompanySettings) -> Role | None:
+    found = _role_claim(claims, settings)
     # AD FS sends a single value as a string.
     values = found if isinstance(found, list) else [found]
     return next((role for role, value in settings.grants() if value in values), None)
@@ -79,6 +90,12 @@ def _why_no_role(claims: Claims, settings: CompanySettings) -> str:
         return (
             "You are in too many groups for the provider to list them, so your role is unknown. "
             "Ask your IT department to use app roles for paintqc."
+        )
+    if _role_claim(claims, settings) is None:
+        remedies = (text for mark, text in _SENDING_ROLES.items() if mark in settings.oidc_issuer)
+        return (
+            f"You have no role in paintqc: the provider's ID token has no claim '{name}'. "
+            f"Ask your IT department to assign you a role. If you have one, {next(remedies)}."
         )
     return (
         f"You have no role in paintqc: your claim '{name}' holds none. "

@@ -22,6 +22,9 @@ class CompanySettings(EnvironmentSettings):
     oidc_issuer: str = ""
     oidc_client_id: str = ""
     oidc_client_secret: SecretStr | None = None
+    # Unset, both are tried: the way is registered for each client, and discovery does not tell it.
+    oidc_client_auth: Literal["client_secret_basic", "client_secret_post"] | None = None
+    oidc_response_mode: Literal["query", "form_post"] | None = None
     oidc_redirect_url: str | None = None
     oidc_scopes: str = "openid profile"
     oidc_role_claim: str = "roles"

@@ -1,7 +1,7 @@
 """To the company's provider, and back."""
 
 from typing import TYPE_CHECKING
-from urllib.parse import quote, unquote
+from urllib.parse import quote, unquote, urlencode
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -11,7 +11,7 @@ from app.foundation.api.dependencies import TheDatabase
 from app.foundation.company.attempt import TIME_ALLOWED, Attempt
 from app.foundation.company.people import sign_in_person
 from app.web.cookies import set_cookie
-from app.web.forms import Form
+from app.web.forms import Form, Posted
 from app.web.pages.sign_in import address_of, is_set_up, render_for_visitor, welcome
 from app.web.rendering import redirect
 from app.web.routing import PageRoute
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _COOKIE = "paintqc_company"
 _BACK = "/sign-in/company/back"
 _LONGEST_WAY_BACK = 1000
+_ANSWER_FIELDS = ("code", "state", "iss", "error", "error_description")
+_LONGEST_FIELD = 8000
 
 router = APIRouter(route_class=PageRoute, include_in_schema=False)
 
@@ -48,6 +50,17 @@ async def go_to_provider(request: Request, next: str = "") -> Response:
         set_cookie(request, response, _COOKIE, f"{attempt.secret}.{way_back}", TIME_ALLOWED)
         return response
     return render_for_visitor(request, "sign_in.html", form=form)
+
+
+@router.post(_BACK)
+async def posted_by_provider(request: Request, form: Posted) -> Response:
+    """Turn a `form_post` answer into a GET, since another site's POST brings no cookie of ours.
+
+    It changes nothing, so it needs no CSRF token; the GET checks the state.
+    """
+    await _provider(request)
+    answer = {name: form.text(name)[:_LONGEST_FIELD] for name in _ANSWER_FIELDS if form.text(name)}
+    return redirect(request, f"{_BACK}?{urlencode(answer)}")
 
 
 @router.get(_BACK)

@@ -29,6 +29,8 @@ OPEN = """
     GET /sign-in   POST /sign-in   GET /setup   POST /setup
     GET /sign-in/company   GET /sign-in/company/back
 """
+# Open too. The provider's own page posts it, so it has no CSRF token of ours, and changes nothing.
+FROM_THE_PROVIDER = ("POST", "/sign-in/company/back")
 # Under /api/v1.
 API = [
     (
@@ -232,7 +234,7 @@ def test_the_table_has_every_role_and_every_route_once(module_api):
         for route in iter_route_contexts(module_api.app.routes)
         for method in (route.methods or {"GET"}) - {"HEAD"}
     ]
-    listed = [*routes_in(OPEN), *BESIDE_THE_API]
+    listed = [*routes_in(OPEN), FROM_THE_PROVIDER, *BESIDE_THE_API]
     listed += [route for _, text in API for route in routes_in(text, "/api/v1")]
     listed += [route for _, text in PAGES for route in routes_in(text)]
     assert set(served) == set(listed)

@@ -26,13 +26,13 @@ BUTTON = "Sign in with your company account"
 
 
 @contextmanager
-def server(database_url, issuer, **variables):
+def server(database_url, issuer, port=0, **variables):
     ours = {"issuer": issuer, "client_id": "paintqc", "client_secret": "client secret+for/tests"}
     with pytest.MonkeyPatch.context() as patch:
         for name, value in (ours | variables).items():
             patch.setenv(f"PAINTQC_OIDC_{name.upper()}", value)
         application = create_app(Settings(database_url=database_url, admin_token=ADMIN_TOKEN))
-    with serving_in_background(application) as url:
+    with serving_in_background(application, port=port) as url:
         yield url
 
 
@@ -44,10 +44,12 @@ class Plant:
     other_url: str
     api: httpx.Client
     people: Path
+    # The provider also sends people back to a server that a test starts here.
+    spare_port: int
 
-    def employ(self, subject, *roles, **claims):
+    def employ(self, subject, *roles, habits=None, **claims):
         claims = {"roles": [f"paintqc.{role}" for role in roles], "name": subject, **claims}
-        self.people.write_text(json.dumps({subject: claims}))
+        self.people.write_text(json.dumps({subject: claims, "habits": habits}))
 
     def accounts(self):
         return {each["name"]: each for each in self.api.get("/accounts").json()["items"]}
@@ -55,18 +57,19 @@ class Plant:
 
 @pytest.fixture(scope="module")
 def plant(postgres, tmp_path_factory):
-    database_url, port = postgres.create_database(), free_port()
-    issuer, people = f"http://127.0.0.1:{port}", tmp_path_factory.mktemp("oidc") / "people.json"
+    database_url, port, spare_port = postgres.create_database(), free_port(), free_port()
+    issuer, people = f"http://localhost:{port}", tmp_path_factory.mktemp("oidc") / "people.json"
     with ExitStack() as running:
         url = running.enter_context(server(database_url, issuer))
         other_url = running.enter_context(server(database_url, issuer, redirect_url=url + BACK))
-        command = node_command("oidc-provider", "provider.mjs", port, people, url + BACK)
+        backs = url + BACK, f"http://127.0.0.1:{spare_port}{BACK}"
+        command = node_command("oidc-provider", "provider.mjs", port, people, *backs)
         provider = running.enter_context(subprocess.Popen(command))
         running.callback(provider.kill)
         wait_until(lambda: is_listening(port), "the provider")
         api = running.enter_context(httpx.Client(base_url=f"{url}/api/v1", headers=bearer()))
         created(api.post("/accounts", json={"name": "it", "role": "admin", "password": PASSWORD}))
-        yield Plant(database_url, issuer, url, other_url, api, people)
+        yield Plant(database_url, issuer, url, other_url, api, people, spare_port)
 
 
 @pytest.fixture
@@ -100,8 +103,8 @@ def answer_provider(page, subject):
     return back.value.url
 
 
-def signed_in(visit, plant, subject):
-    page = visit(plant.url)
+def signed_in(visit, plant, subject, url=None):
+    page = visit(url or plant.url)
     go_to_provider(page)
     answer_provider(page, subject)
     return page
@@ -186,6 +189,44 @@ def test_no_role_means_no_access_and_ends_earlier_sessions(plant, visit):
     plant.employ("s-4", "station")
     assert_refused(signed_in(visit, plant, "s-4"), "You have no role")
     assert not is_signed_in(earlier)
+
+
+@pytest.mark.parametrize("registered", ["client_secret_basic", "client_secret_post"])
+def test_the_secret_goes_the_way_that_was_registered(plant, visit, registered):
+    plant.employ("s-5", "admin", habits={"client_auth": registered})
+    assert is_signed_in(signed_in(visit, plant, "s-5"))
+
+
+def test_a_way_that_is_set_is_the_only_one_tried_and_the_refusal_is_quoted(plant, visit):
+    plant.employ("s-5", "admin", habits={"client_auth": "client_secret_post"})
+    setting = {"client_auth": "client_secret_basic"}
+    with server(plant.database_url, plant.issuer, plant.spare_port, **setting) as url:
+        assert_refused(signed_in(visit, plant, "s-5", url), "cannot use client_secret_basic")
+
+
+def test_a_provider_that_sends_roles_only_by_form_post(plant, visit):
+    plant.employ("s-6", "admin", habits={"claims_need_form_post": True})
+    assert_refused(signed_in(visit, plant, "s-6"), "ID token has no claim 'roles'")
+    with server(
+        plant.database_url, plant.issuer, plant.spare_port, response_mode="form_post"
+    ) as url:
+        page = visit(url)
+        page.goto("/sign-in/company?next=/lots")
+        assert answer_provider(page, "s-6") == url + BACK
+        page.wait_for_url(f"{url}/lots")
+        assert is_signed_in(page)
+
+
+def test_a_providers_words_are_shown_as_text_and_never_a_strangers(plant, visit):
+    words = "AADSTS50105: <b>not assigned</b>"
+    page = visit(plant.url)
+    address = page.request.get("/sign-in/company", max_redirects=0).headers["location"]
+    answer = {"error": "access_denied", "error_description": words}
+    stranger = page.request.post(BACK, form=answer | {"state": "guessed"}).text()
+    assert "its state differs" in stranger
+    assert "AADSTS50105" not in stranger
+    page.goto(str(httpx.URL(BACK, params=answer | {"state": httpx.URL(address).params["state"]})))
+    assert_refused(page, words)
 
 
 def test_a_local_account_works_while_the_provider_is_down(plant, visit):

@@ -94,3 +94,17 @@ def test_settings_that_cannot_work_are_refused(monkeypatch, name, value):
         monkeypatch.setenv(f"PAINTQC_OIDC_{each}", text)
     with pytest.raises(BadInput, match=f"PAINTQC_OIDC_{name}"):
         company_settings()
+
+
+@pytest.mark.parametrize(
+    ("issuer", "remedy"),
+    [
+        ("https://id.example/realms/plant", "Add to ID token"),
+        ("https://id.example/adfs", "form_post and the scope allatclaims"),
+        ("https://id.example", "PAINTQC_OIDC_ROLE_CLAIM"),
+    ],
+)
+def test_a_token_without_the_claim_names_the_setting_that_sends_it(sqlite_api, issuer, remedy):
+    database, settings = sqlite_api.app.state.database, CompanySettings(oidc_issuer=issuer)
+    with pytest.raises(SignInRefused, match=f"no claim 'roles'.*{remedy}"):
+        sign_in_person(database, {"sub": "1"}, "127.0.0.1", settings)
