@@ -1,6 +1,5 @@
-"""How long an import holds the writer, and an export's memory: python -m benchmarks.transfers"""
+"""An export's speed and memory: python -m benchmarks.transfers"""
 
-import math
 import sys
 import tempfile
 from collections import deque
@@ -15,7 +14,6 @@ from sqlalchemy import select
 from app.exchange.exports.csv_stream import csv_stream
 from app.exchange.exports.inspection_rows import headings, inspection_rows
 from app.exchange.exports.xlsx_stream import xlsx_stream
-from app.exchange.imports import importing
 from app.exchange.imports.importing import import_file
 from app.exchange.imports.schemas import MAX_READINGS, ImportQuery
 from app.foundation.access.roles import Caller, Role
@@ -43,8 +41,6 @@ def multiply(database: Database, times: int) -> None:
 
 
 def main() -> int:
-    # CPU time is measured here, which a busy machine must not cut short.
-    importing.MAX_WRITE_S = math.inf
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(Database(f"sqlite:///{folder}/qc.db")) as database,
@@ -53,10 +49,7 @@ def main() -> int:
         data = write_csv(Path(folder, "batches.csv"), table(6 * MAX_READINGS, 6)).read_bytes()
         master = ImportQuery(kind="masters", master="M", sample="#1", average=1, maximum=2)
         import_file(database, data, master, CALLER, ZONE)
-        took_s = cpu_seconds(
-            partial(import_file, database, data, ImportQuery(master="M"), CALLER, ZONE)
-        )
-        print(f"Reading and storing {MAX_READINGS:,} readings: {took_s:.1f} s of CPU")
+        import_file(database, data, ImportQuery(master="M"), CALLER, ZONE)
         writers = {"CSV": csv_stream, "Excel": partial(xlsx_stream, "Inspections")}
         exports = {name: partial(exported, database, write) for name, write in writers.items()}
         for name, export in exports.items():

@@ -1,5 +1,4 @@
 from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,7 +6,7 @@ import typer
 
 from app.cli import file_options as given
 from app.cli.options import AsJson, Average, Maximum, ScaleOption, Token
-from app.cli.output import console, errors, print_json, table, verdict_text
+from app.cli.output import console, print_json, table, verdict_text
 
 _ITEMS_SHOWN = 50
 _BATCHES, _MASTERS = "For batches, where the file has no such column", "For masters"
@@ -24,7 +23,7 @@ def import_(
     master: Annotated[str | None, typer.Option(help="The master's code.")] = None,
     sample: Annotated[str | None, typer.Option(help="Only this one: its name, or '#3'.")] = None,
     in_sections: Annotated[
-        bool, typer.Option("--in-sections", help="Store a long file 1,000 readings at a time.")
+        bool, typer.Option("--in-sections", help="Only for a server up to 1.1.0.", hidden=True)
     ] = False,
     batch: _Label = None,
     model: _Label = None,
@@ -69,7 +68,7 @@ def import_(
         bool, typer.Option("--bring-back-voided", help="Store voided readings again.")
     ] = False,
 ) -> None:
-    """Store a file's readings on a server: all or none, and each only once."""
+    """Store a file's readings on a server, each only once. After a break, run it again."""
     mapping_file = Path(mapping) if mapping and Path(mapping).is_file() else None
     options = given.read_options(
         mapping_file,
@@ -100,35 +99,24 @@ def import_(
         **{"master": master, "batch": batch, "model": model, "part": part, "zone": zone},
         **{"average": average, "maximum": maximum, "warning": warning, "profile": profile},
     }
-    report, *later = _reports(server, token, file, query)
-    for section in later:
-        report["warnings"] = list(dict.fromkeys(report["warnings"] + section["warnings"]))
-        report |= {n: report[n] + section[n] for n in ("added", "updated", "duplicates", "items")}
+    report = _imported(server, token, file, query)
     given.print_remarks(file.name, report["warnings"], report["notes"])
     (print_json if as_json else _print_report)(report)
 
 
-def _reports(
-    server: str, token: str, file: Path, query: dict[str, Any]
-) -> Iterator[dict[str, Any]]:
-    from app.cli.file_transfer import FileClient
-    from app.core.errors import TooLarge
-    from app.exchange.imports.schemas import MAX_UPLOAD_BYTES
+def _imported(server: str, token: str, file: Path, query: dict[str, Any]) -> dict[str, Any]:
+    from app.cli.file_transfer import FileClient, showing_progress
     from app.files.samples import file_bytes
 
     data = file_bytes(file)
-    if len(data) > MAX_UPLOAD_BYTES:
-        raise TooLarge(f"{file} is over the {MAX_UPLOAD_BYTES // 2**20} MiB that an import takes.")
-    with FileClient(server, token) as client:
-        while True:
-            report = client.upload("/imports", query, data)
-            yield report
-            if report["sections"] > 1:
-                done = "checked" if report["dry_run"] else "stored"
-                errors.print(f"Section {report['section']} of {report['sections']} is {done}.")
-            if report["section"] == report["sections"]:
-                return
-            query = query | {"section": report["section"] + 1}
+    with FileClient(server, token) as client, showing_progress() as show:
+        report: dict[str, Any] = client.upload("/imports", query, data, show)
+        # There are several only with --in-sections.
+        for section in range(2, report["sections"] + 1):
+            later = client.upload("/imports", query | {"section": section}, data, show)
+            report["warnings"] = list(dict.fromkeys(report["warnings"] + later["warnings"]))
+            report |= {n: report[n] + later[n] for n in ("added", "updated", "duplicates", "items")}
+    return report
 
 
 def _print_report(report: dict[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """A file's readings as inspections, each stored once."""
 
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, select
@@ -17,13 +17,14 @@ from app.records.inspections.remarks import standing_in_for, voids_of
 from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.store import inspections_by_id
 from app.records.inspections.tables import inspections
-from app.records.intake.record import record_inspection
+from app.records.intake.record import foresee_inspections, record_from_file, refusals_of
 from app.records.intake.twins import Twins
 from app.rules.schemas.inspections import Inspection, NewInspection
 from app.rules.schemas.plans import folded_zone
 from app.scoring.vendor_status import disagrees
 
 STAYS_VOID = "Voided before, and left void. To store it again, give --bring-back-voided"
+_IDS_IN_A_QUERY = 1000
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,72 @@ def plan_batches(
     return planned
 
 
+class BatchImport:
+    """Takes a file's readings step by step. Each stored reading answers for only one of them."""
+
+    def __init__(self, sha256: str, caller: Caller, bring_back_voided: bool = False) -> None:
+        self._digest, self._caller = bytes.fromhex(sha256), caller
+        self._bring_back_voided = bring_back_voided
+        self._added: set[int] = set()
+        self._found: set[int] = set()
+
+    def check(self, connection: Connection, step: Sequence[PlannedBatch]) -> None:
+        """Raises BadInput for a reading that is new and would be refused."""
+        if not (refusals := refusals_of(connection, [batch.new for batch in step])):
+            return
+        earlier, _ = self._duplicates(connection, step, set())
+        for index, refusal in refusals.items():
+            if step[index].position not in earlier:
+                raise BadInput(f"{step[index].sample.where}: {refusal}")
+
+    def bring_back_if_all_void(
+        self, connection: Connection, steps: Sequence[Sequence[PlannedBatch]]
+    ) -> None:
+        """An import that was taken back whole comes again, if nothing of their files stands."""
+        voided: set[int] = set()
+        for step in steps:
+            earlier, void = self._duplicates(connection, step, set())
+            if any(earlier.get(batch.position) not in void for batch in step):
+                return
+            voided |= void
+        self._bring_back_voided = not _others_stand(connection, voided)
+
+    def take(
+        self, connection: Connection, step: Sequence[PlannedBatch], *, dry_run: bool = False
+    ) -> list[ImportedItem]:
+        """Store what is new. A dry run needs no write transaction."""
+        earlier, voided = self._duplicates(connection, step, self._found)
+        shown = inspections_by_id(connection, set(earlier.values()))
+        new = [batch for batch in step if batch.position not in earlier]
+        record = foresee_inspections if dry_run else record_from_file
+        stored = record(connection, [batch.new for batch in new], self._caller)
+        added = {batch.position: each for batch, each in zip(new, stored, strict=True)}
+        if added and not dry_run:
+            self._added.update(each.id for each in stored)
+            links = [
+                {"file_sha256": self._digest, "position": position, "inspection_id": each.id}
+                for position, each in added.items()
+            ]
+            connection.execute(imported_readings.insert(), links)
+        return [
+            _item(batch.sample, added[batch.position], "added")
+            if batch.position in added
+            else _duplicate(batch, shown[earlier[batch.position]], voided)
+            for batch in step
+        ]
+
+    def _duplicates(
+        self, connection: Connection, step: Sequence[PlannedBatch], taken: set[int]
+    ) -> tuple[dict[int, int], set[int]]:
+        """By position, the inspection that a reading is already; and the voided among those."""
+        standing, once = _from_file(connection, self._digest, step)
+        earlier = once | _stored_twins(connection, step, self._added, taken) | standing
+        voided = set(voids_of(connection, set(earlier.values())))
+        if self._bring_back_voided:
+            return {position: old for position, old in earlier.items() if old not in voided}, set()
+        return earlier, voided
+
+
 def store_batches(
     connection: Connection,
     planned: Sequence[PlannedBatch],
@@ -56,27 +123,18 @@ def store_batches(
     caller: Caller,
     bring_back_voided: bool = False,
 ) -> Iterator[ImportedItem]:
-    digest = bytes.fromhex(sha256)
-    earlier = _stored_before(connection, planned, digest)
-    voided = voids_of(connection, set(earlier.values()))
-    if voided and (bring_back_voided or _all_is_void(connection, planned, earlier, voided)):
-        earlier = {position: old for position, old in earlier.items() if old not in voided}
-    shown = inspections_by_id(connection, set(earlier.values()))
-    rows = []
-    for batch in planned:
-        if old := shown.get(earlier.get(batch.position, 0)):
-            note = STAYS_VOID if old.id in voided else _other_labels(batch.new, old)
-            item = _item(batch.sample, old, "duplicate")
-            yield item.model_copy(update={"voided": old.id in voided, "note": note})
-            continue
-        try:
-            stored = record_inspection(connection, batch.new, caller).inspection
-        except BadInput as error:
-            raise BadInput(f"{batch.sample.where}: {error}") from None
-        rows.append({"file_sha256": digest, "position": batch.position, "inspection_id": stored.id})
-        yield _item(batch.sample, stored, "added")
-    if rows:
-        connection.execute(imported_readings.insert(), rows)
+    """All in the caller's one transaction."""
+    batches = BatchImport(sha256, caller, bring_back_voided)
+    if not bring_back_voided:
+        batches.bring_back_if_all_void(connection, [planned])
+    batches.check(connection, planned)
+    yield from batches.take(connection, planned)
+
+
+def _duplicate(batch: PlannedBatch, old: Inspection, voided: Collection[int]) -> ImportedItem:
+    note = STAYS_VOID if old.id in voided else _other_labels(batch.new, old)
+    item = _item(batch.sample, old, "duplicate")
+    return item.model_copy(update={"voided": old.id in voided, "note": note})
 
 
 def _identity(new: NewInspection) -> Hashable:
@@ -96,28 +154,18 @@ def _other_labels(new: NewInspection, old: Inspection) -> str | None:
     return f"Stored before with {' and '.join(kept)}, and left so. If that is wrong, relabel it"
 
 
-def _all_is_void(
-    connection: Connection,
-    planned: Sequence[PlannedBatch],
-    earlier: Mapping[int, int],
-    voided: Collection[int],
-) -> bool:
-    """Whether a whole import was taken back: nothing in this file or in theirs stands."""
-    if any(earlier.get(batch.position) not in voided for batch in planned):
-        return False
+def _others_stand(connection: Connection, voided: set[int]) -> bool:
+    """Whether any reading stands of the files that these came from."""
     links = imported_readings.c
-    files = select(links.file_sha256).where(links.inspection_id.in_(list(voided)))
-    others = select(links.inspection_id).where(links.file_sha256.in_(files.correlate(None)))
-    ids = set(connection.scalars(others)) - set(voided)
-    return not any(standing_in_for(connection, each) for each in ids)
-
-
-def _stored_before(
-    connection: Connection, planned: Sequence[PlannedBatch], digest: bytes
-) -> dict[int, int]:
-    """By position, the inspection that a reading is already, voided or not."""
-    standing, voided = _from_file(connection, digest, planned)
-    return voided | _stored_twins(connection, planned) | standing
+    files: set[bytes] = set()
+    ids = list(voided)
+    for start in range(0, len(ids), _IDS_IN_A_QUERY):
+        some = ids[start : start + _IDS_IN_A_QUERY]
+        files.update(
+            connection.scalars(select(links.file_sha256).where(links.inspection_id.in_(some)))
+        )
+    others = select(links.inspection_id).where(links.file_sha256.in_(files))
+    return any(standing_in_for(connection, n) for n in set(connection.scalars(others)) - voided)
 
 
 def _from_file(
@@ -147,16 +195,22 @@ def _from_file(
     return standing, voided
 
 
-def _stored_twins(connection: Connection, planned: Sequence[PlannedBatch]) -> dict[int, int]:
-    """By position. Each stored reading answers for one of the file's, first one of its own time."""
+def _stored_twins(
+    connection: Connection, planned: Sequence[PlannedBatch], added: set[int], taken: set[int]
+) -> dict[int, int]:
+    """By position, first one of its own time. They join those `taken` by earlier steps."""
     twins = Twins(connection)
-    fitting = [(batch, twins.voided_or_not(batch.new)) for batch in planned]
+    twins.read_ahead([batch.new for batch in planned])
+    fitting = [
+        (batch, [twin for twin in twins.voided_or_not(batch.new) if twin.id not in added])
+        for batch in planned
+    ]
     found = {}
     for batch, own in fitting:
         exact = [twin for twin in own if batch.new.measured_at in (None, twin.measured_at)]
         if batch.earlier_twins < len(exact):
             found[batch.position] = exact[batch.earlier_twins].id
-    taken = set(found.values())
+    taken.update(found.values())
     for batch, own in fitting:
         cut = (t.id for t in own if batch.new.measured_at not in (None, t.measured_at))
         if batch.position not in found and (twin := next((n for n in cut if n not in taken), None)):

@@ -1,28 +1,29 @@
-"""One import: read the file first, then write all of it or none in one short transaction."""
+"""One import: read the file once, check all of it, then store it in short transactions."""
 
 import math
 import threading
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
-from app.core.errors import BadInput, Conflict, TooLarge, Unavailable
+from app.core.errors import BadInput, Conflict, PaintQCError, TooLarge, Unavailable
+from app.core.progress import OnProgress, Progress, unheard
 from app.exchange.imports import batches, masters
 from app.exchange.imports.mappings import get_mapping
 from app.exchange.imports.schemas import (
     MAX_READINGS,
-    MAX_WRITE_S,
     ColumnRead,
     ImportedItem,
     ImportQuery,
     ImportReport,
 )
+from app.exchange.imports.steps import in_steps
 from app.files.differences import MasterHistory, among_stored
 from app.files.drafts import listed, quoted
 from app.files.isolation import isolated
@@ -32,17 +33,19 @@ from app.files.recording import in_recording_order, recording_warnings
 from app.files.samples import MeasurementFile, Sample, read_bytes
 from app.foundation.access.audit import record_change
 from app.foundation.access.roles import Caller
-from app.foundation.database.database import Database
+from app.foundation.database.database import OUTAGES, Database
 from app.records.bodies.preview import Trial
 from app.rules.schemas.masters import Master
 from app.standards.masters.store import find_master, get_master
 
 _Planned = TypeVar("_Planned")
-_Store = Callable[[Connection], Iterator[ImportedItem]]
+_Steps = list[list[batches.PlannedBatch]]
 
-# A large file takes hundreds of megabytes to read, so a server reads one at a time.
-_turn = threading.Lock()
-_TURN_WAIT_S = 30
+# A large file takes hundreds of megabytes until it is stored, so a server takes one at a time.
+_LARGE_BYTES = 2**20
+_large_file = threading.Lock()
+_PAUSE_S = 0.005
+_MOST_NOTES = 20
 FOR_MASTERS = {"average", "maximum", "warning", "formula", "profile", "update"}
 _NOT_AUDITED = {"items", "dry_run", "notes", "unused_columns", "columns"}
 
@@ -64,23 +67,39 @@ def import_file(
     caller: Caller,
     plant_zone: ZoneInfo,
     trial: Trial | None = None,
+    on_progress: OnProgress = unheard,
 ) -> ImportReport:
-    """A `trial` is shown what a dry run stored, before that is undone."""
+    """A `trial` is shown what a dry run of masters stored, before that is undone."""
     options = options_for(database, query)
-    if not _turn.acquire(timeout=_TURN_WAIT_S):
-        raise Unavailable("The server is busy with other imports; try again.")
-    try:
+    with _turn(len(data), on_progress):
+        on_progress(Progress("reading"))
         stored = among_stored(partial(_stored_master, database), query.master)
-        masters_known = stored if query.kind == "batches" else None
-        file = isolated(
-            query.file_name, read_bytes, data, query.file_name, options, plant_zone, masters_known
-        )
+        known = stored if query.kind == "batches" else None
+        name = query.file_name
+        file = isolated(name, read_bytes, data, name, options, plant_zone, known)
+        job = _Import(database, file, query, caller, on_progress)
         try:
-            return _import(database, file, query, caller, trial)
-        except (BadInput, Conflict, TooLarge) as error:
-            raise type(error)(f"{file.name}: {error}. Nothing was stored.") from None
+            return job.of_masters(trial) if query.kind == "masters" else job.of_batches()
+        except (BadInput, Conflict, TooLarge, Unavailable) as error:
+            raise type(error)(f"{name}: {str(error).rstrip('.')}. {job.what_is_left()}") from None
+
+
+@contextmanager
+def _turn(file_bytes: int, on_progress: OnProgress) -> Iterator[None]:
+    if file_bytes < _LARGE_BYTES:
+        yield
+        return
+    while not _large_file.acquire(timeout=1):
+        on_progress(Progress("waiting"))
+    try:
+        yield
     finally:
-        _turn.release()
+        _large_file.release()
+
+
+def _let_others_write() -> None:
+    """A writer that is waiting, in this process or another, needs a moment to take its turn."""
+    time.sleep(_PAUSE_S)
 
 
 def _stored_master(database: Database, code: str) -> MasterHistory | None:
@@ -93,48 +112,119 @@ def _stored_master(database: Database, code: str) -> MasterHistory | None:
     return MasterHistory(latest, version) if latest else None
 
 
-def _import(
-    database: Database,
-    file: MeasurementFile,
-    query: ImportQuery,
-    caller: Caller,
-    trial: Trial | None,
-) -> ImportReport:
-    file = replace(file, warnings=list(file.warnings), notes=list(file.notes))
-    store, sections = _plan(file, query, caller)
-    with database.write() as connection:
-        report = _report(file, query, sections, list(_in_time(store(connection))))
-        if query.dry_run:
-            if trial:
-                trial.note(connection)
-            # Only the real thing, undone, is sure to show what the real thing would do.
-            connection.rollback()
-        elif report.added or report.updated:
-            summary = report.model_dump(mode="json", exclude=_NOT_AUDITED)
-            record_change(connection, caller.name, "file.imported", file.name, summary)
-    return report
+class _Import:
+    def __init__(
+        self,
+        database: Database,
+        file: MeasurementFile,
+        query: ImportQuery,
+        caller: Caller,
+        on_progress: OnProgress,
+    ) -> None:
+        self._database, self._file, self._query = database, file, query
+        self._caller, self._on_progress = caller, on_progress
+        self._sections = 1
+        # Of the steps that are committed.
+        self._items: list[ImportedItem] = []
 
+    def of_masters(self, trial: Trial | None) -> ImportReport:
+        """In one transaction: a plant has few, and bodies must not see half of a change."""
+        file, query = self._file, self._query
+        planned = self._section(masters.plan_masters(_wanted(file, query), query.master))
+        if len(planned) > MAX_READINGS:
+            raise TooLarge(
+                f"it holds {len(planned):,} masters, and one import takes {MAX_READINGS:,}. If "
+                "these are batches, import it as batches; else split it"
+            )
+        file.warnings.extend(masters.averaging_warnings(planned))
+        with self._database.write() as connection:
+            actor = self._caller.name
+            items = list(masters.store_masters(connection, planned, query, actor, file.warnings))
+            if query.dry_run:
+                if trial:
+                    trial.note(connection)
+                # Only the real thing, undone, is sure to show what the real thing would do.
+                connection.rollback()
+            else:
+                self._audit(connection, items)
+        return _report(file, query, self._sections, items)
 
-def _plan(file: MeasurementFile, query: ImportQuery, caller: Caller) -> tuple[_Store, int]:
-    samples = _wanted(file, query)
-    if query.kind == "masters":
-        found, sections = _section(masters.plan_masters(samples, query.master), query)
-        file.warnings.extend(masters.averaging_warnings(found))
-        return lambda c: masters.store_masters(
-            c, found, query, caller.name, file.warnings
-        ), sections
-    if stray := query.model_dump(include=FOR_MASTERS, exclude_defaults=True):
-        raise BadInput(f"{', '.join(stray)} would not apply to batches; import it as masters")
-    defaults = Labels(**query.model_dump(include=set(Labels.model_fields)))
-    for label, default in defaults:
-        if default and any(label_for(sample, label, default) != default for sample in samples):
-            file.warnings.append(f"The file names its own {label}, which was used over '{default}'")
-    ordered = in_recording_order(batches.plan_batches(file, samples, defaults), lambda b: b.new)
-    planned, sections = _section(ordered, query)
-    file.warnings.extend(recording_warnings([(each.sample, each.new) for each in planned]))
-    return lambda c: batches.store_batches(
-        c, planned, file.sha256, caller, query.bring_back_voided
-    ), sections
+    def of_batches(self) -> ImportReport:
+        """All are checked before the first is stored, so that a faulty file stores nothing."""
+        query, planned = self._query, self._planned_batches()
+        steps = in_steps(planned)
+        taking = batches.BatchImport(self._file.sha256, self._caller, query.bring_back_voided)
+        if not query.bring_back_voided:
+            with self._database.read() as connection:
+                taking.bring_back_if_all_void(connection, steps)
+        for step in self._counted("checking", steps):
+            with self._database.read() as connection:
+                taking.check(connection, step)
+                if query.dry_run:
+                    self._items += taking.take(connection, step, dry_run=True)
+        if not query.dry_run:
+            self._store(taking, steps)
+        item_at = dict(zip((b.position for step in steps for b in step), self._items, strict=True))
+        items = [item_at[batch.position] for batch in planned]
+        return _report(self._file, query, self._sections, items)
+
+    def what_is_left(self) -> str:
+        added = sum(item.outcome == "added" for item in self._items)
+        if self._query.dry_run or not added:
+            return "Nothing was stored."
+        return f"{added:,} readings were stored before that. Import it again to store the rest."
+
+    def _store(self, taking: batches.BatchImport, steps: _Steps) -> None:
+        try:
+            for step in self._counted("storing", steps):
+                with self._database.write() as connection:
+                    items = taking.take(connection, step)
+                    if step is steps[-1]:
+                        self._audit(connection, self._items + items)
+                self._items += items
+                _let_others_write()
+        except PaintQCError:
+            with suppress(Unavailable, *OUTAGES), self._database.write() as connection:
+                self._audit(connection, self._items, unfinished=True)
+            raise
+
+    def _counted(self, stage: str, steps: _Steps) -> Iterator[list[batches.PlannedBatch]]:
+        done, total = 0, sum(map(len, steps))
+        for step in steps:
+            self._on_progress(Progress(stage, done, total))
+            yield step
+            done += len(step)
+
+    def _planned_batches(self) -> Sequence[batches.PlannedBatch]:
+        file, query = self._file, self._query
+        samples = _wanted(file, query)
+        if stray := query.model_dump(include=FOR_MASTERS, exclude_defaults=True):
+            raise BadInput(f"{', '.join(stray)} would not apply to batches; import it as masters")
+        defaults = Labels(**query.model_dump(include=set(Labels.model_fields)))
+        for label, given in defaults:
+            if given and any(label_for(sample, label, given) != given for sample in samples):
+                file.warnings.append(
+                    f"The file names its own {label}, which was used over '{given}'"
+                )
+        ordered = in_recording_order(batches.plan_batches(file, samples, defaults), lambda b: b.new)
+        planned = self._section(ordered)
+        file.warnings.extend(recording_warnings([(each.sample, each.new) for each in planned]))
+        return planned
+
+    def _section(self, planned: Sequence[_Planned]) -> Sequence[_Planned]:
+        """All, unless a program asks for a section, as it had to up to 1.1.0."""
+        if (section := self._query.section) is None:
+            return planned
+        self._sections = math.ceil(len(planned) / MAX_READINGS)
+        if section > self._sections:
+            raise BadInput(f"its last section is {self._sections}")
+        return planned[(section - 1) * MAX_READINGS : section * MAX_READINGS]
+
+    def _audit(self, connection: Connection, items: list[ImportedItem], **more: object) -> None:
+        if any(item.outcome != "duplicate" for item in items):
+            report = _report(self._file, self._query, self._sections, items)
+            summary = report.model_dump(mode="json", exclude=_NOT_AUDITED) | more
+            record_change(connection, self._caller.name, "file.imported", self._file.name, summary)
 
 
 def _wanted(file: MeasurementFile, query: ImportQuery) -> list[Sample]:
@@ -145,30 +235,6 @@ def _wanted(file: MeasurementFile, query: ImportQuery) -> list[Sample]:
         kind = "standards" if others[0].is_master else "batches"
         file.notes.append(f"Passed over its {kind}: {listed((quoted(s.name) for s in others), 5)}")
     return samples
-
-
-def _section(planned: Sequence[_Planned], query: ImportQuery) -> tuple[Sequence[_Planned], int]:
-    sections = math.ceil(len(planned) / MAX_READINGS)
-    if query.section is None and sections > 1:
-        raise TooLarge(
-            f"it holds {len(planned):,} {query.kind}, and one import takes {MAX_READINGS:,}. Send "
-            f"it with section=1 to section={sections}, or use `paintqc import --in-sections`"
-        )
-    section = query.section or 1
-    if section > sections:
-        raise BadInput(f"its last section is {sections}")
-    return planned[(section - 1) * MAX_READINGS : section * MAX_READINGS], sections
-
-
-def _in_time(items: Iterator[ImportedItem]) -> Iterator[ImportedItem]:
-    deadline = time.monotonic() + MAX_WRITE_S
-    for item in items:
-        if time.monotonic() > deadline:
-            raise Unavailable(
-                f"The import would have kept stations waiting for over {MAX_WRITE_S:g} s, so "
-                "nothing was stored. Try again when the server is less busy, or split the file."
-            )
-        yield item
 
 
 def _report(
@@ -182,10 +248,13 @@ def _report(
     for item in items:
         if item.note:
             noted[item.note].append(item.where)
-    file.warnings.extend(f"{note}: {listed(places, 3)}" for note, places in noted.items())
+    notes = [f"{note}: {listed(places, 3)}" for note, places in noted.items()]
+    warnings = file.warnings + notes[:_MOST_NOTES]
+    if more := len(notes[_MOST_NOTES:]):
+        warnings.append(f"And {more:,} more about readings that were stored before")
     if places := [item.where for item in items if item.vendor_disagrees]:
         stated = sum(item.vendor_status is not None for item in items)
-        file.warnings.append(
+        warnings.append(
             f"The vendor's status disagrees with ours for {len(places)} of {stated}: "
             f"{listed(places, 10)}"
         )
@@ -200,7 +269,7 @@ def _report(
         added=counts["added"],
         updated=counts["updated"],
         duplicates=counts["duplicate"],
-        warnings=file.warnings,
+        warnings=warnings,
         notes=file.notes,
         unused_columns=file.unused_columns,
         columns=[ColumnRead(**column._asdict()) for column in file.columns],

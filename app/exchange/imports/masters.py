@@ -119,6 +119,11 @@ def _store(
             f"{plan.where}: this master exists, and differs from the file's. To store the file's "
             "as a new version, give --update"
         )
+    if current.profile and "tolerance" in fields:
+        warnings.append(
+            f"{quoted(plan.code)} leaves the profile {quoted(current.profile)} and gets limits of "
+            "its own. To keep it there, give --profile and no limits"
+        )
     change = MasterChange(based_on=current.version, **fields)
     return "updated", change_master(connection, plan.code, change, actor)
 

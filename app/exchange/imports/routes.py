@@ -1,9 +1,9 @@
 from typing import Annotated
 
 from fastapi import Path, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 
 from app.core.paging import Page
+from app.core.progress import OnProgress
 from app.core.schema import Code
 from app.exchange.imports import mappings
 from app.exchange.imports.importing import import_file
@@ -16,6 +16,7 @@ from app.exchange.imports.schemas import (
 )
 from app.foundation.access.guard import Reader, Supervisor
 from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.foundation.api.progress import answer_with_progress
 from app.foundation.api.routing import api_router
 from app.scoring import examples
 
@@ -40,6 +41,7 @@ _FILE_BODY = {
 @router.post(
     "/imports",
     status_code=201,
+    response_model=ImportReport,
     responses={200: {"model": ImportReport, "description": "A dry run, or nothing was new."}},
     openapi_extra={"requestBody": _FILE_BODY},
 )
@@ -47,16 +49,23 @@ async def import_measurement_file(
     query: Annotated[ImportQuery, Query()],
     caller: Supervisor,
     request: Request,
-    response: Response,
     database: TheDatabase,
     settings: TheSettings,
-) -> ImportReport:
-    """Store a file's readings as inspections or as masters: all or none, and each only once."""
+) -> Response:
+    """Store a file's readings as inspections or as masters, each only once.
+
+    A faulty file stores nothing. After a break, send it again. With `Accept: application/x-ndjson`
+    a long import answers with lines of progress, and then `{"status": ..., "body": ...}`.
+    """
     data = await request.body()
-    report = await run_in_threadpool(import_file, database, data, query, caller, settings.time_zone)
-    if report.dry_run or not (report.added or report.updated):
-        response.status_code = 200
-    return report
+
+    def work(on_progress: OnProgress) -> Response:
+        report = import_file(database, data, query, caller, settings.time_zone, None, on_progress)
+        is_stored = not report.dry_run and (report.added or report.updated)
+        status = 201 if is_stored else 200
+        return Response(report.model_dump_json(), status, media_type="application/json")
+
+    return await answer_with_progress(request, work)
 
 
 @router.get("/column-mappings")

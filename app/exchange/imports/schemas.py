@@ -6,13 +6,14 @@ from pydantic import ConfigDict, Field, StringConstraints
 from app.core.paging import DEFAULT_LIMIT, Limit
 from app.core.schema import Code, Model, Name
 from app.files.labelling import Labels
+from app.files.limits import MAX_FILE_BYTES
 from app.files.options import ReadOptions, Statements
+from app.moved import moved_names
 from app.scoring.result import Verdict
 
-MAX_UPLOAD_BYTES = 32 * 2**20
-# Every station waits while an import is written, so each is kept to a few seconds.
+MAX_UPLOAD_BYTES = MAX_FILE_BYTES
+# Of a section, and of masters, which are stored in one transaction.
 MAX_READINGS = 1000
-MAX_WRITE_S = 10.0
 
 Outcome = Literal["added", "updated", "duplicate"]
 _Assignment = Annotated[str, StringConstraints(max_length=250)]
@@ -27,7 +28,7 @@ class ImportQuery(Statements, Labels):
         None,
         ge=1,
         le=1_000_000,
-        description=f"Which {MAX_READINGS} readings of a longer file to take, from 1.",
+        description=f"Take only the nth {MAX_READINGS} readings. Default: the whole file.",
     )
     mapping: Code | None = Field(None, description="A saved column mapping's name.")
     column: list[_Assignment] = Field([], description="`THEIRS=OURS`, as in `Farbton=name`.")
@@ -82,7 +83,7 @@ class ImportReport(Model):
     format: str
     sha256: str
     section: int
-    sections: int = Field(description="How many sections the whole file has.")
+    sections: int = Field(description="How many the whole file has, if a section was asked for.")
     added: int
     updated: int
     duplicates: int
@@ -117,3 +118,6 @@ class SavedMapping(Model):
 class MappingQuery(Model):
     limit: Limit = DEFAULT_LIMIT
     after: Name | None = None
+
+
+__getattr__ = moved_names(MAX_WRITE_S="app.released.imports")

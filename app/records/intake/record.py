@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import count
+from typing import cast
 
 from sqlalchemy import Connection, RowMapping, select
 
@@ -31,6 +32,7 @@ from app.records.inspections.store import (
     row_of,
 )
 from app.records.intake.past_master import terms_when_measured
+from app.records.intake.runs import runs_of
 from app.records.intake.twins import is_folder_key, twin_of_folder_reading
 from app.records.lots.counting import count_in_lots
 from app.rules.schemas.fields import Purpose
@@ -98,6 +100,57 @@ def record_inspections(
     ]
 
 
+def record_from_file(
+    connection: Connection, news: Sequence[NewInspection], caller: Caller
+) -> list[InspectionWithReading]:
+    """As one by one, but a body is judged once for a run of passes. Raises if one is refused."""
+    book = FieldBook(connection)
+    admitted = _admit_all(connection, book, news, caller)
+    return _store(connection, book, admitted, in_runs=True) if admitted else []
+
+
+def foresee_inspections(
+    connection: Connection, news: Sequence[NewInspection], caller: Caller
+) -> list[InspectionWithReading]:
+    """What `record_from_file` would give. Nothing is written."""
+    book = FieldBook(connection)
+    return _judged(connection, book, _admit_all(connection, book, news, caller))
+
+
+def refusals_of(connection: Connection, news: Sequence[NewInspection]) -> dict[int, BadInput]:
+    """By index, why readings would be refused. Nothing is scored or written."""
+    excerpts, book, refusals = Excerpts(connection), FieldBook(connection), {}
+    excerpts.read_orders(new.part for new in news)
+    for index, new in enumerate(news):
+        try:
+            _checked(connection, excerpts, book, new)
+        except BadInput as refusal:
+            refusals[index] = refusal
+    return refusals
+
+
+def _admit_all(
+    connection: Connection, book: FieldBook, news: Sequence[NewInspection], caller: Caller
+) -> list[_Admitted]:
+    excerpts, admitted = Excerpts(connection), []
+    excerpts.read_orders(new.part for new in news)
+    for each in _with_true_history(connection, [Submission(new, caller) for new in news]):
+        outcome = _admit(connection, excerpts, book, {}, each, pack_reading(each.new.reading))
+        if isinstance(outcome, PaintQCError):
+            raise outcome
+        # Without a key, none is known as stored already.
+        admitted.append(cast(_Admitted, outcome))
+    return admitted
+
+
+def _checked(
+    connection: Connection, excerpts: Excerpts, book: FieldBook, new: NewInspection
+) -> tuple[Terms, dict[str, str]]:
+    """Its terms and its fields. Raises BadInput."""
+    terms = excerpts.naming(new, partial(plan_held_under, connection)).terms_for(new)
+    return terms, book.checked(new.fields)
+
+
 def _with_true_history(
     connection: Connection, submissions: Sequence[Submission]
 ) -> Sequence[Submission]:
@@ -158,8 +211,7 @@ def _admit(
     try:
         if claim and (row := earlier.get((client, claim.key))):
             return Receipt(replay(row, claim), replayed=True)
-        terms = excerpts.naming(new, partial(plan_held_under, connection)).terms_for(new)
-        fields = book.checked(new.fields)
+        terms, fields = _checked(connection, excerpts, book, new)
     except (BadInput, KeyReused) as refusal:
         return refusal
     if is_folder_key(key) and (twin := twin_of_folder_reading(connection, new, client)):
@@ -171,14 +223,31 @@ def _admit(
 
 
 def _store(
+    connection: Connection, book: FieldBook, admitted: Sequence[_Admitted], in_runs: bool = False
+) -> list[InspectionWithReading]:
+    """Only `in_runs` may a part come more than once."""
+    for each in admitted:
+        book.put_in_use(each.fields)
+    judged = _judged(connection, book, admitted)
+    for run in runs_of(connection, judged) if in_runs else [slice(None)]:
+        _insert(connection, admitted[run], judged[run])
+    return judged
+
+
+def _judged(
     connection: Connection, book: FieldBook, admitted: Sequence[_Admitted]
 ) -> list[InspectionWithReading]:
     results = [each.terms.judge(each.submission.new.reading) for each in admitted]
     keeps_time = cache(partial(is_station, connection))
-    judged = [
+    return [
         _inspection(number, each, result, keeps_time, book)
         for number, each, result in zip(count(last_id(connection) + 1), admitted, results)
     ]
+
+
+def _insert(
+    connection: Connection, admitted: Sequence[_Admitted], judged: Sequence[InspectionWithReading]
+) -> None:
     rows, relabelled = [], []
     for each, inspection in zip(admitted, judged, strict=True):
         rows.append(row_of(inspection, each.packed, each.claim))
@@ -194,7 +263,6 @@ def _store(
     for old, new in relabelled:
         carry_hold(connection, old, new)
     _store_what_follows(connection, judged, [each.submission for each in admitted])
-    return judged
 
 
 def _store_what_follows(
@@ -222,7 +290,7 @@ def _inspection(
     book: FieldBook,
 ) -> InspectionWithReading:
     submission, terms, order = admitted.submission, admitted.terms, admitted.order
-    fields = (order.fields if order else {}) | book.put_in_use(admitted.fields)
+    fields = (order.fields if order else {}) | book.checked(admitted.fields)
     new, caller, old = submission.new, submission.caller, submission.relabels
     station = caller.name if caller.role is Role.STATION else new.station
     # A station of 1.0.0 does not say how it dated a reading.

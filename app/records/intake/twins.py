@@ -4,7 +4,7 @@ A reading is what the instrument gave: its numbers, its time, its part and its z
 master and a void are what people said of it, and do not make it another reading.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache, partial
@@ -68,6 +68,16 @@ class Twins:
         self._plan = cache(partial(find_plan, connection))
         self._master = cache(self._read_master)
         self._lab_reading = cache(_lab_reading)
+        # Parts, and digests of loose panels, of which nothing is stored.
+        self._unknown: set[str | int | None] = set()
+
+    def read_ahead(self, news: Sequence[NewInspection]) -> None:
+        """In two statements, find those that cannot have a twin, as most in a new file cannot."""
+        parts = {new.part for new in news if new.part}
+        digests = {numbers_digest(new.reading) for new in news if not new.part} - {None}
+        for column, wanted in ((_columns.part, parts), (_columns.digest, digests)):
+            known = select(column).where(column.in_(wanted)).distinct()
+            self._unknown.update(set(wanted) - set(self._connection.scalars(known)))
 
     def of(self, new: NewInspection, in_folder: bool = False) -> list[Twin]:
         """Those that are not voided, the oldest first."""
@@ -107,6 +117,8 @@ class Twins:
         return found
 
     def _read(self, part: str | None, digest: int | None, minute: datetime | None) -> list[AnyRow]:
+        if (part or digest) in self._unknown:
+            return []
         alike = [_columns.part == part, *([_columns.digest == digest] if digest else [])]
         narrow: ColumnElement[bool] = _columns.part == part if part else _columns.digest == digest
         if minute:

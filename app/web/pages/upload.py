@@ -1,21 +1,25 @@
 """Importing a file, with a preview first. The browser keeps the file, so the server need not."""
 
 import re
+from functools import partial
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo
 
 from fastapi import Depends, Request, Response
 from pydantic import TypeAdapter, ValidationError
 from starlette.datastructures import UploadFile
 
 from app.core.errors import BadInput, TooLarge
+from app.core.progress import OnProgress
 from app.core.schema import Code
 from app.exchange.imports import mappings
 from app.exchange.imports.importing import FOR_MASTERS, import_file, options_for
-from app.exchange.imports.schemas import MAX_READINGS, MAX_UPLOAD_BYTES, ImportQuery, MappingQuery
+from app.exchange.imports.schemas import MAX_UPLOAD_BYTES, ImportQuery, MappingQuery
 from app.files.headings import LABELS, parse_heading
 from app.files.tables.table import UnknownLayout
 from app.foundation.access.roles import Caller
 from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.foundation.api.progress import answer_with_progress
 from app.foundation.database.database import Database
 from app.records.bodies.preview import Trial
 from app.web.csrf import CSRF_HEADER
@@ -24,6 +28,7 @@ from app.web.guard import Supervisor
 from app.web.lookup import master_codes
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
+from app.web.wording import in_screen_words
 from formulas import FORMULAS
 
 router = page_router()
@@ -33,7 +38,7 @@ BODY_LIMITS = {"/upload": MAX_UPLOAD_BYTES + 2**20}
 _MOST_HEADINGS = 300
 _MOST_CHOICES = 1000
 _MAPPING_NAME = TypeAdapter(Code)
-# Messages name the command line's flags; here each is a field.
+# Advice that needs more than its flag replaced by the field's label.
 _FIELDS = {
     "--scale factor": "Scale “Factor”",
     "--scale percent": "Scale “Percent”",
@@ -52,9 +57,15 @@ _FIELDS = {
     "--average and --maximum": "an Average limit and a Maximum limit",
     "--profile": "a Profile",
     "--sample": "the field Only this sample",
+    "import it as masters": "choose “Masters” under “It holds”",
+    "import it as batches": "choose “Batches to judge” under “It holds”",
     "--illuminant": "the Illuminant",
     "--observer": "the Observer",
     "--encoding": "the Encoding",
+}
+_OTHER_KIND = {
+    "batches": "It was read as batches. To add a master, choose “Masters” under “It holds”.",
+    "masters": "It was read as masters. To judge it, choose “Batches to judge” under “It holds”.",
 }
 _FLAG = re.compile("|".join(map(re.escape, _FIELDS)))
 
@@ -75,13 +86,26 @@ def upload_page(request: Request, _caller: Supervisor, database: TheDatabase) ->
 
 
 @router.post("/upload")
-def upload_file(
+async def upload_file(
     request: Request,
     caller: Supervisor,
     file: ChosenFile,
     form: Posted,
     database: TheDatabase,
     settings: TheSettings,
+) -> Response:
+    work = partial(_upload, request, caller, file, form, database, settings.time_zone)
+    return await answer_with_progress(request, work)
+
+
+def _upload(
+    request: Request,
+    caller: Caller,
+    file: tuple[str, bytes] | None,
+    form: Form,
+    database: Database,
+    zone: ZoneInfo,
+    on_progress: OnProgress,
 ) -> Response:
     meanings = dict(zip(form.texts("heading"), form.texts("meaning"), strict=False))
     report, preview, saved_as, headings = None, None, None, list(meanings)
@@ -93,7 +117,7 @@ def upload_file(
             raise TooLarge(f"{name} is over the limit of {MAX_UPLOAD_BYTES // 2**20} MiB.")
         query = _query(form, name, meanings)
         trial = Trial(database) if query.dry_run and query.kind == "masters" else None
-        report = import_file(database, data, query, caller, settings.time_zone, trial)
+        report = import_file(database, data, query, caller, zone, trial, on_progress)
         preview = trial.preview() if trial and report.updated else None
         # Any column but a colour's can be given another meaning.
         labelled = (c.heading for c in report.columns if _is_label(c.heading))
@@ -153,8 +177,15 @@ def _save_mapping(database: Database, text: str, query: ImportQuery, caller: Cal
         return mappings.save_mapping(connection, name, options, caller.name).name
 
 
-def _in_field_names(message: str) -> str:
-    return _FLAG.sub(lambda flag: _FIELDS[flag[0]], message)
+def _in_field_names(form: Form, message: str) -> str:
+    errors = form.error.errors if form.error else ()
+    return in_screen_words(_FLAG.sub(lambda flag: _FIELDS[flag[0]], message), errors, form.labels)
+
+
+def _other_kind(form: Form) -> str:
+    """Choosing the wrong kind shows as a complaint about a master."""
+    is_of_master = isinstance(form.error, BadInput) and "master" in str(form.error).lower()
+    return _OTHER_KIND.get(form.text("kind") or "batches", "") if is_of_master else ""
 
 
 def _page(request: Request, database: Database, form: Form, **outcome: Any) -> Response:
@@ -169,9 +200,9 @@ def _page(request: Request, database: Database, form: Form, **outcome: Any) -> R
         form=form,
         mappings=saved,
         master_codes=codes,
-        in_field_names=_in_field_names,
+        in_field_names=partial(_in_field_names, form),
+        other_kind=_other_kind(form),
         formulas=list(FORMULAS),
         max_bytes=MAX_UPLOAD_BYTES,
-        max_readings=MAX_READINGS,
         **{"report": None, "preview": None, "saved_as": None, "meanings": {}} | outcome,
     )

@@ -4,6 +4,7 @@ import json
 import pytest
 
 from app.exchange.imports import importing
+from app.foundation.api import progress
 from tests.support.measurement_files import EXAMPLES
 from tests.support.processes import ADMIN_TOKEN
 from tests.support.readings import add_master, flat_spectra
@@ -38,9 +39,17 @@ def test_the_manuals_files_go_in_and_come_out(remote, tmp_path):
 def test_sections_are_sent_in_turn(remote, monkeypatch):
     monkeypatch.setattr(importing, "MAX_READINGS", 3)
     batches = "import", EXAMPLES / "batches.csv", "--master", "SILVER"
-    refused = remote(*batches)
-    assert (refused.status, "--in-sections" in refused.err) == (2, True)
     assert json.loads(remote(*batches, "--in-sections", "--json").out)["added"] == 4
+
+
+def test_a_long_import_shows_its_progress_and_its_refusal(remote, monkeypatch):
+    monkeypatch.setattr(progress, "_LINE_EVERY_S", 0.001)
+    monkeypatch.setattr(importing, "_PAUSE_S", 0.2)
+    batches = "import", EXAMPLES / "batches.csv", "--master"
+    refused = remote(*batches, "NONE")
+    assert (refused.status, "no master" in refused.err) == (2, True)
+    done = remote(*batches, "SILVER")
+    assert ("Storing 0 of 4" in done.err, "4 added" in done.out) == (True, True)
 
 
 def test_a_refused_export_leaves_no_file(remote, tmp_path):

@@ -1,6 +1,9 @@
+import threading
+
 import pytest
 from playwright.sync_api import expect
 
+from app.exchange.imports import importing
 from tests.support.browser import HOSTILE, TABLET, assert_accessible
 from tests.support.measurement_files import EXAMPLES, as_workbook, import_example_master
 from tests.support.plant_files import MASTER, report
@@ -40,6 +43,25 @@ def test_a_file_is_previewed_then_imported_once(upload, sqlite_api):
 
     click(upload, "Preview")
     expect(upload.get_by_text("0 new, 4 already stored")).to_be_visible()
+
+
+def test_a_wrong_kind_a_long_import_and_a_corrected_lot_are_explained(upload, monkeypatch):
+    go_on = threading.Event()
+    monkeypatch.setattr(importing, "_let_others_write", lambda: go_on.wait(30))
+    upload.get_by_label("Measurement file").set_input_files(EXAMPLES / "batches.csv")
+    click(upload, "Preview")
+    expect(upload.get_by_role("alert")).to_contain_text("choose “Masters” under “It holds”")
+    upload.get_by_label("Master code").fill("SILVER")
+    click(upload, "Preview")
+    click(upload, "Import 4 readings")
+    expect(upload.get_by_role("progressbar", name="Storing 0 of 4")).to_be_visible()
+    go_on.set()
+    expect(upload.get_by_text("Stored 4 readings")).to_be_visible()
+    expect(upload.get_by_role("progressbar")).to_be_hidden()
+
+    upload.get_by_label("Lot", exact=True).fill("L9")
+    click(upload, "Preview")
+    expect(upload.get_by_role("cell", name="If that is wrong, relabel it")).to_have_count(4)
 
 
 def test_a_report_shows_its_columns_and_the_vendors_status_first(upload, sqlite_api):

@@ -85,19 +85,13 @@ def test_times_must_be_clear_and_columns_win_with_a_warning(server):
     assert "L9" in report["warnings"][0]
 
 
-def test_a_long_file_goes_in_sections(server, monkeypatch):
+def test_a_long_file_goes_whole_or_in_sections(server, monkeypatch):
     monkeypatch.setattr(importing, "MAX_READINGS", 2)
     rows = grey_table(*[["L1", "2026-04-13 06:00", 50]] * 3, labels=TIMED)
-    assert "section=1 to section=2" in problem(upload(server, rows, master="GREY"), 413)
+    assert upload(server, rows, master="GREY", dry_run=True).json()["added"] == 3
     added = [upload(server, rows, master="GREY", section=n).json()["added"] for n in (1, 2, 1)]
     assert added == [2, 1, 0]
     problem(upload(server, rows, master="GREY", section=3), 422)
-
-
-def test_an_import_that_would_hold_up_stations_is_undone(server, monkeypatch):
-    monkeypatch.setattr(importing, "MAX_WRITE_S", -1)
-    problem(upload(server, LOTS, master="GREY"), 503)
-    assert stored(server) == []
 
 
 def test_the_caller_is_checked_before_the_body_is_read(server):
@@ -111,7 +105,7 @@ def test_the_caller_is_checked_before_the_body_is_read(server):
 
 def test_the_size_limit_is_the_imports_own(server):
     assert "found no columns" in problem(upload(server, b"some words\n" * 300_000), 422)
-    problem(server.post("/imports", headers={"Content-Length": str(33 * 2**20)}), 413)
+    problem(server.post("/imports", headers={"Content-Length": str(129 * 2**20)}), 413)
 
 
 def test_masters_are_created_averaged_and_changed_only_on_request(api):
