@@ -1,12 +1,13 @@
 """The one table of a study's file, opened with the formats, limits and care of measurements."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
 from app.core.errors import BadInput
 from app.files import limits
-from app.files.drafts import listed, quoted
+from app.files.drafts import listed, quoted, tidy
 from app.files.formats.delimited import under_its_separator
 from app.files.geometry import plain
 from app.files.numbers import parse_number, refuse_error_value
@@ -16,6 +17,7 @@ from app.files.text import Text
 
 # What a user calls a column that is to be left out.
 IGNORE = "ignore"
+_UNIT = re.compile(r"|-|%|°|deg|[nµμm]m|[(\[]\D{0,20}[)\]]")
 
 _IsHeader = Callable[[Sequence[str]], bool]
 
@@ -100,8 +102,11 @@ def _table(
 ) -> PlainTable | None:
     for position, (number, cells) in enumerate(head):
         if is_header(cells):
-            headings = [cell.strip() or f"column {n}" for n, cell in enumerate(cells, 1)]
-            return PlainTable(number, headings, _fitted(chain(head[position + 1 :], rest), cells))
+            headings = [tidy(cell).strip() or f"column {n}" for n, cell in enumerate(cells, 1)]
+            below = head[position + 1 :]
+            if below and all(_UNIT.fullmatch(cell.strip()) for cell in below[0][1]):
+                del below[0]
+            return PlainTable(number, headings, _fitted(chain(below, rest), cells))
     # With commas, these could as well be two columns without a header.
     lone = (len(c) == 1 and "," not in c[0] and parse_number(c[0]) is not None for _, c in head)
     if lone_heading and head and all(lone):
@@ -119,6 +124,6 @@ def _fitted(rows: Iterable[Row], header: Sequence[str]) -> Iterator[Row]:
                 f"row {number}: it has more cells than the header. A decimal comma or a separator "
                 "in a name needs quotes around its cell"
             )
-        fitted = [cell.strip() for cell in cells[:width]] + [""] * (width - len(cells))
+        fitted = [tidy(cell).strip() for cell in cells[:width]] + [""] * (width - len(cells))
         if any(plain(cell) != heading for cell, heading in zip(fitted, spelt, strict=True)):
             yield number, fitted

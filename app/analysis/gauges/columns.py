@@ -49,8 +49,8 @@ class Column:
     @property
     def counts(self) -> bool:
         """Whether it runs 1, 2, 3 and so on, once or several times over."""
-        found = Counter(self.cells)
-        steps = {str(number) for number in range(1, len(found) + 1)}
+        found = Counter(map(parse_number, self.cells))
+        steps = set(range(1, len(found) + 1))
         return len(found) > 1 and found.keys() == steps and len(set(found.values())) == 1
 
     @property

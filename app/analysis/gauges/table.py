@@ -23,7 +23,7 @@ from app.analysis.gauges.columns import (
 from app.analysis.gauges.grading import Crossed
 from app.core.errors import BadInput
 from app.files import limits
-from app.files.drafts import listed, quoted, tidy
+from app.files.drafts import listed, quoted
 from app.files.geometry import plain
 from app.files.numbers import number_at
 from app.files.options import ReadOptions
@@ -144,7 +144,7 @@ def _read(
     table = _find(data, needed, mapped, encoding)
     if absent := mapped.keys() - set(map(plain, table.headings)):
         raise BadInput(_no_column(min(absent), table.headings))
-    rows = [(number, list(map(tidy, cells))) for number, cells in table.rows]
+    rows = list(table.rows)
     for condition in only:
         rows = _only(rows, condition, table)
     rows = _without_summaries(rows, table, PART in needed)
@@ -152,7 +152,7 @@ def _read(
         raise BadInput("it holds no readings")
     numbers, cells = [number for number, _ in rows], zip(*(row for _, row in rows), strict=True)
     columns = understand(
-        [Column(i, tidy(table.headings[i]), texts) for i, texts in enumerate(cells)], mapped
+        [Column(i, table.headings[i], texts) for i, texts in enumerate(cells)], mapped
     )
     for column in columns.labels.values():
         for number, cell in zip(numbers, column.cells, strict=True):
@@ -217,7 +217,7 @@ def _without_summaries(rows: list[Row], table: PlainTable, has_parts: bool) -> l
     while end and any(map(mark_of, rows[end - 1][1])):
         end -= 1
     numbering = [
-        i for i in range(len(table.headings)) if all(c[i].isdigit() for _, c in rows[:end])
+        i for i in range(len(table.headings)) if all(c[i][:1].isdigit() for _, c in rows[:end])
     ]
     closing = {n: mark for n, cells in rows[end:] for i in numbering if (mark := mark_of(cells[i]))}
     # On their own, these may be the limit panels among the parts.

@@ -12,7 +12,7 @@ from app.core.errors import BadInput
 from app.core.strict_json import parse_json
 from app.files import limits
 from app.files.drafts import Context, Draft, quoted
-from app.files.geometry import UNKNOWN
+from app.files.geometry import UNKNOWN, plain
 from app.files.grouping import join_angles
 from app.files.headings import parse_conditions
 from app.files.numbers import number_at
@@ -200,10 +200,8 @@ def _device_readings(document: dict[str, Any], context: Context) -> list[Draft]:
 
 def _filters(curve: dict[str, Any]) -> str:
     """What was put in the light's way, such as a polariser or M2's UV-cut filter."""
-    lamp, added = str(curve.get("illumination")), str(curve.get("filter") or "no")
-    found = [lamp] * (lamp.upper() in ("M2", "M3")) + [added] * (
-        added.lower() not in ("no", "none")
-    )
+    lamp, added = plain(str(curve.get("illumination"))).upper(), plain(str(curve.get("filter")))
+    found = [lamp] * (lamp in ("M2", "M3")) + [added] * (added not in ("", "no", "none"))
     return " ".join(found)
 
 
@@ -213,7 +211,8 @@ def _least_filtered(curves: list[dict[str, Any]], context: Context) -> list[dict
     kept = []
     for curve in sorted(curves, key=lambda curve: bool(_filters(curve))):
         light = _filters(curve), str(curve.get("illumination"))
-        if chosen.setdefault((str(curve.get("geometry")), str(curve.get("gloss"))), light) != light:
+        geometry = plain(str(curve.get("geometry"))), plain(str(curve.get("gloss")))
+        if chosen.setdefault(geometry, light) != light:
             context.note(
                 "Passed over curves under other lights or filters", quoted(light[0] or light[1])
             )

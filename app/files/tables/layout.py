@@ -121,7 +121,8 @@ def _green_and_blue(headings: Sequence[str]) -> tuple[int, ...]:
         return ()
     green = spelt.index("g")
     blues = [index for index, name in enumerate(spelt) if name == "b"]
-    return green, max(blues, key=lambda i: (headings[i].isupper(), -abs(i - green), i))
+    # b* follows a*, and B stands by G.
+    return green, min(blues, key=lambda i: (spelt[i - 1 : i] == ["a"], abs(i - green)))
 
 
 def _best_form(known: _Known) -> tuple[Form, _Known]:

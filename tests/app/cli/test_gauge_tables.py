@@ -63,13 +63,14 @@ def test_a_spanish_worksheets_run_order_is_noted(gauge):
     [
         (rows_of("two-angles"), "Angle"),
         (rows_of("measurement-counts"), "Measurement"),
+        (re.sub(r",(\d),", r",\1.0,", as_text(rows_of("measurement-counts"))), "Measurement"),
         ([["Part", "Who", "Value"], *CONTROL], "Who"),
         ([["Part", "Who", "Value"], *([p, ord(a) - 64, v] for p, a, v in CONTROL)], "Who"),
         ([["Part", "", "Value"], *CONTROL], "column 2"),
         ([["Part", "Operator", "Seen from", "Value"], *rows_of("two-angles")[1:]], "Seen from"),
         (with_column("Result", lambda n: n / 7), "Result"),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
+    ids=lambda value: value if len(value) < 12 else "",
 )
 def test_a_column_that_could_change_the_answer_is_refused_with_its_cure(gauge, rows, column):
     refused = gauge(rows)
@@ -122,10 +123,11 @@ def test_columns_side_by_side_are_trials_only_where_that_is_plain(gauge):
         as_ods(Study=[HEADER, *CONTROL], Remarks=[["Done"]]),
         as_workbook(Study=[HEADER, *CONTROL]),
         as_text([HEADER, *CONTROL], delimiter=" "),
+        [HEADER, ["-", "", "[L*]"], *CONTROL],
         "sep=;\n" + as_text([HEADER, *CONTROL], delimiter=";").replace(".", ","),
         as_text([HEADER, *CONTROL[:9], HEADER, *CONTROL[9:]], delimiter="\t").encode("utf-16"),
     ],
-    ids=["ods", "xlsx", "blanks", "decimal commas", "two pages in utf-16"],
+    ids=["ods", "xlsx", "blanks", "units", "decimal commas", "two pages in utf-16"],
 )
 def test_a_study_has_the_formats_of_measurements(gauge, content):
     notes_of_the_control(gauge(content))

@@ -75,6 +75,11 @@ def test_rgb_may_follow_lab_in_any_case(header):
     assert lab(file.samples[0]) == [59.02, 0.21, -2.87]
 
 
+def test_rgb_is_known_by_its_place_and_not_by_its_case():
+    file = read(content("rgb-beside-lab.csv").replace("R,G,B,L,a,b", "r,g,b,L,A,B"))
+    assert lab(file.samples[0]) == [59.02, 0.21, -2.87]
+
+
 @pytest.mark.parametrize("options", [{}, {"scale": "factor"}])
 def test_a_measurement_set_is_one_named_reading_in_factors(options):
     file = read(content("measurement-set.json"), **options)
@@ -89,6 +94,7 @@ def test_a_filtered_curve_is_used_only_for_want_of_another():
     document = json.loads(content("measurement-set.json"))
     curves = document["measurementSet"]["measurements"][0]["colorValues"]["xrga"]
     unfiltered = read(json.dumps(document)).samples
+    curves[0]["filter"] = " None "
     curves.reverse()
     assert read(json.dumps(document)).samples == unfiltered
     del curves[1:]

@@ -52,6 +52,11 @@ def test_a_cell_without_a_value_is_not_passed_over(last, words):
         load(as_workbook(S=[HEADER, *ROWS[:3], last]))
 
 
+def test_a_no_break_space_makes_no_second_observer():
+    rows = [[*row, name] for row in ROWS for name in ("Booth 1", "Booth\u00a01")]
+    assert load([[*HEADER, "observer"], *rows]).observers == ["Booth 1"]
+
+
 def test_a_rejection_rate_may_be_shown_in_percent():
     cell = '<table:table-cell office:value-type="percentage" office:value="{}"/>'
     rows = [[*row[:-1], (cell.format(n / 4),)] for n, row in enumerate(ROWS)]
