@@ -15,6 +15,7 @@ from app.foundation.access.tables import audit_entries
 from app.foundation.database.columns import metadata
 from app.foundation.database.database import Database
 from app.foundation.database.migrate import migrate
+from app.records.bodies.holds import HOLDS_PER_BODY
 from app.records.lots.tables import lots
 from benchmarks.plant_day import COLOURS, RETIRED_COLOUR
 
@@ -27,6 +28,8 @@ _GROWING = {
     **dict.fromkeys(("inspections", "bodies", lots.name, "decisions", "audit_entries"), "id"),
     **dict.fromkeys(("events", "orders"), "position"),
     "calibration_records": "id",
+    "dispatches": "id",
+    "holds": "position",
     "voids": "inspection_id",
     "counted_voids": "inspection_id",
     "shift_counts": "shift_start",
@@ -127,8 +130,10 @@ class _Copier:
             return f"{original} + {number * len(self.day['inspections'])}"
 
         suffix, old = day_suffix(number), number < OLD_SHARE * self.days
-        if column == "inspection_id":
+        if column in ("inspection_id", "last_inspection"):
             return inspection_id(column)
+        if (table, column) == ("holds", "id"):
+            return f"id + {number * len(self.day['bodies']) * HOLDS_PER_BODY}"
         if column in ("at", "shift_start", "fresh_since") or column.endswith("_at"):
             return self._earlier(column, self.days - 1 - number)
         if column == _GROWING[table]:

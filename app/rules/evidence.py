@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from pydantic import Field
+from pydantic import Field, SkipValidation
+from pydantic.json_schema import SkipJsonSchema
 
 from app.core.schema import Model
 from app.rules.catalogue import Catalogue
+from app.rules.changes import JudgedBy
 from app.rules.lapses import Lapse
 from app.rules.schemas.bodies import Attempt, Dispatch, Release
 from app.rules.schemas.gate import NO_RULES, ReleaseRules
@@ -40,6 +42,10 @@ class Evidence(Model):
     )
     today: Catalogue = Field(
         default_factory=Catalogue, description="The latest masters, profiles and plan."
+    )
+    # By attempt, for those that older versions judged. It only spares scoring, so it is not sent.
+    judged_by: SkipJsonSchema[SkipValidation[dict[int, JudgedBy]]] = Field(
+        default_factory=dict, exclude=True
     )
     lapses: dict[int, list[Lapse]] = Field(
         default_factory=dict, description="Of calibration, by attempt."

@@ -114,6 +114,7 @@ def gather(
             rules=standards.rules(),
             decisions=made[part],
             today=standards.today(model, own),
+            judged_by=standards.judged_by(own),
             lapses={each.id: lapses[each.id] for each in standing[part] if each.id in lapses},
             look_alikes={other: attempts[other] for other in unordered[likeness] if other != part},
             look_alike_holds={

@@ -14,10 +14,10 @@ from sqlalchemy import Connection, func, select
 
 from app.core.schema import Model
 from app.foundation.database.database import Database
-from app.records.bodies.catch_up import parts_in_plant
 from app.records.bodies.gathering import gather, in_steps
 from app.records.bodies.judging import judged
 from app.records.bodies.standards import Standards
+from app.records.bodies.touched import parts_in_plant
 from app.rules.catalogue import Catalogue
 from app.rules.gate import release_of
 from app.rules.schemas.bodies import Release

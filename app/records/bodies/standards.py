@@ -1,14 +1,16 @@
 """What bodies are judged by: rules, masters, plans, profiles, calibration, and the last restore."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache, partial
-from typing import Any
+from operator import attrgetter
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection
 
 from app.records.bodies.restores import last_restore
 from app.records.fleet.history import find_lapses
 from app.rules.catalogue import Catalogue
+from app.rules.changes import JudgedBy
 from app.rules.lapses import Lapse
 from app.rules.schemas.bodies import Attempt
 from app.rules.schemas.gate import ReleaseRules
@@ -17,6 +19,17 @@ from app.standards.masters.store import MASTERS
 from app.standards.plans.store import PLANS
 from app.standards.profiles.store import PROFILES
 from app.standards.release_rules.store import find_rules
+
+_Part = TypeVar("_Part")
+_terms_of = attrgetter(
+    "master",
+    "master_version",
+    "tolerance_from",
+    "model",
+    "plan_version",
+    "profile",
+    "profile_version",
+)
 
 
 class Standards:
@@ -35,6 +48,9 @@ class Standards:
         self.rules = cache(lambda: rules or find_rules(connection))
         self.restore = cache(partial(last_restore, connection))
         self._plan_version = cache(partial(PLANS.get, connection))
+        self._master_version = cache(partial(MASTERS.get, connection))
+        self._profile_version = cache(partial(PROFILES.get, connection))
+        self._by_terms: dict[object, JudgedBy | None] = {}
         self._in_use = {
             "masters": cache(partial(MASTERS.last_in_use, connection)),
             "plans": cache(partial(PLANS.last_in_use, connection)),
@@ -71,5 +87,44 @@ class Standards:
         }
         return Catalogue.model_validate(found)
 
+    def judged_by(self, attempts: Iterable[Attempt]) -> dict[int, JudgedBy]:
+        """By inspection id, for those whose master or limits have a later version."""
+        found = {}
+        for attempt in attempts:
+            terms = _terms_of(attempt), attempt.zone if attempt.tolerance_from == "zone" else None
+            if terms not in self._by_terms:
+                self._by_terms[terms] = self._judged_by(attempt)
+            if then := self._by_terms[terms]:
+                found[attempt.id] = then
+        return found
+
+    def _judged_by(self, attempt: Attempt) -> JudgedBy | None:
+        latest = self._latest("masters", attempt.master)
+        if latest is None or attempt.master_version is None:
+            return None
+        source, model, name = attempt.tolerance_from, attempt.model, attempt.profile
+        master, tolerance, is_outdated = latest, None, latest.version != attempt.master_version
+        if is_outdated:
+            master = self._master_version(attempt.master, attempt.master_version)
+        if source == "master":
+            tolerance = _shared(master.tolerance, latest.tolerance)
+        elif source == "request" and name and attempt.profile_version:
+            profile = self._latest("profiles", name)
+            if profile is None or profile.version != attempt.profile_version:
+                profile, is_outdated = self._profile_version(name, attempt.profile_version), True
+            tolerance = profile.tolerance
+        elif source == "zone" and model and attempt.plan_version:
+            plan = self.plan(model, attempt.plan_version)
+            is_outdated |= plan is not self.plan(model)
+            tolerance = zone.tolerance if plan and (zone := plan.zone(attempt.zone)) else None
+        if tolerance is None or not is_outdated:
+            return None
+        return JudgedBy(_shared(master.readings, latest.readings), tolerance)
+
     def _latest(self, kind: str, name: str) -> Any:
         return getattr(self._proposed, kind).get(name) or self._in_use[kind](name)
+
+
+def _shared(old: _Part, latest: _Part) -> _Part:
+    """The latest version's own object if they are equal, so that they are compared only once."""
+    return latest if old is latest or old == latest else old

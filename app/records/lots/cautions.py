@@ -80,13 +80,14 @@ def _of_readings(
     for start in range(0, len(ids), _CHUNK):
         rows = connection.execute(_READINGS, {"ids": ids[start : start + _CHUNK]}).all()
         attempts = [attempt_from(row[1:]) for row in rows]
-        lapses = standards.lapses(attempts)
+        lapses, judged_by = standards.lapses(attempts), standards.judged_by(attempts)
         doubts: list[tuple[str | None, Doubt]] = []
         for row, attempt in zip(rows, attempts, strict=True):
             terms = attempt.model, attempt.master, attempt.profile, attempt.tolerance_from
             if terms not in catalogues:
                 catalogues[terms] = standards.today(attempt.model, [attempt])
-            today = result_today(attempt, attempt.model, catalogues[terms], reading_of)
+            then = judged_by.get(attempt.id)
+            today = result_today(attempt, attempt.model, catalogues[terms], reading_of, then)
             own = reading_doubts(attempt, lapses.get(attempt.id, ()), today, ageless, now)
             for doubt in (*own, *unconfirmed_doubts(attempt, catalogues[terms])):
                 doubts.append((row.part, doubt))

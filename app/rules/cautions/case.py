@@ -18,6 +18,7 @@ from app.rules.cautions.readings import (
     unconfirmed_doubts,
 )
 from app.rules.cautions.sequence import PassedZone, sequence_doubts, worse_fails
+from app.rules.changes import is_no_tighter
 from app.rules.counting import arrival_of, count, in_measuring_order
 from app.rules.coverage import failed_at
 from app.rules.evidence import Evidence, ReadingOf
@@ -72,7 +73,7 @@ class Case:
         for zone in self.rolled.zones:
             if (attempt := self.latest.get(zone.name)) is None:
                 continue
-            today = result_today(attempt, self.model, self.today, self.reading_of)
+            today = self._result_today(attempt)
             lapses = evidence.lapses.get(attempt.id, ())
             yield from reading_doubts(
                 attempt, lapses, today, evidence.rules, self._aged_until(attempt) or now
@@ -136,6 +137,10 @@ class Case:
             if one and other and len(one + other) > 2 and self._clash(pair, one[0], other[0]):
                 return False
         return None if self.rolled.findings else True
+
+    def _result_today(self, attempt: Attempt) -> Result | None:
+        then = self.evidence.judged_by.get(attempt.id)
+        return result_today(attempt, self.model, self.today, self.reading_of, then)
 
     def _passed(self, passed: Attempt, history: Sequence[Attempt]) -> PassedZone:
         def before_it(sent_back: Sequence[SentBack]) -> list[Decision]:
@@ -202,7 +207,7 @@ class Case:
 
     def _fails_alone(self, attempt: Attempt) -> bool:
         """A fail against a master that has since been corrected may have been none."""
-        today = result_today(attempt, self.model, self.today, self.reading_of)
+        today = self._result_today(attempt)
         return (today.verdict if today else attempt.verdict) is not Verdict.PASS
 
     def _pairs(self) -> Sequence[Neighbours]:
@@ -217,10 +222,14 @@ class Case:
         plan, latest = self.evidence.plan, self.today.plans.get(self.model or "")
         if plan is None or latest is None or latest.version <= plan.version:
             return
-        judged = {(pair.zones, pair.tolerance.model_dump_json()) for pair in plan.neighbours}
+        limits = {pair.zones: pair.tolerance for pair in plan.neighbours}
+        passed = {it.inspection_ids for it in self.rolled.neighbours if it.verdict is Outcome.PASS}
         for pair in latest.neighbours:
             one, other = (self.latest.get(name) for name in pair.zones)
-            if not (one and other) or (pair.zones, pair.tolerance.model_dump_json()) in judged:
+            then = limits.get(pair.zones)
+            if not (one and other) or pair.tolerance == then:
+                continue
+            if then and (one.id, other.id) in passed and is_no_tighter(pair.tolerance, then):
                 continue
             if one.master != other.master or not (one.verdict == other.verdict == Verdict.PASS):
                 continue

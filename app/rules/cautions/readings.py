@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from app.rules.catalogue import Catalogue
 from app.rules.cautions.doubt import Doubt, mark_of
+from app.rules.changes import JudgedBy, verdict_stands
 from app.rules.counting import taken_at
 from app.rules.coverage import failed_at
 from app.rules.evidence import ReadingOf
@@ -51,9 +52,16 @@ def was_unfit_when_measured(caution: Caution) -> bool:
 
 
 def result_today(
-    attempt: Attempt, model: str | None, today: Catalogue, reading_of: ReadingOf
+    attempt: Attempt,
+    model: str | None,
+    today: Catalogue,
+    reading_of: ReadingOf,
+    then: JudgedBy | None = None,
 ) -> Result | None:
-    """Under the latest master and limits. None if those are the ones that judged it."""
+    """Under the latest master and limits. None if those are the ones that judged it.
+
+    With `then`, what did judge it, also None if they are known to give the same verdict.
+    """
     master = today.masters.get(attempt.master)
     if master is None or attempt.verdict is Verdict.INVALID:
         return None
@@ -68,6 +76,8 @@ def result_today(
     else:
         tolerance, same = master.tolerance, attempt.tolerance_from == "master"
     if same and attempt.master_version in (None, master.version):
+        return None
+    if then and verdict_stands(attempt, then, JudgedBy(master.readings, tolerance)):
         return None
     return score(master.readings, reading_of(attempt.id), tolerance)
 

@@ -36,10 +36,8 @@ class Versions(Generic[Thing]):
 
     def get(self, connection: Connection, key: str, version: int | None = None) -> Thing:
         """The latest version, unless one is named."""
-        statement = self.newest
-        if version is not None:
-            statement = statement.where(self.table.c.version == version)
-        row = connection.execute(statement, {self.key: key}).mappings().first()
+        statement = self.newest if version is None else self._in_version
+        row = connection.execute(statement, {self.key: key, "version": version}).mappings().first()
         if row is None:
             which = "" if version is None else f" in version {version}"
             raise NotFound(f"There is no {self.called} '{key}'{which}.")
@@ -97,6 +95,10 @@ class Versions(Generic[Thing]):
     def insert(self, connection: Connection, thing: Thing) -> None:
         row: Mapping[str, Any] = thing.model_dump(mode="json", exclude_none=True)
         connection.execute(self.table.insert(), {**row, "created_at": dict(thing)["created_at"]})
+
+    @cached_property
+    def _in_version(self) -> Select[Any]:
+        return self.newest.where(self.table.c.version == bindparam("version"))
 
     @cached_property
     def _last_in_use(self) -> Select[Any]:
