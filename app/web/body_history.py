@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from enum import IntEnum
-from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
-from app.foundation.access.tables import audit_entries
+from app.records.bodies.story import story_of
 from app.rules.schemas.bodies import Body
 from app.rules.schemas.holds import Closing
 from app.rules.schemas.remarks import Decision
+from app.web.audit_words import details_of, title_of
 from app.web.hold_groups import grouped_by
 
 
@@ -38,7 +38,6 @@ _CLOSINGS = {
     Closing.STANDARDS: "By a change of the master or its limits",
     Closing.RULES: "By a change of the release rules",
 }
-_AUDITED = {"order.closed": "Order closed", "cycle.undone": "Paint cycle undone"}
 
 
 @dataclass(frozen=True)
@@ -60,15 +59,12 @@ def history_of(connection: Connection, body: Body) -> list[Happening]:
     ]
     found = [
         *(Happening(made.decided_at, _Turn.ACT, decision=made) for made in decisions),
-        *_of_orders(connection, body),
+        *_of_story(connection, body),
         *_of_holds(body),
     ]
     for cycle in body.earlier_cycles:
         title = f"Paint cycle {cycle.number + 1} began"
         found.append(Happening(cycle.ended_at, _Turn.CYCLE, title, "info"))
-    for left in filter(None, (body.dispatch, *(cycle.dispatch for cycle in body.earlier_cycles))):
-        at, by = left.dispatched_at, left.dispatched_by
-        found.append(Happening(at, _Turn.DISPATCH, "Dispatched", "info", by))
     return sorted(found, key=lambda each: (each.at, each.turn))[::-1]
 
 
@@ -86,29 +82,11 @@ def _of_holds(body: Body) -> Iterator[Happening]:
             )
 
 
-def _of_orders(connection: Connection, body: Body) -> Iterator[Happening]:
-    """Only the latest order is kept, so those before it come from the audit trail."""
-    trail = select(audit_entries).filter_by(subject=body.part).order_by(audit_entries.c.id)
-    entries = connection.execute(trail).all()
-    changes = [entry for entry in entries if entry.action == "order.changed"]
-    if not changes and body.order:
-        yield _ordered(
-            "Ordered", dict(body.order), body.order.announced_at, body.order.announced_by
-        )
-    elif changes and (first := changes[0].detail["from"]):
-        at = datetime.fromisoformat(first["announced_at"])
-        yield _ordered("Ordered", first, at, first["announced_by"])
-    for entry in entries:
-        if entry.action == "order.changed":
-            title = "Ordered again" if entry.detail["from"] else "Ordered"
-            yield _ordered(title, entry.detail["to"], entry.at, entry.actor)
-        elif entry.action in _AUDITED:
-            title, why = _AUDITED[entry.action], entry.detail.get("reason")
-            yield Happening(entry.at, _Turn.ACT, title, "info", entry.actor, (why,) if why else ())
-
-
-def _ordered(title: str, order: dict[str, Any], at: datetime, by: str) -> Happening:
-    lot = f", lot {order['batch']}" if order.get("batch") else ""
-    return Happening(
-        at, _Turn.ACT, title, "info", by, (f"{order['model']} in {order['master']}{lot}",)
-    )
+def _of_story(connection: Connection, body: Body) -> Iterator[Happening]:
+    for entry in story_of(connection, body.part):
+        # A relabelling voids the old inspection, and is told once.
+        is_relabelling = entry.action == "inspection.voided" and entry.detail.get("replaced_by")
+        if entry.action != "decision.made" and not is_relabelling:
+            turn = _Turn.DISPATCH if entry.action == "body.dispatched" else _Turn.ACT
+            details = tuple(details_of(entry))
+            yield Happening(entry.at, turn, title_of(entry), "info", entry.actor, details)

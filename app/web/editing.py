@@ -16,6 +16,7 @@ from sqlalchemy import Connection, select
 from app.core.errors import StaleVersion
 from app.foundation.access.roles import ACCOUNT_PREFIX
 from app.foundation.access.tables import audit_entries
+from app.foundation.api.dependencies import settings_of
 from app.foundation.database.database import beginning_writes_with
 from app.web.forms import Form
 from app.web.wording import label_of
@@ -49,7 +50,7 @@ def unless_changed(request: Request, subject: str, *actions: str) -> Iterator[No
             entries.subject == subject, entries.id > opened, entries.action.in_(actions)
         )
         found = connection.execute(newer.order_by(entries.id.desc()).limit(_CHANGES_SHOWN)).all()
-        zone = request.app.state.settings.time_zone
+        zone = settings_of(request).time_zone
         changes = [
             f"{each.actor.removeprefix(ACCOUNT_PREFIX)} at {each.at.astimezone(zone):%H:%M}: "
             f"{label_of(each.action).lower()}{_details(each.detail)}."

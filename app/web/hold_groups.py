@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from app.rules.holds.words import way_out
 from app.rules.roll_up import zone_title
-from app.rules.schemas.holds import Hold
+from app.rules.schemas.bodies import BodySummary
+from app.rules.schemas.holds import Hold, HoldKind
 
 _TITLES = {
     "fail": "Failed zone",
@@ -89,3 +90,13 @@ def by_kind(holds: Iterable[Hold]) -> list[HoldGroup]:
 def by_reason(holds: Iterable[Hold]) -> list[HoldGroup]:
     """What a person accepts one by one: each fail apart, but one doubt on many zones as one."""
     return grouped_by(holds, lambda hold: (hold.kind, _without_zone(hold)))
+
+
+def gravest_first(body: BodySummary) -> list[str]:
+    """Why it may not leave. What a person decided comes first, so no short list hides it."""
+    decided = sorted(body.holds, key=lambda hold: hold.kind != HoldKind.REJECTION)
+    said = [hold.reason for hold in decided if hold.decision_id]
+    return sorted(
+        body.release_reasons,
+        key=lambda reason: next((n for n, own in enumerate(said) if own in reason), len(said)),
+    )

@@ -2,12 +2,14 @@
 
 from sqlalchemy import Connection, select
 
+from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.tables import inspections
+from app.records.inspections.timeline import without_index
 from app.standards.masters.store import MASTERS
 
 # No index helps with a piece of a name, so that search looks this far back and no further.
 SEARCHED_INSPECTIONS = 20_000
-_MOST_MATCHES = 12
+MOST_SUGGESTIONS = 12
 _SEARCHED = ("part", "batch")
 
 
@@ -15,22 +17,29 @@ def master_codes(connection: Connection) -> list[str]:
     return MASTERS.names(connection)
 
 
-def _is_known(connection: Connection, field: str, name: str) -> bool:
+def _is_known(connection: Connection, field: str, name: str, standing: bool = False) -> bool:
     statement = select(inspections.c.id).where(inspections.c[field] == name).limit(1)
+    if standing:
+        statement = statement.where(without_index(NOT_VOIDED))
     return connection.scalar(statement) is not None
 
 
 def find_names(connection: Connection, field: str, piece: str) -> list[str]:
-    """Recent values of "part" or "batch" that contain a piece, such as the end of a VIN."""
+    """Recent values of "part" or "batch" that contain a piece, such as the end of a VIN.
+
+    It gives one more than a page suggests, so that the page can say that there are more.
+    """
     newest = select(inspections.c[field]).order_by(inspections.c.id.desc())
     name = newest.limit(SEARCHED_INSPECTIONS).subquery().c[field]
     matching = select(name).where(name.icontains(piece, autoescape=True)).distinct()
-    return list(connection.scalars(matching.order_by(name.desc()).limit(_MOST_MATCHES)))
+    return list(connection.scalars(matching.order_by(name.desc()).limit(MOST_SUGGESTIONS + 1)))
 
 
 def find_parts_and_lots(connection: Connection, text: str) -> list[tuple[str, str]]:
     """("part" or "batch", name). A whole name is found at any age."""
     exact = [(field, text) for field in _SEARCHED if _is_known(connection, field, text)]
-    return exact or [
-        (field, name) for field in _SEARCHED for name in find_names(connection, field, text)
-    ]
+    # A name whose readings were all voided or moved is most likely a slip for a longer one.
+    if any(_is_known(connection, field, text, standing=True) for field, _ in exact):
+        return exact
+    alike = [(field, name) for field in _SEARCHED for name in find_names(connection, field, text)]
+    return list(dict.fromkeys([*exact, *alike]))

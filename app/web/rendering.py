@@ -21,6 +21,7 @@ from app.web.csrf import csrf_token
 from app.web.editing import new_form_id
 from app.web.forms import Form
 from app.web.guard import SUPERVISING
+from app.web.lookup import MOST_SUGGESTIONS
 from app.web.navigation import navigation_for, topic_of
 from app.web.wording import plain
 
@@ -84,6 +85,7 @@ templates.globals.update(
     url=formats.url,
     here=_here,
     topic_of=topic_of,
+    most_suggestions=MOST_SUGGESTIONS,
     pair_colours=pair_colours,
     face_colour=face_colour,
     master_colours=master_colours,

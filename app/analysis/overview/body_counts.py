@@ -6,16 +6,18 @@ from datetime import datetime
 from typing import NamedTuple
 
 from pydantic import Field
-from sqlalchemy import Connection, Select, Table, Text, cast, or_, select, union_all
+from sqlalchemy import Connection, Select, Table, select, union_all
 
 from app.core.schema import Model
-from app.records.bodies.search import latest_in_plant, listed_body
 from app.records.bodies.store import list_bodies
-from app.records.bodies.tables import bodies, in_plant, paint_cycles
-from app.records.inspections.timeline import Span
+from app.records.bodies.tables import bodies, paint_cycles
 from app.rules.schemas.bodies import BodyQuery, BodySummary, BodyVerdict
+from app.rules.schemas.holds import HoldKind
 
 MOST_HELD = 500
+# The overview counts what these find, and links to the same lists.
+HELD = BodyQuery(may_leave=False, in_plant=True, limit=MOST_HELD)
+IN_DOUBT = BodyQuery(in_doubt=True, limit=MOST_HELD)
 
 
 class Trip(NamedTuple):
@@ -62,24 +64,16 @@ def body_yield(trips: Iterable[Trip]) -> BodyYield:
 
 
 def held_bodies(connection: Connection, now: datetime, since: datetime) -> list[BodySummary]:
-    """As the list of held bodies in the plant has them, but the merely incomplete come last.
+    """The list of held bodies in the plant, but the merely incomplete come last.
 
-    `since` is for programs written against 1.1.0, and is not needed.
+    `now` and `since` are for programs written against 1.1.0, and are not needed.
     """
-    # A misread VIN is no body once its readings are voided or relabelled, unless it has a hold.
-    is_body = or_(
-        bodies.c.first_measured_at.is_not(None),
-        bodies.c.caution_kinds.is_(None),
-        cast(bodies.c.holds, Text) != "[]",
-    )
-    of_concern = in_plant(now) & is_body
-    rows = latest_in_plant(connection, {"may_leave": False}, of_concern, Span(), MOST_HELD)
-    return sorted(map(listed_body, rows), key=is_only_incomplete)
+    return sorted(list_bodies(connection, HELD).items, key=is_only_incomplete)
 
 
 def bodies_in_doubt(connection: Connection) -> list[BodySummary]:
     """Those that left, and would be held now."""
-    return [*list_bodies(connection, BodyQuery(in_doubt=True, limit=MOST_HELD)).items]
+    return [*list_bodies(connection, IN_DOUBT).items]
 
 
 def is_only_incomplete(body: BodySummary) -> bool:
@@ -89,4 +83,11 @@ def is_only_incomplete(body: BodySummary) -> bool:
         and body.first_time_through is None
         and not body.holds
         and not any(caution.holds for caution in body.cautions)
+    )
+
+
+def is_in_wrong_colour(body: BodySummary, since: datetime) -> bool:
+    """Its readings may all pass, since they were judged against another colour's master."""
+    return any(
+        hold.kind == HoldKind.WRONG_COLOUR and hold.raised_at >= since for hold in body.holds
     )

@@ -5,7 +5,13 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, bindparam, select
 
-from app.analysis.overview.body_counts import Trip, bodies_in_doubt, held_bodies, trips_between
+from app.analysis.overview.body_counts import (
+    Trip,
+    bodies_in_doubt,
+    held_bodies,
+    is_in_wrong_colour,
+    trips_between,
+)
 from app.analysis.overview.counting import read_counts
 from app.analysis.overview.schemas import (
     ColourOverview,
@@ -71,9 +77,13 @@ def build_overview(connection: Connection, plan: ShiftPlan, now: datetime) -> Ov
     latest = inspections_by_id(connection, latest_ids)
     last_measured_at = max((c.recent[0].measured_at for c in colours if c.recent), default=None)
     by_shift = shift_yields(counts, shifts, trips)
+    held = held_bodies(connection, now, day_start)
+    wrong_colour = any(is_in_wrong_colour(body, day_start) for body in held)
     return Overview(
         at=now,
-        state=_line_state(colours, last_measured_at, now),
+        state=LineState.OUT_OF_COLOUR
+        if wrong_colour
+        else _line_state(colours, last_measured_at, now),
         simulated=any(cell.simulated for cell in counts)
         or any(each.simulated for each in latest.values()),
         up_to_date=up_to_date,
@@ -85,7 +95,7 @@ def build_overview(connection: Connection, plan: ShiftPlan, now: datetime) -> Ov
         colours=colours,
         stations=_stations(connection, shift, day),
         alarms=alarms,
-        held_bodies=held_bodies(connection, now, day_start),
+        held_bodies=held,
         in_doubt=bodies_in_doubt(connection),
         latest=[latest[each] for each in latest_ids],
     )

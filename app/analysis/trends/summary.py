@@ -17,11 +17,10 @@ from app.analysis.trends.schemas import (
 from app.analysis.trends.statistics import Floats
 from app.analysis.trends.window import Window
 from app.core.shifts import ShiftPlan
-from app.scoring.result import Verdict
 
 
 def summarise(connection: Connection, window: Window, shifts: ShiftPlan | None = None) -> Trend:
-    failed = [row.id for row in window.rows if row.verdict == Verdict.FAIL]
+    failed = window.failed_ids
     return Trend(
         **dict(window.scope()),
         failed=len(failed),

@@ -57,6 +57,10 @@ class Window:
         """The latest version of this baseline."""
         return self.standards[max(self.standards)]
 
+    @property
+    def failed_ids(self) -> list[int]:
+        return [row.id for row in self.rows if row.verdict == Verdict.FAIL]
+
     @cached_property
     def panels(self) -> Indexes:
         """The rows that are no repeat of an earlier one's panel."""

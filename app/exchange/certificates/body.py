@@ -18,6 +18,7 @@ from app.exchange.certificates.sections import (
     add_limits,
 )
 from app.records.bodies.store import get_body
+from app.records.decisions.lapsed import lapsed_on
 from app.rules.schemas.bodies import Body, BodyVerdict, BodyZone, Dispatch
 from app.scoring.result import Result
 from app.standards.masters.store import get_master
@@ -49,7 +50,7 @@ def body_certificate(
     _add_zones(certificate, body)
     _add_neighbours(certificate, body)
     add_closed_holds(certificate, body.closed_holds)
-    add_decisions(certificate, body.decisions)
+    add_decisions(certificate, body.decisions, lapsed_on(body))
     add_limits(certificate, evidence, _pair_limits(body))
     add_instruments(connection, certificate, evidence)
     return certificate

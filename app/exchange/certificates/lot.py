@@ -22,6 +22,7 @@ from app.exchange.certificates.sections import (
     add_instruments,
     add_limits,
 )
+from app.records.decisions.lapsed import lapsed_among
 from app.records.inspections.search import NOT_VOIDED, InspectionQuery, list_inspections
 from app.records.inspections.store import inspections_by_id
 from app.records.inspections.tables import inspections
@@ -86,7 +87,7 @@ def lot_certificate(
         _add_group(certificate, group, evidence)
     add_limits(certificate, evidence)
     add_instruments(connection, certificate, evidence)
-    add_decisions(certificate, decided)
+    add_decisions(certificate, decided, lapsed_among(connection, decided))
     if latest.next:
         _add_failures(connection, certificate, lot)
     which = f"The latest {READINGS_LISTED}" if latest.next else "All"

@@ -1,6 +1,6 @@
 """The sections that all certificates share: limits, instruments, calibration and decisions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from sqlalchemy import Connection
@@ -156,7 +156,10 @@ def _last_check(certificate: Certificate, name: str, check: CheckState) -> str:
     return f"{name}: {certificate.time(check.last.performed_at)}{off_by}{fault}"
 
 
-def add_decisions(certificate: Certificate, decisions: Sequence[Decision]) -> None:
+def add_decisions(
+    certificate: Certificate, decisions: Sequence[Decision], lapsed: Mapping[int, str] | None = None
+) -> None:
+    """`lapsed` gives the reason for each that is no longer in force, by its id."""
     if not decisions:
         return
     note = "A decision stands beside the computed verdict and never replaces it."
@@ -166,13 +169,21 @@ def add_decisions(certificate: Certificate, decisions: Sequence[Decision]) -> No
     certificate.table(
         [("When", 76), ("About", 80), ("Decision", 52), ("By", 90), ("Reason", 0)],
         [
-            [
-                certificate.time(each.decided_at),
-                f"Inspection {each.inspection_id}" if each.inspection_id else "The body",
-                paragraph(each.decision.capitalize(), 8, bold=True),
-                each.decided_by,
-                with_notes(each.reason, [f"Rework {zone}" for zone in each.zones]),
-            ]
+            _decision_row(certificate, each, (lapsed or {}).get(each.id))
             for each in decisions[-_DECISIONS_LISTED:]
         ],
     )
+
+
+def _decision_row(certificate: Certificate, made: Decision, why_lapsed: str | None) -> list[Cell]:
+    word = made.decision.capitalize()
+    notes = [f"Rework {zone}" for zone in made.zones]
+    return [
+        certificate.time(made.decided_at),
+        f"Inspection {made.inspection_id}" if made.inspection_id else "The body",
+        paragraph(f"{word}, lapsed", 8, style.MUTED)
+        if why_lapsed
+        else paragraph(word, 8, bold=True),
+        made.decided_by,
+        with_notes(made.reason, [*notes, why_lapsed and f"No longer in force. {why_lapsed}"]),
+    ]

@@ -8,7 +8,7 @@ from pydantic import Field
 from sqlalchemy import Connection, select
 
 from app.core.paging import IdPaging, Page, page_of
-from app.core.schema import Model, Name, utc_now
+from app.core.schema import Model, Name, Time, utc_now
 from app.foundation.access.tables import audit_entries
 
 
@@ -25,6 +25,17 @@ class AuditQuery(IdPaging):
     actor: Name | None = None
     action: Name | None = None
     subject: Name | None = None
+    since: Time | None = Field(None, description="At or after this time.")
+    until: Time | None = Field(None, description="Before this time.")
+
+    def admits(self, entry: AuditEntry) -> bool:
+        """Whether an entry meets every filter but the subject."""
+        return (
+            self.actor in (None, entry.actor)
+            and self.action in (None, entry.action)
+            and (self.since is None or entry.at >= self.since)
+            and (self.until is None or entry.at < self.until)
+        )
 
 
 def record_change(
@@ -39,6 +50,10 @@ def record_change(
 def list_changes(connection: Connection, query: AuditQuery) -> Page[AuditEntry]:
     filters = query.model_dump(include={"actor", "action", "subject"}, exclude_none=True)
     statement = select(audit_entries).filter_by(**filters).order_by(audit_entries.c.id.desc())
+    if query.since:
+        statement = statement.where(audit_entries.c.at >= query.since)
+    if query.until:
+        statement = statement.where(audit_entries.c.at < query.until)
     if query.after:
         statement = statement.where(audit_entries.c.id < query.after)
     rows = connection.execute(statement.limit(query.limit + 1)).mappings()

@@ -5,11 +5,12 @@ that match, and judges their bodies afresh, since the rows of those that have le
 up to date.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, func, select, union
+from sqlalchemy import Connection, RowMapping, Text, and_, cast, func, select, union
 
 from app.core.paging import Page
 from app.core.schema import utc_now
@@ -56,6 +57,11 @@ _OPEN_ORDERS = select(orders.c.part).filter_by(open=True)
 _FEW_OPEN_ORDERS = 5000
 _READINGS_PER_STEP = 500
 _LEAST_STEPS = 4
+_HAS_HOLDS = cast(bodies.c.holds, Text) != "[]"
+# No reading counts and nothing holds it, as when a misread number's readings were voided or moved.
+_IS_EMPTY = bodies.c.first_measured_at.is_(None) & bodies.c.caution_kinds.is_not(None) & ~_HAS_HOLDS
+# In a cursor, the time of a body that has no reading: later than any that a reading may bear.
+_UNMEASURED = datetime(2280, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -81,17 +87,42 @@ def find_bodies(connection: Connection, query: BodyQuery) -> Found:
     if query.caution:
         values["caution_kinds"] = CAUTION_BITS[query.caution]
     span, count = Span.of(cursor=query.after), query.limit + 1
+    where = _where_it_is(query)
+    if query.may_leave is False and not query.in_doubt:
+        where.append(~_IS_EMPTY)
     if query.in_doubt:
         doubted = bodies.c.part.in_(select(bodies.c.part).where(LEFT_IN_DOUBT).correlate(None))
-        statement = _TIMELINE.latest_among(doubted, values, span, _where_it_is(query), _listed())
+        statement = _TIMELINE.latest_among(doubted, values, span, where, _listed())
         rows = list(connection.execute(statement.limit(count)))
     elif query.in_plant:
-        rows = latest_in_plant(connection, values, in_plant(utc_now()), span, count)
+        rows = latest_in_plant(connection, values, and_(*where), span, count)
     else:
-        rows = _TIMELINE.latest(connection, values, span, count, _where_it_is(query), _listed())
+        rows = _TIMELINE.latest(connection, values, span, count, where, _listed())
+    if query.may_leave is False:
+        rows = [*_held_unmeasured(connection, values, where, span, count), *rows]
     shown = rows[: query.limit]
-    cursor = time_cursor(shown[-1].measured_at, shown[-1].id) if rows[query.limit :] else None
+    last = shown[-1] if rows[query.limit :] else None
+    cursor = last and time_cursor(last.measured_at or _UNMEASURED, last.id)
     return Found(Page(items=list(map(listed_body, shown)), next=cursor))
+
+
+def empty_among(connection: Connection, parts: Collection[str]) -> set[str]:
+    """Those that may not leave only because nothing is known of them. No list calls them held."""
+    return set(connection.scalars(select(bodies.c.part).where(bodies.c.part.in_(parts), _IS_EMPTY)))
+
+
+def _held_unmeasured(
+    connection: Connection, values: dict[str, Any], where: list[Condition], span: Span, count: int
+) -> list[Any]:
+    """Bodies with a hold but no reading, such as one rejected on sight. They head the list."""
+    if span.before and span.before[0] != _UNMEASURED:
+        return []
+    statement = select(bodies.c.id, *_listed()).where(
+        bodies.c.measured_at.is_(None), without_index(_HAS_HOLDS, *_TIMELINE.checks(values), *where)
+    )
+    if span.before:
+        statement = statement.where(bodies.c.id < span.before[1])
+    return list(connection.execute(statement.order_by(bodies.c.id.desc()).limit(count)))
 
 
 def latest_in_plant(

@@ -48,7 +48,7 @@ def get_release(connection: Connection, part: str) -> Release:
 
 
 def list_bodies(connection: Connection, query: BodyQuery) -> Page[ListedBody]:
-    """Those that have a reading, the latest measured first."""
+    """Those that have a reading, the latest measured first. The held need no reading."""
     return find_bodies(connection, query).page
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, bindparam, func, select
+from sqlalchemy import Connection, RowMapping, bindparam, func, select, union
 
 from app.core.errors import NotFound
 from app.core.paging import Page, page_of
@@ -14,6 +14,7 @@ from app.standards.orders.tables import orders
 LAST_POSITION = select(func.coalesce(func.max(orders.c.position), 0))
 _BY_PART = select(orders).where(orders.c.part == bindparam("part"))
 _BY_PARTS = select(orders).where(orders.c.part.in_(bindparam("parts")))
+_SEARCHED = 20_000
 _NEWEST_FIRST = select(orders).order_by(orders.c.position.desc())
 
 
@@ -33,8 +34,18 @@ def get_order(connection: Connection, part: str) -> Order:
     return order
 
 
-def list_orders(connection: Connection, query: OrderQuery) -> Page[Order]:
+def list_orders(
+    connection: Connection, query: OrderQuery, search: str | None = None
+) -> Page[Order]:
+    """`search` finds a whole number at any age, and a piece of one among the latest orders."""
     statement = _NEWEST_FIRST.limit(query.limit + 1)
+    if search:
+        latest = orders.c.position > connection.execute(LAST_POSITION).scalar_one() - _SEARCHED
+        alike = select(orders.c.part).where(
+            latest, orders.c.part.icontains(search, autoescape=True)
+        )
+        whole = select(orders.c.part).filter_by(part=search)
+        statement = statement.where(orders.c.part.in_(union(alike, whole)))
     if query.open is not None:
         statement = statement.where(orders.c.open == query.open)
     if query.after:

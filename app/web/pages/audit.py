@@ -1,11 +1,16 @@
+"""The audit trail. A search by a body's number finds that body's whole story."""
+
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
 from app.core.paging import Page, page_of
 from app.foundation.access.audit import AuditEntry, AuditQuery, list_changes
 from app.foundation.api.dependencies import TheDatabase, TheSettings
-from app.web.filters import filter_form, parse_query
+from app.records.bodies.story import story_of
+from app.web.audit_words import details_of, title_of
+from app.web.filters import filter_form, on_plant_clock, parse_query
 from app.web.guard import Supervisor
+from app.web.lookup import find_names
 from app.web.rendering import render
 from app.web.routing import page_router
 
@@ -30,13 +35,36 @@ def _without_routine(connection: Connection, query: AuditQuery) -> Page[AuditEnt
     return Page(items=found, next=page.next)
 
 
+def _search(connection: Connection, query: AuditQuery) -> Page[AuditEntry]:
+    """A body's story comes whole, with whatever else is filed under the same name."""
+    if not (story := story_of(connection, query.subject) if query.subject else []):
+        return list_changes(connection, query)
+    filed = list_changes(connection, query.model_copy(update={"limit": _STRETCH})).items
+    told = {entry.id for entry in story}
+    found = [*filter(query.admits, story), *(entry for entry in filed if entry.id not in told)]
+    return Page(items=sorted(found, key=lambda entry: entry.at)[::-1], next=None)
+
+
 @router.get("/audit")
 def audit_page(
     request: Request, _caller: Supervisor, database: TheDatabase, settings: TheSettings
 ) -> Response:
-    form, page, filtered = filter_form(request), None, False
+    form, page, filtered, similar = filter_form(request), None, False, []
     with form.catching(), database.read() as connection:
         query = parse_query(form, AuditQuery, settings.time_zone)
         filtered = bool(query.actor or query.action or query.subject)
-        page = (list_changes if filtered else _without_routine)(connection, query)
-    return render(request, "audit.html", form=form, page=page, filtered=filtered, routine=_ROUTINE)
+        page = (_search if filtered else _without_routine)(connection, query)
+        if query.subject and not page.items:
+            similar = find_names(connection, "part", query.subject)
+        form = on_plant_clock(form, query, settings.time_zone)
+    return render(
+        request,
+        "audit.html",
+        form=form,
+        page=page,
+        filtered=filtered,
+        similar=[name for name in similar if name != form.text("subject")],
+        routine=_ROUTINE,
+        title_of=title_of,
+        details_of=details_of,
+    )

@@ -9,8 +9,10 @@ from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
 from app.records.bodies.cycles import CycleUndoing, undo_cycle
 from app.records.bodies.dispatch import dispatch_body
+from app.records.bodies.search import empty_among
 from app.records.bodies.store import current_body
 from app.records.decisions.changes import decide_body
+from app.records.decisions.lapsed import lapsed_on
 from app.records.decisions.schemas import NewBodyDecision
 from app.rules.cautions.meanings import worth_showing
 from app.standards.masters.store import find_master
@@ -36,6 +38,7 @@ def _show(
         master = find_master(connection, body.master) if body.master else None
         reservations = body_reservations(connection, body)
         happenings = history_of(connection, body)
+        is_empty = bool(empty_among(connection, [body.part]))
     spots = place_zones([(zone.name, zone.position) for zone in body.zones])
     told_as_holds = {hold.kind for hold in body.holds}
     attempts = [attempt for zone in body.zones for attempt in zone.attempts]
@@ -53,6 +56,8 @@ def _show(
             if each.kind not in told_as_holds or not each.holds
         ],
         happenings=happenings,
+        lapsed=lapsed_on(body),
+        is_empty=is_empty and not body.dispatch,
         has_left=body.dispatch is not None and not (body.order and body.order.open),
         can_undo_cycle=body.cycle > 1 and not any(zone.inspection_id for zone in body.zones),
         master=master,

@@ -7,7 +7,7 @@ from fastapi import Request, Response
 from app.core.settings import Settings
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.database.database import Database
-from app.records.bodies.search import traced_readings
+from app.records.bodies.search import empty_among, traced_readings
 from app.records.bodies.store import current_bodies
 from app.records.inspections.search import InspectionQuery
 from app.records.inspections.timeline import Span
@@ -19,6 +19,7 @@ from app.web.bulk_decision import BulkOutcome, as_seen, decide_on_ticked, kinds_
 from app.web.filters import filter_form, on_plant_clock, parse_query
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
+from app.web.hold_groups import gravest_first
 from app.web.lookup import find_names, master_codes
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
@@ -34,8 +35,10 @@ def _found(database: Database, query: BodyQuery) -> dict[str, Any]:
     found: dict[str, Any] = {"page": page, "filters": filters, "is_trace": readings is not None}
     found["hold_kinds"] = kinds_to_accept(page.items)
     with database.read() as connection:
-        if query.part and not page.items:
-            found["similar"] = find_names(connection, "part", query.part)
+        found["empty"] = empty = empty_among(connection, [body.part for body in page.items])
+        if query.part and all(body.part in empty for body in page.items):
+            names = find_names(connection, "part", query.part)
+            found["similar"] = [name for name in names if name not in empty]
         if readings and not query.after:
             # Only as far back as the page goes: all the matches could be years of readings.
             reached = Span.of(cursor=page.next).before
@@ -70,6 +73,7 @@ def _show(
         outcome=outcome,
         worth_showing=worth_showing,
         as_seen=as_seen,
+        gravest_first=gravest_first,
         masters=masters,
         cautions=list(map(str, CautionKind)),
         **found,

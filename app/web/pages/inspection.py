@@ -10,6 +10,7 @@ from app.core.schema import Id
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
 from app.records.decisions.changes import decide_inspection, decisions_seen, void_inspection
+from app.records.decisions.lapsed import lapsed_among
 from app.records.decisions.relabelling import LABELS, Relabelling, relabel_inspection
 from app.records.decisions.schemas import NewInspectionDecision, NewVoid
 from app.records.inspections.store import get_inspection
@@ -80,12 +81,14 @@ def _show(
         inspection = get_inspection(connection, inspection_id)
         master = get_master(connection, inspection.master, inspection.master_version)
         masters, seen = master_codes(connection), decisions_seen(connection, inspection)
+        lapsed = lapsed_among(connection, inspection.decisions)
     labels = Form({name: getattr(inspection, name) for name in LABELS})
     forms = {"decision": Form(), "void": Form(), "labels": labels, sent: form}
     return render(
         request,
         "inspection.html",
         inspection=inspection,
+        lapsed=lapsed,
         master=master,
         form=form,
         forms=forms,

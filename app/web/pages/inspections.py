@@ -4,6 +4,7 @@ from fastapi import Request, Response
 
 from app.core.schema import Model, Name
 from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.records.decisions.lapsed import lapsed_in_list
 from app.records.trace.readings import TraceFilter, TraceQuery, trace_inspections
 from app.rules.schemas.gate import CautionKind
 from app.web.filters import filter_form, on_plant_clock, parse_query
@@ -34,6 +35,7 @@ def inspections_page(request: Request, database: TheDatabase, settings: TheSetti
             else:
                 page = trace_inspections(connection, query)
             form = on_plant_clock(form, query, settings.time_zone)
+        lapsed = lapsed_in_list(connection, page.items if page else ())
     # A new search replaces the last one.
     others = {name: value for name, value in filters.items() if name not in ("part", "batch")}
     found = [
@@ -47,6 +49,7 @@ def inspections_page(request: Request, database: TheDatabase, settings: TheSetti
         "inspections.html",
         form=form,
         page=page,
+        lapsed=lapsed,
         found=found,
         filters=filters,
         masters=masters,

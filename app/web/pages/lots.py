@@ -5,6 +5,7 @@ from fastapi import Request, Response
 from app.core.schema import Name
 from app.exchange.certificates.reservations import lot_notes, lot_reservations
 from app.foundation.api.dependencies import TheDatabase, TheSettings
+from app.records.decisions.lapsed import lapsed_in_list
 from app.records.inspections.search import InspectionQuery, list_inspections
 from app.records.lots.schemas import LotGroup, LotQuery
 from app.records.lots.store import get_lot, list_lots
@@ -93,6 +94,7 @@ def lot_page(request: Request, batch: Name, database: TheDatabase) -> Response:
         reservations = lot_reservations(connection, batch, lot=lot)
         notes = lot_notes(connection, lot)
         latest = list_inspections(connection, InspectionQuery(batch=batch, limit=_LATEST_SHOWN))
+        lapsed = lapsed_in_list(connection, latest.items)
     groups = [(group, _difference_chart(group), _component_chart(group)) for group in lot.groups]
     return render(
         request,
@@ -100,6 +102,7 @@ def lot_page(request: Request, batch: Name, database: TheDatabase) -> Response:
         lot=lot,
         groups=groups,
         latest=latest,
+        lapsed=lapsed,
         reservations=reservations,
         notes=notes,
         cautions=worth_showing(lot.cautions),

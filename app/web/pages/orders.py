@@ -22,14 +22,19 @@ from app.web.routing import page_router
 router = page_router()
 
 
-def _show(request: Request, database: Database, query: OrderQuery, form: Form) -> Response:
+class _OrderSearch(OrderQuery):
+    search: Name | None = None
+
+
+def _show(request: Request, database: Database, query: _OrderSearch, form: Form) -> Response:
     with database.read() as connection:
         return render(
             request,
             "orders.html",
             section="/bodies",
             form=form,
-            page=list_orders(connection, query),
+            page=list_orders(connection, query, query.search),
+            filters=Form(request.query_params),
             masters=master_codes(connection),
             models=list(PLANS.all(connection)),
         )
@@ -45,7 +50,7 @@ def _zone_masters(form: Form) -> dict[str, str]:
 
 @router.get("/orders")
 def orders_page(
-    request: Request, query: Annotated[OrderQuery, Query()], database: TheDatabase
+    request: Request, query: Annotated[_OrderSearch, Query()], database: TheDatabase
 ) -> Response:
     return _show(request, database, query, Form())
 
@@ -59,7 +64,7 @@ def announce(request: Request, form: Posted, caller: Supervisor, database: TheDa
         with database.write() as connection:
             announce_order(connection, new, caller.name)
         return redirect(request, "/orders", f"The order for {new.part} is saved.")
-    return _show(request, database, OrderQuery(), form)
+    return _show(request, database, _OrderSearch(), form)
 
 
 @router.post("/orders/close")

@@ -4,6 +4,7 @@ import numpy as np
 
 from app.analysis.trends.components import SIGNED
 from app.analysis.trends.explaining import labels_of
+from app.analysis.trends.meanings import meaning_of_origin
 from app.analysis.trends.origins import Origin
 from app.analysis.trends.suspects import Factor, groups
 from app.analysis.trends.window import Window
@@ -83,6 +84,8 @@ def origin_chart(window: Window, origin: Origin, shifts: ShiftPlan) -> Chart | N
         for name, own in members.items()
     ]
     columns = (factor.capitalize(), "Readings", "Median before", "Median since")
-    return Chart(
-        f"Where it comes from, by {factor}", origin.sentence, traces, layout, columns, table
+    title = (
+        f"Where it comes from, by {factor}" if named else "Where it comes from: everywhere alike"
     )
+    description = f"{origin.sentence} {meaning_of_origin(origin)}"
+    return Chart(title, description, traces, layout, columns, table)

@@ -6,14 +6,14 @@ from zoneinfo import available_timezones
 
 from fastapi import Request, Response
 
-from app.core.errors import BadInput, StaleVersion
+from app.core.errors import BadInput
 from app.core.schema import utc_now
 from app.core.settings import Settings
 from app.core.shifts import LONGEST_SHIFT_NAME, ShiftPlan
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.database.database import Database
-from app.foundation.plant.store import settings_in_force
 from app.standards.plant_settings import store_settings
+from app.web.editing import unless_changed
 from app.web.first_steps import is_dismissed, set_dismissed
 from app.web.forms import Form, Posted
 from app.web.guard import Admin, Supervisor
@@ -31,12 +31,6 @@ def _time_zones() -> list[str]:
     """Those named after a place, whose summer time is known."""
     places = (name for name in available_timezones() if "/" in name and name[:4] != "Etc/")
     return ["UTC", *sorted(places)]
-
-
-def _in_words(settings: Settings) -> str:
-    shifts = ShiftPlan.configured(settings).names_by_start.items()
-    starts = ", ".join(f"{name} from {start:%H:%M}" for start, name in shifts)
-    return f"{settings.time_zone.key}; {starts}"
 
 
 def _time_zone(form: Form) -> str:
@@ -77,7 +71,6 @@ def _show(request: Request, database: Database, settings: Settings, form: Form) 
         else form.changed({"time_zone": settings.time_zone.key}),
         shifts=form.rows("shift", "name", "start")
         or [*saved, *[{"name": "", "start": ""}] * _SPARE_ROWS],
-        in_force=_in_words(settings),
         from_environment=request.app.state.settings.model_fields_set,
         time_zones=sorted({*_time_zones(), settings.time_zone.key}),
         longest_name=LONGEST_SHIFT_NAME,
@@ -102,15 +95,8 @@ def save_settings(
             for name, read in (("time_zone", _time_zone), ("shifts", _shifts))
             if name not in started_with.model_fields_set
         }
-        with database.write() as connection:
-            before = _in_words(settings_in_force(connection, started_with))
+        with unless_changed(request, "plant", "settings.changed"), database.write() as connection:
             store_settings(connection, values, caller.name)
-            after = _in_words(settings_in_force(connection, started_with))
-            if before not in (form.text("based_on"), after):
-                raise StaleVersion(
-                    f"Someone has changed these since you opened the page, to: {before}. "
-                    "Save again to replace that with yours."
-                )
         return redirect(request, "/plant", "The time zone and shifts are saved.")
     return _show(request, database, settings, form)
 

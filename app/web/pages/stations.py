@@ -3,16 +3,29 @@
 from typing import Annotated
 
 from fastapi import Query, Request, Response
+from sqlalchemy import Connection
 
 from app.core.schema import Id, Model, Name
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
 from app.records.fleet.due import record_check
 from app.records.fleet.policies import policies_in_force, set_policy
-from app.records.fleet.records import CalibrationRecordQuery, adopt_reference, list_records
+from app.records.fleet.records import (
+    CalibrationRecord,
+    CalibrationRecordQuery,
+    adopt_reference,
+    list_records,
+)
 from app.records.fleet.stations import list_stations, remove_station
 from app.records.fleet.voiding import NewRecordVoid, void_record
-from app.rules.calibration import EVERY_INSTRUMENT, NewCalibrationPolicy, NewCalibrationRecord
+from app.rules.calibration import (
+    EVERY_INSTRUMENT,
+    CalibrationBook,
+    CalibrationStatus,
+    NewCalibrationPolicy,
+    NewCalibrationRecord,
+    check_status,
+)
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.rendering import redirect, render
@@ -95,6 +108,17 @@ def remove(request: Request, form: Posted, caller: Supervisor, database: TheData
     return _page(request, database, form=form)
 
 
+def _exceeded_limit(connection: Connection, record: CalibrationRecord) -> float | None:
+    """The limit that a tile check is over: that of its own time, or else today's."""
+    for at in (record.performed_at, None) if record.difference else ():
+        book = CalibrationBook(policies=policies_in_force(connection, at))
+        policy = book.policy_for(record.serial)
+        status = check_status("tile", policy, record, record.performed_at)
+        if policy and status is CalibrationStatus.FAILED:
+            return policy.tile_limit
+    return None
+
+
 def _page(
     request: Request,
     database: Database,
@@ -108,6 +132,7 @@ def _page(
         stations = list_stations(connection).items
         policies = policies_in_force(connection)
         records = list_records(connection, query)
+        exceeded = {each.id: _exceeded_limit(connection, each) for each in records.items}
     chosen = serial or EVERY_INSTRUMENT
     current = policies.get(chosen) or policies.get(EVERY_INSTRUMENT)
     numbers = current.model_dump(include=set(_POLICY_NUMBERS), exclude_none=True) if current else {}
@@ -118,6 +143,7 @@ def _page(
         stations=stations,
         policies=policies,
         records=records,
+        exceeded=exceeded,
         serial=serial,
         form=form or Form(values | {"serial": chosen}),
     )

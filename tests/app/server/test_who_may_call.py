@@ -114,7 +114,7 @@ PAGES = [
     (
         ACCOUNT_ROLES,
         """
-        GET /   GET /trends   GET /inspections   GET /inspections/{id}
+        GET /   GET /trends   GET /trends/fails   GET /inspections   GET /inspections/{id}
         GET /bodies   GET /bodies/{part}   GET /lots   GET /lots/{batch}   GET /orders
         GET /masters   GET /masters/{code}   GET /plans   GET /plans/{model}
         GET /tolerances   GET /tolerances/profiles/{name}   GET /stations

@@ -131,7 +131,7 @@ def test_a_rejection_is_lifted_only_by_ticking_it_and_the_page_tells_what_happen
     expect(page.locator(".release")).to_contain_text("Dispatched")
     told = page.locator("section", has_text="What happened").locator(".badge").all_inner_texts()
     assert told[::-1] == [
-        *("Ordered", "Held: Failed zone", "Rejected", "Held: Rejected"),
+        *("Ordered", "Held: Failed zone", "Rejected, lapsed", "Held: Rejected"),
         *("Accepted", "Hold closed: Failed zone", "Accepted", "Hold closed: Rejected"),
         *("Order closed", "Dispatched"),
     ]

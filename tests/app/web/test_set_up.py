@@ -90,12 +90,19 @@ def test_the_environment_wins_and_the_page_says_so(sqlite_api, sqlite_url, monke
         ({"shift.start": ["07:00", ""]}, "the time at which it begins"),
         ({"shift.name": ["A,B", "C"]}, "no comma"),
         ({"shift.name": [""], "shift.start": [""]}, "at least one shift"),
-        ({"based_on": "an older page"}, "Someone has changed these"),
     ],
 )
 def test_a_slip_in_the_settings_is_explained_and_stores_nothing(sqlite_api, slip, said):
     assert said in Visitor(sqlite_api).submit("/plant", "/plant", TOKYO | slip).text
     assert sqlite_api.get("/me").json()["time_zone"] == "UTC"
+
+
+def test_settings_opened_before_anothers_change_are_refused(sqlite_api):
+    visitor = Visitor(sqlite_api)
+    visitor.submit("/plant", "/plant", TOKYO)
+    older = {"time_zone": "UTC", "form_id": "0.opened-before-any-change"}
+    assert "Asia/Tokyo" in visitor.submit("/plant", "/plant", TOKYO | older).text
+    assert sqlite_api.get("/me").json()["time_zone"] == "Asia/Tokyo"
 
 
 def test_the_first_week_list_outlasts_the_first_batch_until_it_is_dismissed(page, sqlite_api):

@@ -51,6 +51,7 @@ def test_a_supervisor_sets_a_policy_and_a_reference(page, sqlite_api):
         expect(row).to_contain_text(text)
     assert_accessible(page)
 
+    page.get_by_text("Was it a new tile?").click()
     page.get_by_role("button", name="Use as reference").first.click()
     expect(page.get_by_text("New reference")).to_be_visible()
     row.get_by_role("link", name="S1").click()
