@@ -31,6 +31,12 @@ def rebased(form: Form, latest_version: int) -> Form:
     return form
 
 
+def going_back_to(version: int, latest_version: int) -> dict[str, object]:
+    """The first fields of an editor. Filled in from an earlier version, it undoes the later."""
+    comment = "" if version == latest_version else f"Back to version {version}."
+    return {"based_on": latest_version, "comment": comment}
+
+
 def new_form_id(request: Request, shows_conflict: bool) -> str:
     """A form that comes back for any other reason is still as old as it was."""
     opened = None if shows_conflict else _opened_at(request)

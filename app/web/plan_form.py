@@ -1,10 +1,15 @@
 """A plan to and from the editor's fields."""
 
+from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 from app.core.errors import BadInput
 from app.core.strict_json import parse_json
+from app.rules.schemas.masters import Master
 from app.rules.schemas.plans import Neighbours, Plan, Zone
+from app.scoring.tolerance import Method
+from app.web.editing import going_back_to
 from app.web.forms import Form, number_in, number_text
 
 _PROFILE = "profile:"
@@ -30,13 +35,16 @@ def _limit_cells(entry: Zone | Neighbours) -> dict[str, str]:
     }
 
 
-def plan_form(plan: Plan) -> Form:
+def plan_form(plan: Plan, latest: Plan | None = None) -> Form:
+    """With `latest`, saving the form goes back from that version to `plan`."""
+    latest = latest or plan
+    now = {zone.name: latest.zone(latest.name_now(zone.name, plan.version)) for zone in plan.zones}
     keys = {zone.name: str(index) for index, zone in enumerate(plan.zones)}
     zones = [
         {
             "key": keys[zone.name],
             "name": zone.name,
-            "saved_as": zone.name,
+            "saved_as": same.name if (same := now[zone.name]) else "",
             "x": number_text(zone.position.x if zone.position else None),
             "y": number_text(zone.position.y if zone.position else None),
             **_limit_cells(zone),
@@ -47,13 +55,33 @@ def plan_form(plan: Plan) -> Form:
         {"first": keys[pair.zones[0]], "second": keys[pair.zones[1]], **_limit_cells(pair)}
         for pair in plan.neighbours
     ]
-    return Form.with_rows({"based_on": plan.version}, zone=zones, pair=pairs)
+    return Form.with_rows(going_back_to(plan.version, latest.version), zone=zones, pair=pairs)
 
 
-def _tolerance(row: dict[str, str], where: str) -> str | dict[str, Any] | None:
+def _masters_method(form: Form, masters: Mapping[str, Master]) -> dict[str, Any]:
+    """All of a master's tolerance but its average and maximum."""
+    chosen = form.text("method_of")
+    methods = [
+        master.tolerance.model_dump(exclude={"average", "maximum"})
+        for code, master in masters.items()
+        if chosen in ("", code)
+    ]
+    if chosen and not methods:
+        raise BadInput.at("method_of", f"there is no master '{chosen}' in use")
+    # A warning band fails nothing, so masters that differ only in that need no choice.
+    if any(each | {"warning": None} != methods[0] | {"warning": None} for each in methods):
+        raise BadInput.at(
+            "method_of", "your masters differ in formula, k factors or further limits: choose one"
+        )
+    return methods[0] if methods else {}
+
+
+def _tolerance(
+    row: dict[str, str], where: str, method: Callable[[], dict[str, Any]], keeps_rest: bool
+) -> str | dict[str, Any] | None:
     if row["limits"] != "own":
         return row["limits"].removeprefix(_PROFILE) or None
-    rest = parse_json(row["rest"] or "{}")
+    rest = parse_json(row["rest"]) if row["rest"] and keeps_rest else method()
     limits = {name: number_in(row[name], f"{where}, {name}") for name in ("average", "maximum")}
     if not isinstance(rest, dict) or not all(limit and limit > 0 for limit in limits.values()):
         raise BadInput(f"{where}: own limits need an average and a maximum, both above 0.")
@@ -73,26 +101,38 @@ def _former_name(row: dict[str, str]) -> str | None:
     return row["saved_as"] if row["saved_as"] not in ("", row["name"].strip()) else None
 
 
-def plan_content(form: Form, with_former_names: bool = False) -> dict[str, Any]:
+def plan_content(
+    form: Form, masters: Mapping[str, Master], with_former_names: bool = False
+) -> dict[str, Any]:
     """The fields `zones` and `neighbours`. Rows are counted from 1 in messages."""
     rows = form.rows("zone", *ZONE_COLUMNS)
     if not rows:
         raise BadInput("A plan needs at least one zone.")
     names = {row["key"]: row["name"] for row in rows}
+    keeps_rest = not form.text("method_of")
+
+    @cache
+    def for_zones() -> dict[str, Any]:
+        return _masters_method(form, masters)
+
+    def for_pairs() -> dict[str, Any]:
+        # Further limits are on batch minus master, which says nothing about two neighbours.
+        return {name: each for name, each in for_zones().items() if name in Method.model_fields}
+
     return {
         "zones": [
             {
                 "name": row["name"],
                 "was": _former_name(row) if with_former_names else None,
                 "position": position_in(row, f"Zone {number}"),
-                "tolerance": _tolerance(row, f"Zone {number}"),
+                "tolerance": _tolerance(row, f"Zone {number}", for_zones, keeps_rest),
             }
             for number, row in enumerate(rows, 1)
         ],
         "neighbours": [
             {
                 "zones": [names.get(row["first"], ""), names.get(row["second"], "")],
-                "tolerance": _tolerance(row, f"Pair {number}"),
+                "tolerance": _tolerance(row, f"Pair {number}", for_pairs, keeps_rest),
             }
             for number, row in enumerate(form.rows("pair", *PAIR_COLUMNS), 1)
         ],

@@ -1,5 +1,6 @@
 """Templates to responses."""
 
+import re
 from datetime import datetime, timedelta
 from typing import Any
 from urllib.parse import quote, unquote
@@ -8,6 +9,7 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
+from markupsafe import Markup
 
 from app.core.errors import StaleVersion
 from app.core.version import SOFTWARE_VERSION
@@ -28,6 +30,8 @@ from app.web.wording import plain
 LIVE_HEADER = "X-Live-Update"
 _NOTICE_COOKIE = "paintqc_notice"
 _LONGEST_NOTICE = 300
+# Browsers read "//host" and "/\host" as other sites, and skip tabs and line breaks.
+OWN_ADDRESS = re.compile(r"/(?![/\\])[!-~]*")
 _POLICY = (
     "default-src 'none'",
     "script-src 'self'",
@@ -95,6 +99,13 @@ templates.globals.update(
 )
 
 
+def _with_undo(cookie: str) -> str:
+    text, _, undo = map(unquote, cookie.partition("|"))
+    if not OWN_ADDRESS.fullmatch(undo):
+        return text
+    return Markup('{} <a href="{}">Undo…</a>').format(text, undo)
+
+
 def render(
     request: Request, template: str, /, status: int | None = None, **values: Any
 ) -> Response:
@@ -110,7 +121,7 @@ def render(
         "is_admin": user is not None and user.role is Role.ADMIN,
         "navigation": navigation_for(user.role) if user else {},
         "csrf_token": csrf_token(request.cookies.get(SESSION_COOKIE, "")),
-        "notice": unquote(notice),
+        "notice": _with_undo(notice),
         "form": Form(),
     } | values
     refusal = context["form"].error if isinstance(context["form"], Form) else None
@@ -129,10 +140,12 @@ def render(
     return response
 
 
-def redirect(request: Request, address: str, notice: str = "") -> Response:
-    """After a POST. The next page shows `notice` once."""
+def redirect(request: Request, address: str, notice: str = "", undo: str = "") -> Response:
+    """After a POST. The next page shows `notice` once, with a link to the page that undoes it."""
     response = RedirectResponse(address, 303)
     if notice:
-        text = quote(notice[:_LONGEST_NOTICE], safe="")
+        text = quote(notice[:_LONGEST_NOTICE], safe="") + (
+            "|" + quote(undo, safe="") if undo else ""
+        )
         set_cookie(request, response, _NOTICE_COOKIE, text, timedelta(minutes=1))
     return response

@@ -7,8 +7,10 @@ from fastapi import Request, Response
 from app.core.paging import IdPaging
 from app.core.schema import Id
 from app.foundation.access import accounts, tokens
+from app.foundation.access.roles import ACCOUNT_PREFIX
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
+from app.web.editing import unless_changed
 from app.web.forms import Form, Posted
 from app.web.guard import Admin
 from app.web.rendering import redirect, render
@@ -57,7 +59,8 @@ def change_account(
 ) -> Response:
     with form.catching():
         change = form.parse(accounts.AccountChange, disabled=bool(form.text("disabled")))
-        accounts.change_account(database, name, change, caller.name)
+        with unless_changed(request, ACCOUNT_PREFIX + name, "account.changed"):
+            accounts.change_account(database, name, change, caller.name)
         return redirect(request, "/accounts", f"The account {name} is saved.")
     return _account(request, database, name, form)
 

@@ -19,9 +19,11 @@ from app.rules.schemas.masters import Master
 from app.scoring.tolerance import Quantity, Tolerance
 from app.scoring.vendor_status import disagrees
 from app.standards.masters.store import get_master
-from app.web import colour_charts
+from app.web import colour_charts, doubts
+from app.web.confirming import ask_first
 from app.web.contours import tolerance_contours
 from app.web.decision_form import visual_judgement
+from app.web.editing import unless_changed
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
@@ -121,7 +123,7 @@ def void(
 ) -> Response:
     with form.catching():
         new = form.parse(NewVoid)
-        with database.write() as connection:
+        with unless_changed(request, str(id), "decision.made"), database.write() as connection:
             void_inspection(connection, id, new, caller.name)
         return redirect(request, url("/inspections", id), "The inspection is voided.")
     return _show(request, database, id, form, "void")
@@ -135,7 +137,11 @@ def relabel(
         change = form.parse(
             Relabelling, part=form.text("part") or None, zone=form.text("zone") or None
         )
-        with database.write() as connection:
+        with database.read() as connection:
+            doubted = doubts.about_body(connection, change.part) if change.part else []
+        if question := ask_first(request, database, form, doubts=doubted):
+            return question
+        with unless_changed(request, str(id), "decision.made"), database.write() as connection:
             stored = relabel_inspection(connection, id, change, caller)
         notice = f"Inspection {id} is voided, and this one has its reading."
         return redirect(request, url("/inspections", stored.id), notice)

@@ -30,6 +30,7 @@ from app.mes.webhooks.schemas import (
     WebhookChange,
     WebhookWithSecret,
 )
+from app.web.editing import unless_changed
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Admin, Supervisor
@@ -42,6 +43,7 @@ router = page_router()
 _HOME = "/integration"
 _WEBHOOKS = f"{_HOME}/webhooks"
 _LATEST_EVENTS = 5
+_WEBHOOK_CHANGES = ("webhook.created", "webhook.changed")
 
 
 def _overview(request: Request, database: Database, caller: Caller, **posted: Form) -> Response:
@@ -120,7 +122,9 @@ def save_hosts(request: Request, form: Posted, caller: Admin, database: TheDatab
     def save(connection: Connection) -> None:
         replace_allow_list(connection, AllowList(hosts=form.text("hosts").split()), caller.name)
 
-    if _written(database, form, save):
+    with unless_changed(request, "allow-list", "webhook-hosts.changed"):
+        is_saved = _written(database, form, save)
+    if is_saved:
         return redirect(request, _HOME, "The allow-list is saved.")
     return _overview(request, database, caller, hosts=form)
 
@@ -174,7 +178,9 @@ def save_webhook(
             given["authorization"] = ""
         store.change_webhook(connection, name, form.parse(WebhookChange, **given), caller.name)
 
-    if _written(database, form, save):
+    with unless_changed(request, name, *_WEBHOOK_CHANGES):
+        is_saved = _written(database, form, save)
+    if is_saved:
         return redirect(request, url(_WEBHOOKS, name), "The webhook is saved.")
     return _webhook_page(request, database, name, change=form)
 
@@ -207,7 +213,7 @@ def rotate(
     request: Request, name: Name, form: Posted, caller: Admin, database: TheDatabase
 ) -> Response:
     with form.catching():
-        with database.write() as connection:
+        with unless_changed(request, name, "webhook.rotated"), database.write() as connection:
             webhook = store.rotate_secret(connection, name, form.parse(Rotation), caller.name)
         return _secret_page(request, webhook)
     return _webhook_page(request, database, name, rotate=form)
@@ -215,6 +221,6 @@ def rotate(
 
 @router.post(_WEBHOOKS + "/{name}/delete")
 def remove_webhook(request: Request, name: Name, caller: Admin, database: TheDatabase) -> Response:
-    with database.write() as connection:
+    with unless_changed(request, name, *_WEBHOOK_CHANGES), database.write() as connection:
         store.delete_webhook(connection, name, caller.name)
     return redirect(request, _HOME, "The webhook is removed.")

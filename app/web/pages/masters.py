@@ -4,6 +4,7 @@ from functools import partial
 from typing import Annotated
 
 from fastapi import Query, Request, Response
+from starlette.datastructures import ImmutableMultiDict
 
 from app.core.errors import BadInput
 from app.core.paging import VersionPaging
@@ -18,7 +19,7 @@ from app.standards.profiles.store import PROFILES
 from app.standards.proposals.store import waiting_proposals
 from app.web.colour_charts import flop_chart, spectra_chart
 from app.web.confirming import ask_first
-from app.web.editing import rebased
+from app.web.editing import going_back_to, rebased
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
@@ -81,19 +82,28 @@ def confirm_class(
     raise form.error or BadInput("Nothing was confirmed.")
 
 
-def _editor(request: Request, database: Database, code: str, form: Form | None) -> Response:
+def _editor(request: Request, database: Database, code: str, form: Form) -> Response:
     with database.read() as connection:
         master, profiles = get_master(connection, code), list(PROFILES.all(connection))
-    allowed = form.texts("allowed_profiles") if form else master.allowed_profiles
-    form = rebased(form or Form({"name": master.name, "based_on": master.version}), master.version)
+    form, allowed = rebased(form, master.version), form.texts("allowed_profiles")
     return render(
         request, "master_edit.html", master=master, form=form, profiles=profiles, allowed=allowed
     )
 
 
 @router.get("/masters/{code}/edit")
-def edit_page(request: Request, code: Code, _caller: Supervisor, database: TheDatabase) -> Response:
-    return _editor(request, database, code, None)
+def edit_page(
+    request: Request,
+    code: Code,
+    _caller: Supervisor,
+    database: TheDatabase,
+    version: Version | None = None,
+) -> Response:
+    with database.read() as connection:
+        latest, shown = get_master(connection, code), get_master(connection, code, version)
+    start = going_back_to(shown.version, latest.version) | {"name": shown.name}
+    allowed = [("allowed_profiles", name) for name in shown.allowed_profiles]
+    return _editor(request, database, code, Form(ImmutableMultiDict([*start.items(), *allowed])))
 
 
 @router.post("/masters/{code}/edit")
@@ -107,5 +117,6 @@ def edit(
             return question
         with database.write() as connection:
             master = save(connection)
-        return redirect(request, url("/masters", code), f"Saved as version {master.version}.")
+        undo = url("/masters", code, "edit", version=master.version - 1)
+        return redirect(request, url("/masters", code), f"Saved as version {master.version}.", undo)
     return _editor(request, database, code, form)

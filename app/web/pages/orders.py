@@ -9,10 +9,14 @@ from app.core.schema import Name
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
 from app.records.bodies.dispatch import close_and_dispatch
+from app.records.bodies.store import current_release
 from app.records.intake.announce import announce_order
 from app.rules.schemas.orders import NewOrder, OrderQuery
 from app.standards.orders.store import list_orders
 from app.standards.plans.store import PLANS
+from app.web import doubts
+from app.web.confirming import ask_first
+from app.web.editing import unless_changed
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.lookup import master_codes
@@ -20,6 +24,8 @@ from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
 router = page_router()
+
+_CHANGES = ("order.changed", "order.closed", "body.dispatched")
 
 
 class _OrderSearch(OrderQuery):
@@ -61,14 +67,30 @@ def announce(request: Request, form: Posted, caller: Supervisor, database: TheDa
         new = form.parse(
             NewOrder, zone_masters=_zone_masters(form), new_cycle=bool(form.text("repainted"))
         )
-        with database.write() as connection:
+        with database.read() as connection:
+            doubted = doubts.about_order(connection, new)
+        if question := ask_first(request, database, form, doubts=doubted):
+            return question
+        with unless_changed(request, new.part, *_CHANGES), database.write() as connection:
             announce_order(connection, new, caller.name)
         return redirect(request, "/orders", f"The order for {new.part} is saved.")
     return _show(request, database, _OrderSearch(), form)
 
 
 @router.post("/orders/close")
-def close(request: Request, part: Name, caller: Supervisor, database: TheDatabase) -> Response:
-    with database.write() as connection:
+def close(
+    request: Request, part: Name, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    effect = (
+        f"{part} may leave, so closing its order records that it has left the plant."
+        if current_release(database, part).may_leave
+        else f"{part} may not leave, and closing its order does not change that."
+    )
+    doubted = [f"{effect} Stations forget the order. This cannot be undone."]
+    if question := ask_first(
+        request, database, form, cancel="/orders", doubts=doubted, act="Close the order"
+    ):
+        return question
+    with unless_changed(request, part, *_CHANGES), database.write() as connection:
         close_and_dispatch(connection, part, caller.name)
     return redirect(request, "/orders", f"The order for {part} is closed.")

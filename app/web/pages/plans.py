@@ -12,9 +12,11 @@ from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
 from app.rules.schemas.plans import MAX_ZONES, NewPlan, Plan, PlanChange, Position
 from app.rules.schemas.retiring import StandardQuery
+from app.standards.masters.store import MASTERS
 from app.standards.plans.changes import change_plan, create_plan
 from app.standards.plans.store import PLANS, get_plan, list_plans
 from app.standards.profiles.store import PROFILES
+from app.web import doubts
 from app.web.car_layout import place_zones
 from app.web.confirming import ask_first
 from app.web.editing import rebased
@@ -50,7 +52,7 @@ def _sketch(form: Form) -> dict[str, Any]:
 
 def _editor(request: Request, database: Database, plan: Plan | None, form: Form) -> Response:
     with database.read() as connection:
-        profiles = list(PROFILES.all(connection))
+        profiles, masters = list(PROFILES.all(connection)), MASTERS.names(connection)
     return render(
         request,
         "plan_edit.html",
@@ -58,6 +60,7 @@ def _editor(request: Request, database: Database, plan: Plan | None, form: Form)
         plan=plan,
         form=form,
         profiles=profiles,
+        masters=masters,
         **_sketch(form),
     )
 
@@ -86,9 +89,12 @@ def new_plan_page(
 @router.post("/new-plan")
 def add_plan(request: Request, form: Posted, caller: Supervisor, database: TheDatabase) -> Response:
     with form.catching():
-        new = form.parse(NewPlan, **plan_content(form))
+        with database.read() as connection:
+            new = form.parse(NewPlan, **plan_content(form, MASTERS.all(connection)))
+            doubted = doubts.about_name("plan", new.model, PLANS.names(connection))
+            doubted += doubts.about_plan(connection, new, None)
         save = partial(create_plan, new=new, actor=caller.name)
-        if question := ask_first(request, database, form, save):
+        if question := ask_first(request, database, form, save, doubts=doubted):
             return question
         with database.write() as connection:
             save(connection)
@@ -118,11 +124,15 @@ def plan_page(
 
 @router.get("/plans/{model}/edit")
 def edit_page(
-    request: Request, model: Code, _caller: Supervisor, database: TheDatabase
+    request: Request,
+    model: Code,
+    _caller: Supervisor,
+    database: TheDatabase,
+    version: Version | None = None,
 ) -> Response:
     with database.read() as connection:
-        plan = get_plan(connection, model)
-    return _editor(request, database, plan, plan_form(plan))
+        latest, shown = get_plan(connection, model), get_plan(connection, model, version)
+    return _editor(request, database, latest, plan_form(shown, latest))
 
 
 @router.post("/plans/{model}/edit")
@@ -130,13 +140,17 @@ def edit(
     request: Request, model: Code, form: Posted, caller: Supervisor, database: TheDatabase
 ) -> Response:
     with form.catching():
-        change = form.parse(PlanChange, **plan_content(form, with_former_names=True))
+        with database.read() as connection:
+            content = plan_content(form, MASTERS.all(connection), with_former_names=True)
+            change = form.parse(PlanChange, **content)
+            doubted = doubts.about_plan(connection, change, get_plan(connection, model))
         save = partial(change_plan, model=model, change=change, actor=caller.name)
-        if question := ask_first(request, database, form, save):
+        if question := ask_first(request, database, form, save, doubts=doubted):
             return question
         with database.write() as connection:
             plan = save(connection)
-        return redirect(request, url("/plans", model), f"Saved as version {plan.version}.")
+        undo = url("/plans", model, "edit", version=plan.version - 1)
+        return redirect(request, url("/plans", model), f"Saved as version {plan.version}.", undo)
     with database.read() as connection:
         plan = get_plan(connection, model)
     return _editor(request, database, plan, rebased(form, plan.version))

@@ -15,6 +15,7 @@ from app.scoring.tolerance import Tolerance
 from app.standards.masters.store import find_master
 from app.standards.profiles.store import PROFILES
 from app.standards.proposals.store import decide, get_proposal
+from app.web import doubts
 from app.web.colour_charts import spectra_chart
 from app.web.confirming import ask_first
 from app.web.formats import url
@@ -38,8 +39,12 @@ def decide_on_proposal(
     with form.catching():
         decision = form.parse(ProposalDecision, tolerance=_tolerance_in(form))
         save = partial(decide, id=id, decision=decision, actor=caller.name)
-        if decision.decision == "adopt" and (question := ask_first(request, database, form, save)):
-            return question
+        if decision.decision == "adopt":
+            with database.read() as connection:
+                doubted = doubts.about_proposal(connection, get_proposal(connection, id))
+                doubted += doubts.about_limits(connection, decision.tolerance)
+            if question := ask_first(request, database, form, save, doubts=doubted):
+                return question
         with database.write() as connection:
             proposal = save(connection)
         if proposal.state == "discarded":
@@ -65,6 +70,7 @@ def _page(request: Request, database: Database, id: int, form: Form) -> Response
         proposal = get_proposal(connection, id)
         master = find_master(connection, proposal.code) if proposal.state == "waiting" else None
         profiles = PROFILES.names(connection)
+        doubted = doubts.about_proposal(connection, proposal) if proposal.state == "waiting" else []
     mean = proposal.mean
     alike = (
         [r for r in master.readings if r.instrument_class == mean.instrument_class]
@@ -81,5 +87,6 @@ def _page(request: Request, database: Database, id: int, form: Form) -> Response
         change=score(alike, mean, master.tolerance) if master and alike else None,
         spectra=spectra_chart({"Master": alike[0], "Batch": mean} if alike else {"Master": mean}),
         profiles=profiles,
+        doubts=doubted,
         form=form,
     )

@@ -5,6 +5,7 @@ from functools import partial
 from fastapi import Request, Response
 
 from app.core.paging import VersionPaging
+from app.core.schema import Version
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
 from app.records.bodies.preview import RulesPreview, preview_change
@@ -12,7 +13,8 @@ from app.rules.cautions.meanings import MEANINGS
 from app.rules.schemas.gate import CautionKind, NewReleaseRules, ReleaseRules
 from app.standards.release_rules.store import find_rules, list_rules, set_rules
 from app.web.confirming import ask_first
-from app.web.editing import rebased
+from app.web.editing import going_back_to, rebased
+from app.web.formats import url
 from app.web.forms import Form, Posted, number_text
 from app.web.guard import Supervisor
 from app.web.rendering import redirect, render
@@ -59,8 +61,20 @@ def _show(
 
 
 @router.get("/release-rules")
-def rules_page(request: Request, database: TheDatabase) -> Response:
-    return _show(request, database, None)
+def rules_page(request: Request, database: TheDatabase, version: Version | None = None) -> Response:
+    if version is None:
+        return _show(request, database, None)
+    with database.read() as connection:
+        latest = find_rules(connection)
+        shown = list_rules(
+            connection, VersionPaging(limit=1, after=min(version, latest.version) + 1)
+        ).items
+    form = (
+        _form_of(shown[0]).changed(going_back_to(shown[0].version, latest.version))
+        if shown
+        else None
+    )
+    return _show(request, database, form)
 
 
 @router.post("/release-rules")
@@ -75,5 +89,6 @@ def change_rules(
             return question
         with database.write() as connection:
             rules = save(connection)
-        return redirect(request, "/release-rules", f"Version {rules.version} is in force.")
+        undo = url("/release-rules", version=rules.version - 1) if rules.version > 1 else ""
+        return redirect(request, "/release-rules", f"Version {rules.version} is in force.", undo)
     return _show(request, database, form)

@@ -10,6 +10,7 @@ from app.foundation.api.dependencies import TheDatabase
 from app.rules.schemas.retiring import Retirement
 from app.standards.retiring.changes import UseChange, set_master_use, set_plan_use, set_profile_use
 from app.web.confirming import ask_first
+from app.web.editing import unless_changed
 from app.web.formats import url
 from app.web.forms import Posted
 from app.web.guard import Supervisor
@@ -42,7 +43,8 @@ def retire_or_restore(
 
         if question := ask_first(request, database, form, save, cancel=address):
             return question
-        with database.write() as connection:
+        changes = [f"{asked.kind}.{done}" for done in ("changed", "retired", "restored")]
+        with unless_changed(request, asked.name, *changes), database.write() as connection:
             save(connection)
         return redirect(request, address, f"{asked.name} is {change.done}.")
     return render(request, "retiring_refused.html", form=form)

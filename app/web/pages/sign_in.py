@@ -1,6 +1,5 @@
 """Pages that need no session: signing in, and creating the first account."""
 
-import re
 import secrets
 from typing import Any
 
@@ -20,13 +19,11 @@ from app.standards.release_rules.store import find_rules, set_rules
 from app.web.cookies import session_settings, set_cookie
 from app.web.csrf import csrf_token, refuse_forgery
 from app.web.forms import Form, Posted
-from app.web.rendering import redirect, render
+from app.web.rendering import OWN_ADDRESS, redirect, render
 from app.web.routing import PageRoute
 
 # Stands in for the session as the source of the CSRF token.
 _VISIT_COOKIE = "paintqc_visit"
-# Browsers read "//host" and "/\host" as other sites, and skip tabs and line breaks.
-_OWN_ADDRESS = re.compile(r"/(?![/\\])[!-~]*")
 
 
 async def _from_our_form(request: Request) -> None:
@@ -63,7 +60,7 @@ def address_of(request: Request) -> str:
 
 
 def welcome(request: Request, session: Session, address: str, notice: str = "") -> Response:
-    response = redirect(request, address if _OWN_ADDRESS.fullmatch(address) else "/", notice)
+    response = redirect(request, address if OWN_ADDRESS.fullmatch(address) else "/", notice)
     set_cookie(request, response, SESSION_COOKIE, session.secret, session.lifetime)
     return response
 

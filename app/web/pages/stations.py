@@ -26,6 +26,7 @@ from app.rules.calibration import (
     NewCalibrationRecord,
     check_status,
 )
+from app.web.editing import unless_changed
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.rendering import redirect, render
@@ -58,7 +59,8 @@ def save_policy(
         new = form.parse(
             NewCalibrationPolicy, **{name: form.number(name) for name in _POLICY_NUMBERS}
         )
-        with database.write() as connection:
+        unchanged = unless_changed(request, new.serial, "calibration-policy.set")
+        with unchanged, database.write() as connection:
             set_policy(connection, new, caller.name)
         notice = "The policy is saved. Stations apply it from their next reading."
         return redirect(request, "/stations", notice)

@@ -21,9 +21,9 @@ from app.standards.masters.changes import change_master
 from app.standards.masters.store import MASTERS, get_master, list_masters
 from app.standards.plans.store import PLANS
 from app.standards.profiles.store import PROFILES, create_profile, get_profile, named_profile
-from app.web import formats
+from app.web import doubts, formats
 from app.web.confirming import Tried, ask_first
-from app.web.editing import rebased
+from app.web.editing import going_back_to, rebased
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
@@ -80,6 +80,11 @@ def add_profile(
 ) -> Response:
     with form.catching():
         new = form.parse(NewProfile, tolerance=tolerance_in(form))
+        with database.read() as connection:
+            doubted = doubts.about_name("profile", new.name, PROFILES.names(connection))
+            doubted += doubts.about_limits(connection, new.tolerance)
+        if question := ask_first(request, database, form, doubts=doubted):
+            return question
         with database.write() as connection:
             create_profile(connection, new, caller.name)
         return redirect(request, url("/tolerances/profiles", new.name), "The profile is saved.")
@@ -113,20 +118,26 @@ def profile_page(
 
 
 def _profile_editor(
-    request: Request, database: Database, name: str, form: Form | None, tried: Tried
+    request: Request, database: Database, name: str, form: Form, tried: Tried
 ) -> Response:
     with database.read() as connection:
         profile = get_profile(connection, name)
-    form = form or tolerance_form(profile.tolerance, {"based_on": profile.version, "days": 30})
     form, users = rebased(form, profile.version), _users_of(database, name)
     return _editor(request, "profile_edit.html", form, tried, current=profile, users=users)
 
 
 @router.get("/tolerances/profiles/{name}/edit")
 def edit_profile_page(
-    request: Request, name: Code, _caller: Supervisor, database: TheDatabase
+    request: Request,
+    name: Code,
+    _caller: Supervisor,
+    database: TheDatabase,
+    version: Version | None = None,
 ) -> Response:
-    return _profile_editor(request, database, name, None, Tried())
+    with database.read() as connection:
+        latest, shown = get_profile(connection, name), get_profile(connection, name, version)
+    start = going_back_to(shown.version, latest.version) | {"days": 30}
+    return _profile_editor(request, database, name, tolerance_form(shown.tolerance, start), Tried())
 
 
 @router.post("/tolerances/profiles/{name}/edit")
@@ -138,12 +149,16 @@ def edit_profile(
         change = form.parse(ProfileChange, tolerance=tolerance_in(form))
         save = partial(change_profile, name=name, change=change, actor=caller.name)
         if form.text("step") == "save":
-            if question := ask_first(request, database, form, save):
+            with database.read() as connection:
+                before = get_profile(connection, name).tolerance
+                doubted = doubts.about_limits(connection, change.tolerance, before)
+            if question := ask_first(request, database, form, save, doubts=doubted):
                 return question
             with database.write() as connection:
                 version = save(connection).version
             address = url("/tolerances/profiles", name)
-            return redirect(request, address, f"Saved as version {version}.")
+            undo = url("/tolerances/profiles", name, "edit", version=version - 1)
+            return redirect(request, address, f"Saved as version {version}.", undo)
         with database.read() as connection:
             tried.replay = replay_profile(connection, name, _what_if(form, change.tolerance))
         tried.preview_saving(database, save)
@@ -151,20 +166,26 @@ def edit_profile(
 
 
 def _master_editor(
-    request: Request, database: Database, code: str, form: Form | None, tried: Tried
+    request: Request, database: Database, code: str, form: Form, tried: Tried
 ) -> Response:
     with database.read() as connection:
         master, profiles = get_master(connection, code), PROFILES.all(connection).values()
-    start = {"based_on": master.version, "profile": master.profile, "days": 30}
-    form = rebased(form or tolerance_form(master.tolerance, start), master.version)
+    form = rebased(form, master.version)
     return _editor(request, "master_tolerance.html", form, tried, current=master, profiles=profiles)
 
 
 @router.get("/tolerances/masters/{code}")
 def edit_master_tolerance_page(
-    request: Request, code: Code, _caller: Supervisor, database: TheDatabase
+    request: Request,
+    code: Code,
+    _caller: Supervisor,
+    database: TheDatabase,
+    version: Version | None = None,
 ) -> Response:
-    return _master_editor(request, database, code, None, Tried())
+    with database.read() as connection:
+        latest, shown = get_master(connection, code), get_master(connection, code, version)
+    start = going_back_to(shown.version, latest.version) | {"profile": shown.profile, "days": 30}
+    return _master_editor(request, database, code, tolerance_form(shown.tolerance, start), Tried())
 
 
 @router.post("/tolerances/masters/{code}")
@@ -177,11 +198,16 @@ def edit_master_tolerance(
         change = form.parse(MasterChange, tolerance=own)
         save = partial(change_master, code=code, change=change, actor=caller.name)
         if form.text("step") == "save":
-            if question := ask_first(request, database, form, save):
+            with database.read() as connection:
+                doubted = doubts.about_limits(
+                    connection, own, get_master(connection, code).tolerance
+                )
+            if question := ask_first(request, database, form, save, doubts=doubted):
                 return question
             with database.write() as connection:
                 version = save(connection).version
-            return redirect(request, url("/masters", code), f"Saved as version {version}.")
+            undo = url("/tolerances/masters", code, version=version - 1)
+            return redirect(request, url("/masters", code), f"Saved as version {version}.", undo)
         with database.read() as connection:
             proposed = own or named_profile(connection, change.profile or "", "profile").tolerance
             tried.replay = replay_master(connection, code, _what_if(form, proposed))

@@ -34,6 +34,8 @@ def test_a_tolerance_is_replayed_and_survives_a_conflict(sqlite_api, page):
     expect(page.get_by_role("alert")).to_contain_text("7.5")
     assert sqlite_api.get("/masters/GREY").json()["tolerance"]["average"] == 7.5
     press(page, "Save as version 3")
+    expect(page.get_by_text("far below the present 7.5")).to_be_visible()
+    press(page, "Confirm and save")
     expect(page.get_by_text("Saved as version 3")).to_be_visible()
     saved = sqlite_api.get("/masters/GREY").json()["tolerance"]
     assert (saved["average"], saved["maximum"]) == (1, 2)

@@ -120,6 +120,7 @@ def test_an_order_is_entered_and_closed(plant, page):
     page.get_by_label("Its colour").select_option("GREY")
     page.get_by_role("button", name="Save the order").click()
     rows(page).filter(has_text="A/2").get_by_role("button", name="Close").click()
+    page.get_by_role("button", name="Close the order").click()
     expect(page.get_by_text("The order for A/2 is closed")).to_be_visible()
     order = plant.get("/orders/A/2").json()
     assert (order["zone_masters"], order["open"]) == ({"bonnet": "GREY"}, False)
