@@ -165,7 +165,13 @@ def _raise_holds(ledger: Ledger, review: Review) -> None:
     on_record = {hold.terms.key for hold in ledger.open()}
     for key, cause in review.causes.items():
         if key not in on_record and cause.key not in accepted:
-            ledger.raise_for(cause)
+            # What stands in for a doubted reading must see all that this reading had answered.
+            answered = (
+                h for h in ledger if not set(h.closed_with).isdisjoint(cause.inspection_ids)
+            )
+            needs = [each for hold in answered for each in hold.terms.failed_at]
+            needs = [*cause.noted.get("failed_at", ()), *needs]
+            ledger.raise_for(cause, failed_at=list(dict.fromkeys(needs)))
     for hold in ledger.last_of_each_cause():
         # If the reading that closed a hold is voided, the hold is back.
         taken_back = not all(review.still_on(hold, each) for each in hold.closed_with)

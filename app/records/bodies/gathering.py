@@ -126,7 +126,11 @@ def gather(
             holds=holds.get(part, []),
             holds_from=row["id"] * HOLDS_PER_BODY if row else 0,
             last_decision=row["last_decision"] if row else 0,
-            failed_at={each: failed_at(results[each]) for each in failed[part]},
+            failed_at={
+                each: failed_at(results[each])
+                for other in {part, *unordered[likeness]}
+                for each in failed[other]
+            },
             failed_quantities={each: _failed_quantities(results[each]) for each in failed[part]},
             delivered=delivered_among(connection, holds.get(part, [])),
             dispatches=dispatches.get(part, []),

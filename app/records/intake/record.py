@@ -35,6 +35,7 @@ from app.records.intake.past_master import terms_when_measured
 from app.records.intake.runs import runs_of
 from app.records.intake.twins import is_folder_key, twin_of_folder_reading
 from app.records.lots.counting import count_in_lots
+from app.rules.likeness import part_key
 from app.rules.schemas.fields import Purpose
 from app.rules.schemas.inspections import (
     Inspection,
@@ -155,11 +156,13 @@ def _with_true_history(
     connection: Connection, submissions: Sequence[Submission]
 ) -> Sequence[Submission]:
     """A reading of a body that the gate knows is never mere history: it may be a fail."""
-    parts = {each.new.part for each in submissions if each.new.history and each.new.part}
+    parts = {part_key(each.new.part) for each in submissions if each.new.history and each.new.part}
     if not parts:
         return submissions
-    known = set(connection.scalars(select(bodies.c.part).where(bodies.c.part.in_(parts))))
-    return [replace(each, of_known_body=each.new.part in known) for each in submissions]
+    known = set(connection.scalars(select(bodies.c.likeness).where(bodies.c.likeness.in_(parts))))
+    return [
+        replace(each, of_known_body=part_key(each.new.part or "") in known) for each in submissions
+    ]
 
 
 def _independent_runs(submissions: Sequence[Submission]) -> Iterator[list[Submission]]:

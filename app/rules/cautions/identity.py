@@ -78,6 +78,7 @@ def _look_alikes(evidence: Evidence, zones: _Zones) -> Iterator[Doubt]:
                     mark=each.id,
                     related=[each.id],
                     zones=zones.meant_by(each.zone),
+                    failed_at=evidence.failed_at.get(each.id, ()),
                     since=each.recorded_at,
                 )
     for name, holds in sorted(evidence.look_alike_holds.items()):
@@ -98,6 +99,7 @@ def _look_alikes(evidence: Evidence, zones: _Zones) -> Iterator[Doubt]:
                     mark=f"hold-{hold.id}",
                     related=hold.inspection_ids,
                     zones=zones.meant_by(zone),
+                    failed_at=hold.terms.failed_at,
                     since=since,
                     basis=str(hold.id),
                 )

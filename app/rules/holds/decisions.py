@@ -17,9 +17,13 @@ BY_DECISION = (HoldKind.REWORK, HoldKind.REJECTION)
 
 
 def take_decisions(ledger: Ledger, evidence: Evidence, decisions: Sequence[Decision]) -> Decided:
-    """Raise and close holds for each of the cycle's decisions that has not done so yet."""
+    """Raise and close holds for each decision that has not done so yet.
+
+    `decisions` are those of the present cycle. One on an earlier cycle's inspection raises its
+    hold too, as that cycle may not really have ended.
+    """
     attempts = {attempt.id: attempt for attempt in evidence.attempts}
-    for made in decisions:
+    for made in decisions if evidence.last_decision is None else evidence.decisions:
         if made.id <= (evidence.last_decision or 0):
             continue
         if made.inspection_id is None:
@@ -86,7 +90,7 @@ def _decide_body(ledger: Ledger, made: Decision, evidence: Evidence) -> None:
             ledger.close(hold, _answer(made))
     if made.decision is not Disposition.ACCEPT:
         kind = HoldKind.REJECTION if made.decision is Disposition.REJECT else HoldKind.REWORK
-        _send_back(ledger, made, evidence, kind, list(made.zones), [])
+        _send_back(ledger, made, evidence, kind, list(made.zones))
 
 
 def _decide_inspection(
@@ -101,7 +105,7 @@ def _decide_inspection(
         if hold.id in about and (accepts or replaced):
             ledger.close(hold, _answer(made))
     if not accepts:
-        _send_back(ledger, made, evidence, HoldKind.REWORK, [attempt.zone], [attempt.id])
+        _send_back(ledger, made, evidence, HoldKind.REWORK, [attempt.zone], attempt)
 
 
 def _came_with_a_relabelling(ledger: Ledger, made: Decision, attempt: Attempt) -> bool:
@@ -122,7 +126,7 @@ def _send_back(
     evidence: Evidence,
     kind: HoldKind,
     zones: list[str | None],
-    inspection_ids: list[int],
+    about: Attempt | None = None,
 ) -> None:
     if made.decision is Disposition.REJECT:
         reason = Phrase("Rejected by {by}: {why}", by=made.decided_by, why=made.reason)
@@ -137,7 +141,8 @@ def _send_back(
         kind=kind,
         reason=reason,
         zones=zones,
-        inspection_ids=inspection_ids,
+        cycle=(about and about.cycle) or ledger.cycle,
+        inspection_ids=[about.id] if about else [],
         decision_id=made.id,
         raised_at=made.decided_at,
         terms=ledger.terms(f"decision:{made.id}", since=made.decided_at, last_arrival=last_arrival),

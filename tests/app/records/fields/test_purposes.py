@@ -65,6 +65,7 @@ def test_a_fail_of_a_body_in_the_plant_is_never_mere_history(plant):
     add_order(plant)
     assert not measure(plant, "wing", 3, history=True)["history"]
     assert [hold["kind"] for hold in release(plant)["holds"]] == ["fail"]
+    assert not measure(plant, "wing", 3, history=True, part="vin1")["history"]
 
 
 def test_a_reading_under_the_wrong_purpose_is_relabelled(plant):

@@ -92,6 +92,33 @@ def test_a_mismatch_that_is_uploaded_in_the_next_cycle_stays_with_its_lot(car):
     assert car.api.get(f"/lots/{car.vin}").json()["hold_counts"] == {"mismatch": 1}
 
 
+@pytest.mark.parametrize("story", ["its pass is doubted", "its name was misread"])
+def test_a_fail_at_110_is_not_answered_at_one_remove_without_that_angle(car, story):
+    car.painted()
+    if story == "its name was misread":
+        car.measure("door", reading=held.fail_at_110(), part=car.vin.lower())
+    else:
+        car.measure("door", reading=held.fail_at_110())
+        car.line.require_checks(car.vin)
+        car.line.check_tile(car.vin), car.line.check_tile(car.vin, 2)
+        car.measure("door")
+    car.measure("door", reading=by_sphere())
+    [hold] = [
+        each for each in car.holds() if each["zones"] == ["door"] and "110°" in each["way_out"]
+    ]
+    assert "did not measure 110°" in " ".join(car.release()["reasons"]), hold
+
+
+@pytest.mark.parametrize("cycle", [{"cycle_id": "by mistake"}, {"new_cycle": True}])
+def test_an_inspection_is_rejected_in_a_cycle_that_is_then_undone(car, cycle):
+    door, *_ = car.painted()
+    car.order(**cycle)
+    created(decide(car.api, door, "reject"))
+    assert len(car.holds()) == ("new_cycle" in cycle)
+    car.api.post(f"/bodies/{car.vin}/undo-cycle", json={"reason": "It was not repainted"})
+    assert car.state() == (False, {"rework"}, set())
+
+
 def test_a_voided_pass_comes_again_rounded(car):
     car.painted(door=3)
     wrong = car.measure("door", 0.2345)
