@@ -13,6 +13,14 @@ def _option(variable: str, help: str, **more: Any) -> Any:
     return typer.Option(envvar=f"PAINTQC_STATION_{variable}", help=help, **more)
 
 
+def _take_defaults_from(context: typer.Context, path: Path | None) -> None:
+    from app.station.options_file import read_options
+
+    if path:
+        known = [each.name for each in context.command.params if each.name not in (None, "config")]
+        context.default_map = read_options(path, list(map(str, known)))
+
+
 def station(
     server: Annotated[str, _option("SERVER", "The server's URL.")],
     instrument: Annotated[
@@ -27,7 +35,10 @@ def station(
     host: Annotated[str, _option("HOST", "The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, _option("PORT", "0 picks a free one.", min=0, max=65535)] = 8100,
     access_token: Annotated[
-        str | None, _option("ACCESS_TOKEN", "What callers must present. Needed beyond loopback.")
+        str | None,
+        _option(
+            "ACCESS_TOKEN", "What callers must present. Needed beyond loopback.", show_default=False
+        ),
     ] = None,
     repeats: Annotated[int, _option("REPEATS", "Readings to average for each result.")] = 1,
     max_spread: Annotated[
@@ -56,6 +67,15 @@ def station(
         int | None, _option("OPCUA_PORT", "Also serve a PLC over OPC UA.", min=0, max=65535)
     ] = None,
     opcua_host: Annotated[str | None, _option("OPCUA_HOST", "Default: as --host.")] = None,
+    config: Annotated[
+        Path | None,
+        _option(
+            "CONFIG",
+            "A TOML file of these options. Flags and variables win over it.",
+            callback=_take_defaults_from,
+            is_eager=True,
+        ),
+    ] = None,
 ) -> None:
     """Run a line-side station: one instrument, the operator's page, and a spool on disk."""
     from app.station.listener import ListenerWatch
