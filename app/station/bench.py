@@ -75,6 +75,8 @@ class Bench:
             self.stage.raise_if_cancelled()
             measurement, self._by_key = self._by_key, None
             measurement = measurement or self._instrument.measure()
+            if self.stage.discarded:
+                self.stage.raise_if_cancelled()
             self.info = measurement.instrument
             try:
                 return reading_from(measurement)

@@ -22,9 +22,10 @@ from app.rules.terms import Terms
 from app.scoring.reading import Reading
 from app.scoring.result import Result, Verdict
 from app.station.clock import PlantClock
+from app.station.failure import first_failure
 from app.station.readings import as_sent, unsent_reading
 from app.station.spool import Entry, Json, Spool, State
-from app.station.standing import BodyStanding, standing_of
+from app.station.standing import BodyStanding, standing_of, without_numbers
 from app.station.uplink import Uplink
 
 _REMEMBERED = 200
@@ -51,6 +52,7 @@ class Bodies:
         stranded = [
             it for it, named in was_named.items() if it.key in listed or not (servers and named)
         ]
+        numbered = {each.id for each in evidence.attempts} | set(map(_stored_id, lacking))
         evidence, unusable = self._with_attempts(evidence, lacking, catalogue)
         refused = [entry for entry in own if entry.state is State.REFUSED]
         evidence = self._with_unsent(evidence, lacking, [*refused, *unusable], stranded)
@@ -58,8 +60,10 @@ class Bodies:
             evidence = _under_the_next_plan(evidence, catalogue, model, bool(lacking))
         body = judge_body(evidence, self._clock.now())
         dropped = [zone.name for zone in evidence.dropped_zones]
+        failure = first_failure(body, evidence, _with_dropped_zones(catalogue, evidence))
         if servers is None or lacking:
-            return standing_of(body, True, dropped)
+            made_up = {each.id for each in evidence.attempts} - numbered
+            return without_numbers(standing_of(body, True, dropped, failure), made_up)
         release = servers.release
         told: Json = {"verdict": release.verdict}
         if body.may_leave and not release.may_leave:
@@ -68,7 +72,7 @@ class Bodies:
         held_only_here = release.may_leave and not body.may_leave
         if not held_only_here:
             told["holds"] = _with_own_phrases(release.holds, body.holds)
-        return standing_of(body.model_copy(update=told), held_only_here, dropped)
+        return standing_of(body.model_copy(update=told), held_only_here, dropped, failure)
 
     def with_dropped_zones(self, part: str, catalogue: Catalogue) -> Catalogue:
         """The catalogue, with the zones that left the plan while this body is held for them."""

@@ -8,15 +8,20 @@ from app.core.schema import Name
 from app.station.corrections import Labels, correct_refused
 from app.station.last_file import LastFile, last_file
 from app.station.routing import TheStation, station_router
-from app.station.scans import Scan, read_scan
+from app.station.scans import Asked, Scan, read_scan
 from app.station.standing import BodyStanding
 
 router = station_router()
 
 
 @router.get("/scan")
-def scan(station: TheStation, text: str, at_hand: Annotated[Name | None, Query()] = None) -> Scan:
-    return read_scan(station, text, at_hand)
+def scan(
+    station: TheStation,
+    text: str,
+    at_hand: Annotated[Name | None, Query()] = None,
+    asked: Asked | None = None,
+) -> Scan:
+    return read_scan(station, text, at_hand, asked)
 
 
 @router.get("/body")

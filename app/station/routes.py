@@ -108,7 +108,7 @@ def confirm_step(step: StepConfirmation, station: TheStation) -> None:
 
 @router.post("/cancel", status_code=204)
 def cancel_reading(station: TheStation) -> None:
-    station.required_bench().stage.cancel()
+    station.required_bench().stage.cancel(discard=True)
 
 
 @router.get("/refused")

@@ -27,11 +27,13 @@ class ConfirmedStage:
         self._timeout_s = timeout_s
         self._changed = threading.Condition()
         self.cancelled = False
+        # The measurement that the instrument is busy with is not wanted either.
+        self.discarded = False
         self.step: Step | None = None
 
     def begin(self) -> None:
         """Forget a cancellation that was meant for an earlier reading."""
-        self.cancelled = False
+        self.cancelled = self.discarded = False
 
     def position(self, target: Target, angle: int) -> None:
         self._await_confirmation(Step(id=uuid4().hex, target=target, angle=angle))
@@ -64,9 +66,10 @@ class ConfirmedStage:
             self.step = None
             self._changed.notify_all()
 
-    def cancel(self) -> None:
+    def cancel(self, discard: bool = False) -> None:
         with self._changed:
             self.cancelled = True
+            self.discarded = self.discarded or discard
             self._changed.notify_all()
 
     def raise_if_cancelled(self) -> None:

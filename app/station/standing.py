@@ -1,7 +1,7 @@
 """Where a body stands, as a station tells it to its operator and its PLC."""
 
 from collections.abc import Collection
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -10,6 +10,7 @@ from app.rules.schemas.bodies import Body, BodyVerdict, Outcome
 from app.rules.schemas.gate import CautionKind
 from app.rules.schemas.holds import Hold
 from app.rules.schemas.plans import Position
+from app.station.failure import Failure
 from formulas.phrases import Phrase
 
 # `unconfirmed`: it would be free to leave, for all that this station knows.
@@ -55,9 +56,12 @@ class BodyStanding(Model):
     neighbours: list[PairStanding]
     to_measure: list[str]
     at_fault: list[str] = Field(description="Zones to measure again once it has been repaired.")
+    failure: Failure | None = Field(None, description="The figures of its first fail or mismatch.")
 
 
-def standing_of(body: Body, provisional: bool, dropped: Collection[str] = ()) -> BodyStanding:
+def standing_of(
+    body: Body, provisional: bool, dropped: Collection[str] = (), failure: Failure | None = None
+) -> BodyStanding:
     """Only the server sees every reading and decision, so only its evidence lets a body leave."""
     zones = [
         ZoneStanding.model_validate(dict(zone, dropped=zone.name in dropped), extra="ignore")
@@ -90,7 +94,28 @@ def standing_of(body: Body, provisional: bool, dropped: Collection[str] = ()) ->
         neighbours=[PairStanding.model_validate(p, from_attributes=True) for p in body.neighbours],
         to_measure=[] if body.may_leave else to_measure,
         at_fault=[name for name in planned if name in at_fault],
+        failure=failure,
     )
+
+
+def without_numbers(standing: BodyStanding, made_up: Collection[int]) -> BodyStanding:
+    """The station numbers an unsent reading itself. On the server, that number is another's."""
+
+    def cleaned(value: Any) -> Any:
+        if isinstance(value, Phrase):
+            figures = {name: cleaned(each) for name, each in value.figures.items()}
+            if "nspection {id}" in value.template:
+                unsent = [name for name in ("id", "real") if figures.get(name) in made_up]
+                figures |= dict.fromkeys(unsent, Phrase("(unsent)"))
+            return Phrase(value.template, **figures)
+        if isinstance(value, Hold):
+            known = [each for each in value.inspection_ids if each not in made_up]
+            value = value.model_copy(update={"inspection_ids": known})
+        if isinstance(value, Model):
+            return value.model_copy(update={name: cleaned(each) for name, each in value})
+        return [cleaned(each) for each in value] if isinstance(value, list) else value
+
+    return cleaned(standing) if made_up else standing
 
 
 def _zones_at_fault(body: Body) -> set[str | None]:

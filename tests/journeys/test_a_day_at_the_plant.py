@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from tests.support.browser import PASSWORD, assert_accessible
 from tests.support.demo import Demo
 from tests.support.measurement_files import EXAMPLES
+from tests.support.operator import at_the_station, scan, touch
 
 PART = "DEMO-3"
 REASON = "Darker than the wing in the booth."
@@ -45,13 +46,12 @@ def widths_that_cut_off_the_colours(page):
 
 
 def measure_until_the_door_fails(operator):
-    operator.goto("/")
+    at_the_station(operator)
     expect(operator.locator("#word")).to_have_text("Scan the part")
-    operator.keyboard.type(PART)
-    operator.keyboard.press("Enter")
+    scan(operator, PART)
     for zone in ("front bumper", "bonnet", "left front wing", "left front door"):
         expect(operator.locator("#go")).to_have_text(f"Measure {zone}")
-        operator.locator("#go").click()
+        touch(operator)
     expect(operator.locator("#word")).to_have_text("FAIL")
     assert_accessible(operator)
 

@@ -2,10 +2,11 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from babel import Locale, UnknownLocaleError
+from babel.core import get_global, parse_locale
 from babel.messages import Catalog
 from babel.messages.pofile import PoFileError, read_po
 
@@ -27,7 +28,10 @@ class Language(Model):
 def load_languages(
     plants_folder: Path | None = None, needed: str | None = None
 ) -> dict[str, Language]:
-    """By tag, such as `de` or `pt-BR`. A regional catalogue adds to its language's."""
+    """By tag, such as `de` or `pt-BR`. A regional catalogue adds to its language's.
+
+    It does not add to one in another script, as Traditional Chinese is to our Simplified.
+    """
     if plants_folder and not plants_folder.is_dir():
         raise BadInput(f"The folder of catalogues {plants_folder} does not exist.")
     words: dict[Locale, dict[str, str]] = {Locale("en"): {}}
@@ -37,13 +41,40 @@ def load_languages(
     languages = {
         str(locale).replace("_", "-"): Language(
             name=locale.display_name or str(locale),
-            words=words.get(Locale(locale.language), {}) | own,
+            words=_general_words(locale, words) | own,
         )
         for locale, own in words.items()
     }
-    if needed and needed not in languages:
+    if needed and not closest_language([needed], languages):
         raise BadInput.at("language", f"must be one of {', '.join(languages)}")
     return languages
+
+
+def closest_language(wishes: Iterable[str], tags: Iterable[str]) -> str | None:
+    """The tag for the first wish that has one in its language and script: `zh` for `zh-CN`."""
+    offered = {tag: _subtags(tag) for tag in tags}
+    for wish in wishes:
+        try:
+            writing, region = _subtags(wish)
+        except ValueError:
+            continue
+        regions = {its: tag for tag, (written, its) in offered.items() if written == writing}
+        if regions:
+            return regions.get(region) or regions.get(None) or min(regions.values())
+    return None
+
+
+def _subtags(tag: str) -> tuple[tuple[str, str | None], str | None]:
+    """Its language and script, and its region. The script is the likely one if it names none."""
+    language, region, script, *_ = parse_locale(tag.replace("-", "_"))
+    likely = get_global("likely_subtags")
+    full = likely.get(f"{language}_{region}") or likely.get(language) or language
+    return (language, script or parse_locale(full)[2]), region
+
+
+def _general_words(locale: Locale, words: dict[Locale, dict[str, str]]) -> dict[str, str]:
+    is_same_script = closest_language([str(locale)], [locale.language])
+    return words.get(Locale(locale.language), {}) if is_same_script else {}
 
 
 def locale_of(file: Path) -> Locale:

@@ -1,7 +1,9 @@
-from fastapi import Request
+from typing import Annotated
+
+from fastapi import Query, Request
 
 from app.core.errors import NotFound
-from app.station.languages.catalogues import Language
+from app.station.languages.catalogues import Language, closest_language
 from app.station.routing import TheStation, station_router
 from app.station.spool import Json
 
@@ -9,9 +11,13 @@ router = station_router()
 
 
 @router.get("/languages")
-def list_languages(request: Request, station: TheStation) -> Json:
+def list_languages(
+    request: Request, station: TheStation, browser: Annotated[list[str] | None, Query()] = None
+) -> Json:
+    """The default is the station's own language, or else the first of the browser's that it has."""
     names = {tag: language.name for tag, language in request.app.state.languages.items()}
-    return {"names": names, "default": station.settings.language}
+    wishes = filter(None, [station.settings.language, *(browser or ())])
+    return {"names": names, "default": closest_language(wishes, names)}
 
 
 @router.get("/languages/{tag}")

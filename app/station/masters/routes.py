@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from app.station.masters.series import MasterSeries, SeriesPlan, SeriesState
+from app.station.masters.series import MasterCode, MasterSeries, SeriesPlan, SeriesState, read_code
 from app.station.routing import TheStation, in_queue, station_router
 
 router = station_router()
@@ -22,6 +22,11 @@ Answer = dict[str, SeriesState | None]
 @router.get("/master")
 def master_being_measured(series: TheSeries) -> Answer:
     return {"series": series.state()}
+
+
+@router.get("/master/code")
+def master_code(text: str, station: TheStation) -> MasterCode:
+    return read_code(station, text)
 
 
 @router.post("/master/start")

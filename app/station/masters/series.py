@@ -4,18 +4,23 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from app.client import ServerRefused, ServerUnreachable
-from app.core.errors import Conflict, Unavailable
+from app.core.errors import BadInput, Conflict, Unavailable
 from app.core.schema import Code, Model, Sentence
+from app.rules.likeness import part_key
 from app.rules.schemas.proposals import LEAST_REPEATS, MOST_REPEATS, NewProposal
 from app.scoring.averaging import average_readings, distances_from_mean
 from app.scoring.reading import Reading
 from app.station.errors import Busy, ReadingRefused
 from app.station.repeats import mean_within
+from app.station.scans import name_in
 from app.station.station import Station
 from formulas.phrases import Phrase, joined
+
+# A new master has no limits to judge its repeats by. This is a usual one for paint, in AUDI2000.
+_USUAL_LIMIT = 1.4
 
 
 class SeriesPlan(Model):
@@ -29,8 +34,28 @@ class SeriesState(SeriesPlan):
     distances: list[float]
     spread: float | None
     max_spread: float | None
+    # No limit applies, and the spread is large: the operator is asked before it is sent.
+    doubtful: bool
     faults: list[Sentence]
     warnings: list[str]
+
+
+class MasterCode(Model):
+    code: str
+    # For a new code: the masters that differ from it only by case or blanks.
+    similar: list[str]
+
+
+def read_code(station: Station, text: str) -> MasterCode:
+    """What an operator has scanned or typed as a master's code."""
+    try:
+        code = SeriesPlan(code=name_in(text)).code
+    except ValidationError:
+        raise BadInput(Phrase("A master's code cannot contain '/', or be only dots.")) from None
+    station.uplink.refresh()
+    masters = station.catalogue().masters
+    similar = [each for each in masters if part_key(each) == part_key(code)]
+    return MasterCode(code=code, similar=[] if code in masters else sorted(similar))
 
 
 class MasterSeries:
@@ -98,12 +123,14 @@ class MasterSeries:
         # As for an inspection: repeats further apart than the paint's limit cannot judge it.
         limit = self._station.settings.max_spread or (master.tolerance.average if master else None)
         mean = mean_within(readings, limit) if readings else None
+        spread = mean.repeats.spread if mean and mean.repeats else None
         return SeriesState(
             **dict(plan),
             is_new=master is None,
             distances=distances_from_mean(mean, readings) if mean else [],
-            spread=mean.repeats.spread if mean and mean.repeats else None,
+            spread=spread,
             max_spread=limit,
+            doubtful=limit is None and (spread or 0) > _USUAL_LIMIT,
             faults=mean.faults if mean else [],
             warnings=mean.warnings if mean else [],
         )

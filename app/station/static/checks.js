@@ -1,11 +1,12 @@
 // The white calibration and the tile check, each a mode.
 
-import { enter, leave, page, work } from "./page.js";
+import { enter, leave, state } from "./machine.js";
+import { measuring } from "./polling.js";
 import { post } from "./station.js";
 import { number, t } from "./words.js";
 
 function check(kind, words) {
-  const run = () => work(async () => leave(outcomePanel((await post(`/calibration/${kind}`))[kind], words)));
+  const run = () => measuring(async () => leave(outcomePanel((await post(`/calibration/${kind}`))[kind], words)));
   const panel = { tone: "step", mark: "ready", word: words.name, lines: [words.step] };
   return { kind, ...words, next: () => ({ panel, label: t("It is in place"), act: run }) };
 }
@@ -34,7 +35,7 @@ export const tileCheck = check("tile", {
 
 // What `next()` should give while a check is due, and otherwise nothing.
 export function dueCheck() {
-  const due = [whiteCalibration, tileCheck].find(({ kind }) => page.status.calibration?.[kind].problem);
+  const due = [whiteCalibration, tileCheck].find(({ kind }) => state.status.calibration?.[kind].problem);
   return due && { panel: { mark: "marginal", word: due.needed }, label: due.remedy, act: () => enter(due) };
 }
 

@@ -19,8 +19,9 @@ export function icon(name) {
   return svg;
 }
 
-export function button(label, onClick) {
-  return Object.assign(make("button", "", label), { type: "button", onclick: onClick });
+// inputs.js hands `act` to the machine, which decides whether it runs.
+export function button(label, act) {
+  return Object.assign(make("button", "", label), { type: "button", act });
 }
 
 // Leaves an unchanged part alone: it may hold the focus, or a finger.
@@ -30,9 +31,11 @@ export function fill(id, children) {
 }
 
 export function offer(id, blank, options) {
-  const chosen = byId(id).value;
   fill(id, [["", blank], ...options].map(([value, label]) => new Option(label, value)));
-  byId(id).value = options.some(([value]) => value === chosen) ? chosen : "";
+}
+
+export function choose(select, value) {
+  if (select.value !== value) select.value = value;
 }
 
 export const degrees = (angle) => `${angle}°`.replace("-", "−");

@@ -3,7 +3,7 @@
 import { toneOf } from "./dom.js";
 
 const [WIDTH, ROW, RADIUS] = [240, 34, 11];
-const LONGEST_NAME = 18;
+const ruler = document.createElement("canvas").getContext("2d");
 
 function shape(tag, attributes, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -16,6 +16,21 @@ const mark = (tone, x, y, radius) => [
   shape("circle", { cx: x, cy: y, r: radius }),
   shape("use", { href: `#icon-${tone}`, x: x - radius * 0.65, y: y - radius * 0.65, width: radius * 1.3, height: radius * 1.3 }),
 ];
+
+// Cut to fit, so that what tells it from the most similar name stays.
+function shortened(name, others, room, size) {
+  ruler.font = `${size}px ${getComputedStyle(document.body).fontFamily}`;
+  const letters = [...name];
+  const shared = (other) => [...other, ""].findIndex((letter, at) => letter !== letters[at]);
+  const telling = Math.min(letters.length - 1, Math.max(0, ...others.map(shared)));
+  let [from, to] = [0, letters.length];
+  const text = () => `${from ? "…" : ""}${letters.slice(from, to).join("")}${to < letters.length ? "…" : ""}`;
+  while (to - from > 1 && ruler.measureText(text()).width > room) {
+    if (to > telling + 5 || from === telling) to--;
+    else from++;
+  }
+  return text();
+}
 
 export function drawing({ zones, neighbours }) {
   const placed = zones.every(({ position }) => position);
@@ -32,7 +47,8 @@ export function drawing({ zones, neighbours }) {
   });
   const dots = zones.map((zone) => {
     const [x, y] = spots.get(zone.name);
-    const name = zone.name.length > LONGEST_NAME ? `${zone.name.slice(0, LONGEST_NAME - 1)}…` : zone.name;
+    const others = [...spots.keys()].filter((each) => each !== zone.name);
+    const name = placed ? shortened(zone.name, others, 2 * Math.min(x, WIDTH - x, 60), 10) : shortened(zone.name, others, WIDTH - x - RADIUS - 10, 14);
     const place = placed ? { x, y: y + RADIUS + 11, class: "below" } : { x: x + RADIUS + 7, y: y + 5 };
     return shape("g", { class: `dot ${toneOf(zone)}` }, ...mark(toneOf(zone), x, y, RADIUS), shape("text", place, name));
   });

@@ -1,16 +1,19 @@
 // What is being measured: the part, its colour and lot, and the way through its zones.
 // Whatever is said of the body comes from the station, as `body`.
 
-import { WORDS, button, byId, fill, icon, make, offer, toneOf } from "./dom.js";
+import { WORDS, button, byId, choose, fill, icon, make, offer, toneOf } from "./dom.js";
 import { get } from "./station.js";
 import { t } from "./words.js";
-
-const value = (id) => byId(id).value.trim();
 
 export class Job {
   choices = { colours: [], plans: {} };
   edition = null;
   part = "";
+  master = "";
+  batch = "";
+  model = "";
+  // The zone of a part that has no plan.
+  ownZone = "";
   order = null;
   body = null;
   zone = null;
@@ -19,13 +22,13 @@ export class Job {
   // For a part that comes back: the zones that were at fault when it was scanned.
   repairs = [];
 
-  constructor(onChange) {
-    this.onChange = onChange;
+  constructor(onTouch) {
+    this.onTouch = onTouch;
   }
 
   get zones() {
     if (this.body) return this.body.zones.filter(({ planned, dropped }) => planned || dropped);
-    const names = Object.hasOwn(this.choices.plans, value("model")) ? this.choices.plans[value("model")] : [];
+    const names = Object.hasOwn(this.choices.plans, this.model) ? this.choices.plans[this.model] : [];
     return names.map((name) => ({ name, verdict: "missing" }));
   }
 
@@ -34,13 +37,13 @@ export class Job {
   }
 
   get wrongColour() {
-    return Boolean(this.order && value("master") && value("master") !== this.order.master);
+    return Boolean(this.order && this.master && this.master !== this.order.master);
   }
 
   // An order may give a zone another colour than the body's, such as a contrast roof.
   colourAt(zone) {
     const others = this.order?.zone_masters ?? {};
-    return Object.hasOwn(others, zone) ? others[zone] : value("master");
+    return Object.hasOwn(others, zone) ? others[zone] : this.master;
   }
 
   async loadChoices(edition) {
@@ -64,9 +67,7 @@ export class Job {
   }
 
   fillIn({ master, batch, model }) {
-    byId("master").value = master ?? "";
-    byId("batch").value = batch ?? "";
-    byId("model").value = Object.hasOwn(this.choices.plans, model) ? model : "";
+    Object.assign(this, { master: master ?? "", batch: batch ?? "", model: Object.hasOwn(this.choices.plans, model) ? model : "" });
   }
 
   forget() {
@@ -97,16 +98,20 @@ export class Job {
   }
 
   request() {
-    const zone = this.zones.length ? this.zone : value("zone");
-    const fields = { master: this.colourAt(zone), batch: value("batch"), model: value("model"), part: this.part, zone };
+    const zone = this.zones.length ? this.zone : this.ownZone;
+    const fields = { master: this.colourAt(zone), batch: this.batch, model: this.model, part: this.part, zone };
     return Object.fromEntries(Object.entries(fields).filter(([, given]) => given));
   }
 
   show() {
     if (this.language !== document.documentElement.lang) this.offerChoices();
+    choose(byId("master"), this.master);
+    choose(byId("model"), this.model);
     fill("part", [this.part]);
+    fill("batch", [this.batch]);
+    fill("zone", [this.ownZone]);
     fill("order", [this.part && (this.order ? t("Ordered in {master}", this.order) : t("No order is known for this part"))]);
-    const swatch = this.choices.colours.find(({ code }) => code === value("master"))?.swatch;
+    const swatch = this.choices.colours.find(({ code }) => code === this.master)?.swatch;
     byId("swatch").style.background = swatch ? `linear-gradient(115deg, ${swatch[0]}, ${swatch})` : "";
     const { zones } = this;
     byId("model-field").hidden = !Object.keys(this.choices.plans).length;
@@ -125,11 +130,10 @@ export class Job {
     const [tone, isNext] = [toneOf(zone), zone.name === this.zone];
     const item = button(icon(tone), () => {
       Object.assign(this, { zone: zone.name, touched: true });
-      this.onChange();
-      byId("go").focus();
+      this.onTouch();
     });
     item.className = tone;
-    item.append(zone.name, make("small", "", WORDS[tone] ?? (isNext && t("Next"))));
+    item.append(make("span", "", zone.name), make("small", "", WORDS[tone] ?? (isNext && t("Next"))));
     if (isNext) item.setAttribute("aria-current", "step");
     return make("li", "", item);
   }

@@ -6,6 +6,8 @@ import { dateAndTime, joined, t } from "./words.js";
 
 const LABELS = { part: t("Part"), zone: t("Zone"), master: t("Colour"), batch: t("Paint lot"), model: t("Model") };
 const row = (title, reason, ...actions) => make("li", "", make("div", "", make("b", "", title), make("p", "note", reason)), ...actions);
+// So that a scan replaces the label, and is not added to it.
+const selectAll = ({ target }) => target.select();
 
 export async function showKept() {
   const [refused, files] = await Promise.all([get("/refused"), get("/set-aside")]);
@@ -30,7 +32,7 @@ function refusedRow({ key, kind, taken_at, summary, why }) {
 }
 
 function correction(summary, send) {
-  const inputs = Object.keys(LABELS).map((name) => Object.assign(make("input"), { name, value: summary[name] ?? "", maxLength: 120, autocomplete: "off" }));
+  const inputs = Object.keys(LABELS).map((name) => Object.assign(make("input"), { name, value: summary[name] ?? "", maxLength: 120, autocomplete: "off", onfocus: selectAll }));
   const complaint = make("p", "complaint");
   complaint.setAttribute("role", "alert");
   const fields = inputs.map((input) => make("label", "", LABELS[input.name], input));

@@ -1,67 +1,82 @@
 // Measuring a master panel. It changes nothing until a supervisor adopts it on the dashboard.
 
 import { dueCheck } from "./checks.js";
-import { byId, fill, make } from "./dom.js";
+import { byId, choose, fill, make } from "./dom.js";
 import { warningLines } from "./instrument.js";
-import { leave, page, show, work } from "./page.js";
+import { ask, ignore, leave, lookUp, moveOn } from "./machine.js";
 import { problemPanel } from "./panel.js";
-import { get, post } from "./station.js";
+import { measuring } from "./polling.js";
+import { get, post, query } from "./station.js";
 import { joined, number, t } from "./words.js";
 
 const REPEATS = [2, 3, 5, 10];
-const label = (id) => Object.assign(make("label"), { id: `${id}-label`, htmlFor: id });
-const code = Object.assign(make("input"), { id: "master-code", maxLength: 120, autocomplete: "off", oninput: afresh });
-const repeats = Object.assign(make("select", "", ...REPEATS.map((each) => new Option(each))), { id: "master-repeats", value: 5 });
-const taken = Object.assign(make("ol", "repeats"), { id: "master-taken" });
+const withId = (id, node, more) => Object.assign(node, { id, ...more });
+const repeatsList = withId("master-repeats", make("select", "", ...REPEATS.map((each) => new Option(each))), { act: (value) => (repeats = Number(value)) });
+const side = make(
+  "div",
+  "",
+  make("p", "part", withId("master-code", make("strong"))),
+  withId("master-repeats-label", make("label"), { htmlFor: repeatsList.id }),
+  repeatsList,
+  withId("master-taken", make("ol", "repeats")),
+);
+const wants = { label: t("The master's code") };
+let code = "";
+let repeats = 5;
 let series = null;
 
 export const masterMeasurement = {
   command: "CMD:MASTER",
   label: t("Measure a master"),
-  side: make("div", "", label(code.id), code, label(repeats.id), repeats, taken),
+  side,
   // A page that was reloaded, or left for a calibration, carries on where it was.
-  start: async () => {
-    code.value = "";
+  async start() {
+    code = "";
     keep(await get("/master"));
   },
-  next: () => (series && series.distances.length === series.repeats ? finish() : (dueCheck() ?? (series ? nextRepeat() : choose()))),
-  scanned: (text) => {
-    if (!series) code.value = text;
-    afresh();
+  next: () => (series && series.distances.length === series.repeats ? finish() : (dueCheck() ?? (series ? nextRepeat() : begin()))),
+  scanned: (text) => (series ? ignore({ text }, t("Finish or cancel the master first.")) : call(() => takeCode(text))),
+  escape() {
+    if (!series) return leave();
+    if (!series.distances.length) return abandon();
+    const lines = [t("Readings so far: {count}. Cancel keeps them.", { count: series.distances.length })];
+    ask({ panel: { tone: "marginal", about: about(), word: t("Discard the readings?"), lines }, label: t("Discard them"), act: abandon });
   },
-  cancel: () => post("/master/abandon").catch(() => {}),
   show() {
-    fill(`${code.id}-label`, [t("The master's code")]);
-    fill(`${repeats.id}-label`, [t("Repeats")]);
-    code.disabled = repeats.disabled = Boolean(series);
+    fill("master-code", [code]);
+    fill("master-repeats-label", [t("Repeats")]);
+    choose(repeatsList, String(repeats));
+    repeatsList.disabled = Boolean(series);
     const distances = series?.distances ?? [];
     const row = (each, index) => make("li", "", t("Reading {n}", { n: index + 1 }), distances.length > 1 && make("b", "", t("{distance} from the mean", { distance: number(each, 2) })));
-    fill(taken.id, distances.map(row));
+    fill("master-taken", distances.map(row));
   },
 };
 
-function afresh() {
-  page.outcome = null;
-  show();
-}
-
 function keep(answer) {
   series = answer.series;
-  if (series) [code.value, repeats.value] = [series.code, series.repeats];
+  if (series) ({ code, repeats } = series);
 }
 
-// For what takes no reading, so that the panel does not say "Hold still".
-async function ask(task) {
-  page.outcome = null;
-  await task().catch((problem) => (page.outcome = problemPanel(problem, masterMeasurement.label)));
-  show();
+function call(task) {
+  moveOn();
+  lookUp(task, (problem) => moveOn(problemPanel(problem, masterMeasurement.label)));
 }
 
-function choose() {
-  const wanted = { code: code.value.trim(), repeats: Number(repeats.value) };
+async function takeCode(text) {
+  code = "";
+  const found = await get(`/master/code?${query({ text })}`);
+  if (!found.similar.length) return void (code = found.code);
+  const choice = (label, chosen) => ({ label: joined([chosen, label]), act: () => ((code = chosen), moveOn()) });
+  const choices = [...found.similar.map((each) => choice(t("an existing master"), each)), choice(t("a new master"), found.code)];
+  const lines = [t("This code could mean more than one thing. Touch the right one.")];
+  ask({ panel: { tone: "step", mark: "invalid", about: found.code, word: t("Which is it?"), lines, choices }, label: t("Which is it?"), wants });
+}
+
+function begin() {
   const lines = [t("Scan or type its code. A supervisor must adopt it before it is used.")];
-  const begin = () => ask(async () => keep(await post("/master/start", wanted)));
-  return { panel: { mark: "scan", word: masterMeasurement.label, about: wanted.code, lines }, label: t("Begin"), act: wanted.code ? begin : () => byId(code.id).focus() };
+  const start = () => call(async () => keep(await post("/master/start", { code, repeats })));
+  return { panel: { mark: "scan", word: masterMeasurement.label, about: code, lines }, label: t("Begin"), act: code ? start : () => byId("scan").focus(), wants };
 }
 
 const about = () => joined([series.code, series.is_new ? t("a new master") : t("an existing master")]);
@@ -76,22 +91,29 @@ function nextRepeat() {
   const n = series.distances.length + 1;
   const place = n === 1 ? t("Clean the master panel, and put the instrument on it.") : t("Lift the instrument, and put it on another spot, facing the same way.");
   const panel = { tone: "step", mark: "ready", about: about(), word: t("Reading {n} of {all}", { n, all: series.repeats }), lines: [place, spreadLine(), ...warningLines(series.warnings)] };
-  return { panel, label: t("Measure"), act: () => work(async () => keep(await post("/master/measure"))) };
+  return { panel, label: t("Measure"), act: () => measuring(async () => keep(await post("/master/measure"))) };
 }
 
 function finish() {
-  if (series.faults.length) {
-    const panel = { tone: "invalid", about: about(), word: t("The repeats disagree"), lines: series.faults };
-    return { panel, label: t("Repeat the furthest reading"), act: () => ask(async () => keep(await post("/master/drop-furthest"))) };
+  const again = { label: t("Repeat the furthest reading"), act: () => call(async () => keep(await post("/master/drop-furthest"))) };
+  const disagree = { about: about(), word: t("The repeats disagree") };
+  if (series.faults.length) return { ...again, panel: { ...disagree, tone: "invalid", lines: series.faults } };
+  if (series.doubtful) {
+    const lines = [spreadLine(), t("That is a lot for one panel. Was the instrument on the master every time?")];
+    return { ...again, panel: { ...disagree, tone: "marginal", lines, choices: [{ label: t("Send it anyway"), act: send }] } };
   }
   const panel = { mark: "ready", about: about(), word: t("All repeats measured"), lines: [spreadLine(), ...warningLines(series.warnings)] };
-  return { panel, label: t("Send to a supervisor"), act: () => ask(send) };
+  return { panel, label: t("Send to a supervisor"), act: send };
 }
 
-async function send() {
-  await post("/master/send");
-  // Not green, which from a distance means that the paint has passed.
-  const sent = { mark: "pass", about: series.code, word: t("Sent"), lines: [t("It waits on the dashboard. Nothing changes until a supervisor adopts it.")] };
-  series = null;
-  leave(sent);
+function end(path, outcome) {
+  call(async () => {
+    await post(path);
+    leave(outcome);
+    series = null;
+  });
 }
+
+const abandon = () => end("/master/abandon");
+// Not green, which from a distance means that the paint has passed.
+const send = () => end("/master/send", { mark: "pass", about: series.code, word: t("Sent"), lines: [t("It waits on the dashboard. Nothing changes until a supervisor adopts it.")] });

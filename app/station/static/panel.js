@@ -6,7 +6,6 @@ import { calibrationPanel, warningLines } from "./instrument.js";
 import { joined, number, t } from "./words.js";
 
 const MOST_LINES = 4;
-const WORDY = 250;
 
 // A Chinese character is as wide as two letters, or nearly.
 const widthInLetters = (word) => word.length + (word.match(/[\u2e80-\uffff]/g)?.length ?? 0) / 2;
@@ -18,7 +17,7 @@ function paragraphs(given, most) {
   return shown.map((line) => make("p", "", line));
 }
 
-export function showPanel({ tone = "idle", mark = tone, word, about, tags = [], lines = [], choices = [], loud, result, body, faults = [], waysOut = [] }) {
+export function showPanel({ tone = "idle", mark = tone, word, about, tags = [], lines = [], choices = [], loud, figures, body, faults = [], nextStep, waysOut = [] }) {
   byId("panel").className = `panel ${tone}${loud ? " loud" : ""}`;
   fill("mark", [icon(mark)]);
   fill("word", [word]);
@@ -27,12 +26,12 @@ export function showPanel({ tone = "idle", mark = tone, word, about, tags = [], 
   fill("tags", tags.filter(Boolean).map((tag) => make("span", "", tag)));
   const toDo = paragraphs([...new Set(waysOut.map(String))], 2).map((line) => make("p", "", make("b", "", line.textContent)));
   fill("lines", [...paragraphs(lines, body ? Math.max(2, MOST_LINES - toDo.length) : Infinity), ...toDo]);
-  byId("panel").classList.toggle("wordy", byId("lines").textContent.length > WORDY);
+  fill("next-step", [nextStep]);
   fill("choices", choices.map(({ label, act }) => button(label, act)));
   fill("drawing", [body?.zones.some(({ planned }) => planned) && drawing(body)]);
   fill("faults", faults.length ? [make("b", "", icon("fail"), t("This body is held")), ...paragraphs(faults, 2)] : []);
-  byId("figures").hidden = !result?.angles.length;
-  if (result?.angles.length) fill("figures", figures(result));
+  byId("figures").hidden = !figures?.angles.length;
+  fill("figures", figures?.angles.length ? figureRows(figures) : []);
 }
 
 export function resultPanel(result) {
@@ -43,7 +42,7 @@ export function resultPanel(result) {
     about: joined([result.part, result.zone, result.master]),
     tags: [result.marginal && WORDS.marginal, result.provisional && t("Provisional: kept at this station")],
     lines: [...(result.reasons ?? []), ...warningLines(result.reading?.warnings)],
-    result,
+    figures: result,
   };
 }
 
@@ -61,12 +60,14 @@ export function stepPanel({ target, angle, calibration }) {
   return { tone: "step", mark: "ready", loud: true, about, word: degrees(angle), lines: [line] };
 }
 
-function figures({ average, maximum, angles }) {
-  return [
+// `zones` are given where the figures may not be those of the last reading.
+function figureRows({ zones, average, maximum, angles }) {
+  const totals = [
+    zones && make("strong", "", joined(zones, " / ")),
     figure(t("Average, limit {limit}", average), average.value, average.limit),
     figure(t("Maximum, limit {limit}", maximum), maximum.value, maximum.limit),
-    ...angles.map((each) => figure(degrees(each.angle), each.delta_e, maximum.limit)),
   ];
+  return [make("div", "totals", ...totals), make("div", "angles", ...angles.map((each) => figure(degrees(each.angle), each.delta_e, maximum.limit)))];
 }
 
 function figure(label, value, limit) {

@@ -1,6 +1,6 @@
 // The verdict on the screen. It follows the server: a provisional one is settled, a release withdrawn.
 
-import { page, show } from "./page.js";
+import { show, state } from "./machine.js";
 import { get } from "./station.js";
 import { verdictPanel } from "./verdicts.js";
 import { t } from "./words.js";
@@ -11,13 +11,13 @@ let askedFor;
 let asking = false;
 
 export function showVerdict(shown) {
-  page.outcome = { ...verdictPanel(shown), shown };
+  state.outcome = { ...verdictPanel(shown), shown };
 }
 
-export function settle({ key, state, outcome: word }) {
-  const { result, body } = page.outcome?.shown ?? {};
-  if (result?.key !== key || !result.provisional || state === "waiting") return;
-  if (state !== "stored") return showVerdict({ body, result: { ...result, state, verdict: null, provisional: false, refusal: word.reason } });
+export function settle({ key, state: fate, outcome: word }) {
+  const { result, body } = state.outcome?.shown ?? {};
+  if (result?.key !== key || !result.provisional || fate === "waiting") return;
+  if (fate !== "stored") return showVerdict({ body, result: { ...result, state: fate, verdict: null, provisional: false, refusal: word.reason } });
   // The station's own reasons can be translated, and the server's cannot.
   const agrees = word.master_version === result.master_version && word.verdict === result.verdict;
   showVerdict({ body, result: { ...result, ...(agrees ? {} : { ...word, angles: [] }), provisional: false, afterwards: true } });
@@ -25,9 +25,9 @@ export function settle({ key, state, outcome: word }) {
 
 // Runs `ask` when the spool or the connection has changed, and every few seconds besides.
 export function nowAndThen({ recent, online }, ask) {
-  const state = JSON.stringify([online, recent.map((entry) => [entry.key, entry.state])]);
-  if (asking || (state === askedFor && Date.now() - askedAt < AGAIN_MS)) return;
-  [asking, askedFor, askedAt] = [true, state, Date.now()];
+  const spool = JSON.stringify([online, recent.map((entry) => [entry.key, entry.state])]);
+  if (asking || (spool === askedFor && Date.now() - askedAt < AGAIN_MS)) return;
+  [asking, askedFor, askedAt] = [true, spool, Date.now()];
   // The status tells of a station that does not answer.
   ask().then(show, () => {}).finally(() => (asking = false));
 }

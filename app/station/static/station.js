@@ -31,3 +31,4 @@ async function call(method, path, body, signal) {
 
 export const get = (path) => call("GET", path, undefined, AbortSignal.timeout(20000));
 export const post = (path, body, signal) => call("POST", path, body, signal);
+export const query = (fields) => new URLSearchParams(Object.entries(fields).filter(([, given]) => given));

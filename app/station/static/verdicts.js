@@ -10,6 +10,9 @@ const LOOKS = {
   unconfirmed: { tone: "marginal", word: t("WAIT") },
 };
 
+// A plant puts its own next step into its catalogue.
+const held = ({ holds, failure }) => ({ nextStep: t("Keep it back, and call a supervisor."), waysOut: holds.map(({ way_out }) => way_out), figures: failure });
+
 export const isDecided = (body) => Boolean(body && body.state !== "measuring");
 
 export function bodyPanel(body) {
@@ -19,7 +22,7 @@ export function bodyPanel(body) {
     about: joined([body.part, body.master]),
     tags: [body.provisional && t("Provisional")],
     lines: body.state === "unconfirmed" ? [t("In colour, as far as this station knows."), ...body.reasons] : body.reasons,
-    waysOut: body.state === "hold" ? body.holds.map(({ way_out }) => way_out) : [],
+    ...(body.state === "hold" && held(body)),
     body,
   };
 }
@@ -34,7 +37,10 @@ export function verdictPanel({ result, body }) {
   if (isDecided(body) && result.verdict !== "invalid") {
     const decided = bodyPanel(body);
     const [, provisional] = own.tags;
-    return { ...decided, tags: [ownTag, provisional || decided.tags[0]], lines: [...decided.lines, ...own.lines], result };
+    // A pass's figures would not explain a hold.
+    const isRelevant = body.state !== "hold" || result.verdict === "fail";
+    const figures = isRelevant ? { ...result, zones: result.zone && [result.zone] } : decided.figures;
+    return { ...decided, tags: [ownTag, provisional || decided.tags[0]], lines: [...decided.lines, ...own.lines], figures };
   }
   const clashes = (body?.neighbours ?? []).filter(({ verdict, zones }) => verdict === "fail" && zones.includes(result.zone));
   if (result.verdict !== "pass" || !clashes.length) return own;

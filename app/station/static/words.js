@@ -56,9 +56,8 @@ async function speak(wanted) {
 }
 
 export async function offerLanguages(select, onChange) {
-  const { names, default: stations } = await fetched("/languages");
-  const browsers = navigator.languages.flatMap((each) => [each, each.split("-")[0]]);
-  const wishes = [localStorage.getItem(CHOSEN), stations, ...browsers, "en"];
+  const { names, default: stations } = await fetched(`/languages?${new URLSearchParams(navigator.languages.map((each) => ["browser", each]))}`);
+  const wishes = [localStorage.getItem(CHOSEN), stations, "en"];
   select.replaceChildren(...Object.entries(names).map(([each, name]) => new Option(name, each)));
   select.value = wishes.find((each) => Object.hasOwn(names, each));
   select.onchange = async () => {

@@ -15,23 +15,17 @@ from app.demo.standards import set_up_standards
 from app.foundation.database.database import Database
 from tests.support.bodies import add_order, add_plan, decide_body, measure, plan
 from tests.support.browser import DESKTOP, TABLET, assert_accessible
-from tests.support.operator import scan, shows
+from tests.support.operator import LINE_PC, assert_fits, at_the_station, pause, scan, shows, touch
 from tests.support.readings import add_master, flat_spectra
 from tests.support.station import DARKER, LIGHTER, Network, StationClient, export_file
 
 pytestmark = pytest.mark.long
 RED = "rgb(194, 31, 40)"
-LINE_PC = {"width": 1366, "height": 768}
 HOLD_IN = {
     "de": ("GESPERRT", "passt nicht zu", r"Mittel \d,\d\d"),
     "es": ("RETENER", "no coincide con", r"Media \d,\d\d"),
     "zh": ("扣留", "不匹配", r"平均值 \d\.\d\d"),
 }
-CUT_OFF = """() => [...document.querySelectorAll("main *, header *")]
-  .filter((node) => node instanceof HTMLElement && node.checkVisibility())
-  .filter((node) => !node.matches("select, option, .bar, .recent p"))
-  .filter((node) => node.clientWidth && node.scrollWidth > node.clientWidth + 1)
-  .map((node) => node.outerHTML.slice(0, 120))"""
 
 
 @pytest.fixture
@@ -57,20 +51,12 @@ def demo_line(server_url, sqlite_url, tmp_path):
             yield SimpleNamespace(url=line.operator_url, network=network)
 
 
-def assert_fits(page, picture):
-    page.screenshot(path=picture)
-    assert page.evaluate(CUT_OFF) == []
-    if page.viewport_size != TABLET:
-        assert page.evaluate("document.documentElement.scrollHeight <= innerHeight"), "too tall"
-
-
 @pytest.mark.parametrize("server_is_up", [True, False])
 def test_demo_2_ends_on_a_red_hold_that_names_both_panels(
     demo_line, open_page, server_is_up, tmp_path
 ):
     demo_line.network.up = server_is_up
-    page = open_page(demo_line.url, viewport=LINE_PC)
-    page.goto("/")
+    page = at_the_station(open_page(demo_line.url, viewport=LINE_PC))
     shows(page, "Scan the part")
     scan(page, "demo-2")
     for zone in demo.ZONES:
@@ -84,11 +70,12 @@ def test_demo_2_ends_on_a_red_hold_that_names_both_panels(
         if zone == demo.REAR_DOOR:
             expect(page.locator("#faults")).to_contain_text(demo.BUMPER)
             assert_fits(page, tmp_path / "going-on.png")
-        page.keyboard.press("Enter")
+        scan(page, "")
     shows(page, "HOLD", "Not released: scan the next part")
     expect(page.locator("#panel")).to_have_css("background-color", RED)
     expect(page.locator("#lines")).to_contain_text(f"'{demo.WING}' does not match '{demo.BUMPER}'")
     expect(page.locator("#drawing .link.fail")).to_have_count(1)
+    expect(page.locator("#figures strong")).to_have_text(f"{demo.BUMPER} / {demo.WING}")
     assert ("Provisional" in page.inner_text("#tags")) != server_is_up
     assert_accessible(page)
     assert_fits(page, tmp_path / "en.png")
@@ -108,8 +95,7 @@ def test_the_repair_bay_is_led_to_the_fault_and_a_release_is_withdrawn(plant, st
     add_order(plant, batch="LOT-1")
     measure(plant, "wing", reading=flat_spectra(50.2))
     measure(plant, "bumper", reading=flat_spectra(45) | {"simulated": True})
-    page = open_page(station.url, locale="es-MX")
-    page.goto("/")
+    page = at_the_station(open_page(station.url, locale="es-MX"))
     shows(page, "Escanee la pieza")
     scan(page, "VIN1")
     shows(page, "RETENER", "Medir bumper de nuevo")
@@ -132,14 +118,13 @@ def test_a_held_body_shows_its_way_out_through_a_zone_that_left_the_plan(
     measure(plant, "wing", reading=flat_spectra(45) | {"simulated": True})
     plant.post("/plans/SALOON/versions", json=plan(["bumper"]) | {"based_on": 1}).raise_for_status()
     measure(plant, "bumper", reading=flat_spectra(50.2))
-    page = open_page(station.url, viewport=LINE_PC)
-    page.goto("/")
+    page = at_the_station(open_page(station.url, viewport=LINE_PC))
     shows(page, "Scan the part")
     scan(page, "VIN1")
     shows(page, "HOLD", "Measure wing again")
     expect(page.locator("#lines")).to_contain_text("Repair 'wing' and measure it again")
     assert_fits(page, tmp_path / "way-out.png")
-    page.keyboard.press("Enter")
+    scan(page, "")
     shows(page, "MAY LEAVE")
 
 
@@ -147,8 +132,7 @@ def test_body_202_is_not_taken_for_colour_202(plant, station, instrument, open_p
     add_master(plant, "202", flat_spectra())
     add_plan(plant)
     add_order(plant, "201", batch="LOT-1")
-    page = open_page(station.url)
-    page.goto("/")
+    page = at_the_station(open_page(station.url))
     shows(page, "Scan the part")
     instrument.script = [LIGHTER, DARKER]
     scan(page, "201")
@@ -161,7 +145,7 @@ def test_body_202_is_not_taken_for_colour_202(plant, station, instrument, open_p
     shows(page, "Which is it?")
     assert_accessible(page)
     assert_fits(page, tmp_path / "which.png")
-    page.get_by_role("button", name="Part 202").click()
+    touch(page, "Part 202")
     shows(page, "Unknown part", "The number is right")
     assert_fits(page, tmp_path / "unknown.png")
     scan(page, "")
@@ -183,8 +167,7 @@ def test_a_folder_station_shows_a_files_worst_and_its_labels_can_be_corrected(
     folder = tmp_path / "exports"
     folder.mkdir()
     with start(instrument=f"folder:{folder}?settle=0.1") as station:
-        page = open_page(station.url)
-        page.goto("/")
+        page = at_the_station(open_page(station.url))
         shows(page, "Watching the folder")
         export_file(folder / "a.csv", ("P1", "", 50), ("P2", "", 45), ("P3", "", 50.1))
         shows(page, "FAIL")
@@ -193,6 +176,7 @@ def test_a_folder_station_shows_a_files_worst_and_its_labels_can_be_corrected(
         export_file(folder / "b.csv", ("VIN1", "wing", LIGHTER), ("VIN1", "bmper", DARKER))
         shows(page, "No verdict")
         page.get_by_role("button", name="Show").click()
+        pause(page, 1500)
         page.get_by_role("button", name="Correct").click()
         page.locator("dialog").get_by_label("Zone").fill("bumper")
         assert_accessible(page)

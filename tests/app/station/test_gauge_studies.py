@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from tests.support.browser import HOSTILE, assert_accessible
 from tests.support.gauges import PANELS, plan, report
+from tests.support.operator import at_the_station, scan, touch
 from tests.support.station import SERIAL
 
 
@@ -57,15 +58,10 @@ def test_the_page_leads_each_appraiser_and_shows_no_result(station, plant, instr
     study = plan(plant, serial=SERIAL, appraisers=[HOSTILE, "B"], panels=PANELS)
     instrument.script = [50 + 0.001 * n for n in range(31)]
     page = open_page(station.url)
-    word, go = page.locator("#word"), page.locator("#go")
+    word = page.locator("#word")
 
     def enter():
-        page.goto("/")
-        page.get_by_role("button", name="Gauge study").click()
-
-    def scan(code):
-        page.keyboard.type(code)
-        page.keyboard.press("Enter")
+        touch(at_the_station(page), "Gauge study")
 
     enter()
     appraiser = None
@@ -73,23 +69,23 @@ def test_the_page_leads_each_appraiser_and_shows_no_result(station, plant, instr
         if step["appraiser"] != appraiser:
             appraiser = step["appraiser"]
             expect(word).to_have_text(appraiser)
-            go.click()
+            touch(page)
         expect(page.locator("#tags")).to_have_text(f"{done} of 30")
         expect(word).to_have_text(step["panel"])
         expect(page.locator("#figures")).to_be_hidden()
         if done == 2:
             assert_accessible(page)
-            scan(next(name for name in PANELS if name != step["panel"]))
+            scan(page, next(name for name in PANELS if name != step["panel"]))
             expect(word).to_have_text("Wrong panel")
         if done == 3:
-            page.get_by_role("button", name=f"Measure {study['steps'][2]['panel']} again").click()
-            go.click()
+            touch(page, f"Measure {study['steps'][2]['panel']} again")
+            touch(page)
             expect(word).to_have_text(step["panel"])
         if done == 7:
             enter()
             expect(word).to_have_text("B")
-            go.click()
-        scan(step["panel"])
+            touch(page)
+        scan(page, step["panel"])
     expect(word).to_have_text("Study measured")
     stored = plant.get(f"/gauge-studies/{study['id']}/readings").json()["items"]
     assert [each["step"] for each in stored] == [1, 2, 3, 3, *range(4, 31)]

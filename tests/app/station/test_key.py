@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from drivers.multiangle.simulator import MultiangleSimulator
 from drivers.paint import ReplayPanel
 from drivers.simulation import serve_tcp
+from tests.support.operator import at_the_station, scan
 from tests.support.processes import wait_until
 from tests.support.readings import created
 
@@ -123,15 +124,14 @@ def test_the_key_alone_leads_round_a_body(station, handheld, plant, open_page):
     )
     for part in ("VIN0", "VIN1"):
         plant.post("/orders", json={"part": part, "model": "M", **JOB})
-    page = open_page(station.url)
-    page.goto("/")
+    page = at_the_station(open_page(station.url))
     expect(page.locator("#word")).to_have_text("Scan the part")
 
     def armed(times):
         wait_until(lambda: page.evaluate("0") or handheld.armings >= times, "the key")
 
     for times, part in enumerate(("VIN0", "VIN1"), start=1):
-        page.keyboard.type(f"{part}\n")
+        scan(page, part)
         armed(times)
     handheld.inject("tilt")
     handheld.press_key()

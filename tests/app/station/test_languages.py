@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from app.core.errors import BadInput
-from app.station.languages.catalogues import OURS, load_languages
+from app.station.languages.catalogues import OURS, closest_language, load_languages
 from app.station.languages.updating import templates, update_catalogue
 from drivers import InstrumentTimeout
 from drivers.multiangle.messages import ErrorNumber, Refusal
@@ -64,6 +64,29 @@ def test_a_faulty_catalogue_is_named(tmp_path, name, content, complaint):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(BadInput, match=complaint):
         load_languages(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("wishes", "tag"),
+    [
+        (["zh-CN"], "zh"),
+        (["zh_Hans_SG"], "zh"),
+        (["zh-TW", "zh-HK", "zh-Hant"], None),
+        (["fr", "no such", "de-AT", "en"], "de"),
+    ],
+)
+def test_a_wish_gets_a_catalogue_only_in_its_own_script(wishes, tag):
+    assert closest_language(wishes, ["en", "de", "zh"]) == tag
+
+
+def test_simplified_chinese_never_stands_in_for_traditional(start, tmp_path):
+    with start(language="zh-CN") as station:
+        assert station.get("/languages?browser=de").json()["default"] == "zh"
+    with pytest.raises(BadInput, match="must be one of"):
+        load_languages(needed="zh-TW")
+    (tmp_path / "zh_TW.po").write_text('msgid "Part"\nmsgstr "車身"\n', "utf-8")
+    languages = load_languages(tmp_path, "zh-TW")
+    assert languages[closest_language(["zh-TW"], languages)].words == {"Part": "車身"}
 
 
 def in_german(phrase, words):

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from drivers import DeviceError
 from tests.support.browser import HOSTILE, assert_accessible, sign_in_as
+from tests.support.operator import at_the_station, read, touch
 from tests.support.processes import bearer
 from tests.support.readings import TOLERANCE, add_token
 
@@ -74,20 +75,20 @@ def test_no_repeat_counts_while_a_calibration_is_due(station, plant):
 def test_from_the_operators_page_to_the_dashboard(
     station, instrument, plant, open_page, sign_in_as
 ):
-    page = open_page(station.url)
-    page.goto("/")
-    page.get_by_role("button", name="Measure a master").click()
+    page = at_the_station(open_page(station.url))
+    touch(page, "Measure a master")
+    read(page)
     page.get_by_label("Repeats").select_option("2")
     page.locator("#scan").fill(HOSTILE)
-    page.click("#go")
-    page.click("#go")
+    touch(page)
+    touch(page)
     instrument.script = [30, 30.2]
     for number in (1, 2):
         expect(page.locator("#word")).to_have_text(f"Reading {number} of 2")
-        page.click("#go")
+        touch(page)
     expect(page.locator("#lines")).to_contain_text("Spread 0.")
     assert_accessible(page)
-    page.get_by_role("button", name="Send to a supervisor").click()
+    touch(page, "Send to a supervisor")
     expect(page.locator("#word")).to_have_text("Sent")
 
     dashboard = sign_in_as("supervisor")

@@ -2,8 +2,13 @@ from playwright.sync_api import expect
 
 from drivers import DeviceError
 from tests.support.browser import HOSTILE, TABLET, assert_accessible
-from tests.support.operator import scan, shows
+from tests.support.operator import at_the_station, read, scan, shows, touch
 from tests.support.readings import add_master, created, flat_spectra
+
+
+def tap(page):
+    read(page)
+    page.tap("#go")
 
 
 def test_a_scanner_alone_leads_through_an_ordered_body(station, plant, instrument, open_page):
@@ -12,8 +17,7 @@ def test_a_scanner_alone_leads_through_an_ordered_body(station, plant, instrumen
     created(plant.post("/plans", json={"model": "M", "zones": zones}))
     order = {"part": "VIN1", "model": "M", "master": "GREY", "batch": "LOT-9"}
     plant.post("/orders", json=order | {"zone_masters": {"roof": "BLACK"}})
-    page = open_page(station.url)
-    page.goto("/")
+    page = at_the_station(open_page(station.url))
     shows(page, "Scan the part")
     scan(page, "VIN1")
     shows(page, "Ready", f"Measure {HOSTILE}")
@@ -42,32 +46,33 @@ def test_touch_alone_gets_through_a_check_a_fault_and_an_outage(
     station, plant, network, instrument, open_page
 ):
     plant.post("/calibration/policies", json={"serial": "*", "white_interval_h": 8})
-    page = open_page(station.url, viewport=TABLET, has_touch=True)
-    page.goto("/")
+    page = at_the_station(open_page(station.url, viewport=TABLET, has_touch=True))
     page.get_by_label("Colour").select_option("GREY")
-    page.get_by_label("Paint lot").fill("LOT-1")
+    touch(page, "Paint lot")
+    page.keyboard.type("LOT-1")
+    tap(page)
     shows(page, "White calibration needed", "Calibrate on white")
     assert_accessible(page)
-    page.tap("#go")
+    tap(page)
     shows(page, "White calibration", "It is in place")
-    page.tap("#go")
+    tap(page)
     shows(page, "White calibration recorded", "Measure")
     assert not page.complaints
 
     instrument.script = [DeviceError("Tilted", "Hold it flat.")]
-    page.tap("#go")
+    tap(page)
     shows(page, "No reading", "Measure again")
     expect(page.locator("#lines")).to_contain_text("Hold it flat.")
     network.up, network.on_upload = False, 422
-    page.tap("#go")
+    tap(page)
     shows(page, "PASS")
     expect(page.locator("#tags")).to_contain_text("Provisional")
     expect(page.locator("#lamps")).to_contain_text("Offline, 1 waiting")
     network.up = True
-    page.get_by_role("button", name="Show").tap()
+    touch(page, "Show")
     shows(page, "No verdict")
     network.on_upload = None
-    page.get_by_role("button", name="Send again").tap()
+    touch(page, "Send again")
     expect(page.locator("#notices")).to_be_hidden()
     [complaint] = page.complaints
     assert "502" in complaint
@@ -77,8 +82,7 @@ def test_touch_alone_gets_through_a_check_a_fault_and_an_outage(
 def test_a_provisional_pass_is_taken_back_when_the_server_disagrees(
     station, plant, network, open_page
 ):
-    page = open_page(station.url)
-    page.goto("/")
+    page = at_the_station(open_page(station.url))
     shows(page, "Scan the part")
     network.up = False
     station.measure(part="FROM-A-PLC")
@@ -92,8 +96,7 @@ def test_a_provisional_pass_is_taken_back_when_the_server_disagrees(
 
 def test_the_operator_is_led_through_a_booth(start, booth, open_page):
     with start(instrument=booth.address) as station:
-        page = open_page(station.url)
-        page.goto("/")
+        page = at_the_station(open_page(station.url))
         shows(page, "Scan the part")
         for code in ("SOLID", "LOT:7", ""):
             scan(page, code)
@@ -101,7 +104,7 @@ def test_the_operator_is_led_through_a_booth(start, booth, open_page):
             expect(page.locator("#about")).to_have_text(prompt)
             shows(page, "45°", "It is in place")
             booth.simulator.position(target, 45)
-            page.keyboard.press("Enter")
+            scan(page, "")
         shows(page, "PASS")
         page.close()
 
