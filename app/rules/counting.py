@@ -80,7 +80,10 @@ class Counted(Generic[_Reading]):
 
 def count(readings: Iterable[_Reading]) -> Counted[_Reading]:
     """Put one zone's readings of one paint cycle, given in any order, into measuring order."""
-    by_arrival = sorted(readings, key=lambda each: (arrival_of(each), each.id))
+    by_arrival = list(readings)
+    if len(by_arrival) == 1:  # As for nearly every zone.
+        return Counted(by_arrival, list(filter(is_valid, by_arrival)))
+    by_arrival.sort(key=lambda each: (arrival_of(each), each.id))
     places: dict[int, tuple[datetime, int, int]] = {}
     for index in reversed(range(len(by_arrival))):
         reading = by_arrival[index]
