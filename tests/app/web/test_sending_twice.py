@@ -55,7 +55,8 @@ CHANGED = {
 }
 FILES = {"/upload": ("grey.json", json.dumps(grey(50.1)).encode())}
 ONLY_COMPUTE = {"/studies", "/studies/learn", "/masters/{code}/what-if"}
-SENT_BY_SCRIPT = {"/plan-sketch"}
+# A script posts the first, and the company's sign-in provider the second.
+WITHOUT_A_FORM = {"/plan-sketch", "/sign-in/company/back"}
 # Pages of one kind differ in their forms: a body that may leave, a held one, a repainted one.
 PAGES_OF_A_KIND = {"/bodies/{part:path}": 3, "/stations": 3, "/masters/{code}": 3}
 
@@ -190,7 +191,7 @@ def test_every_form_is_sent_twice(served_sqlite_url, monkeypatch):
             form = Page(admin.get("/integration")).form("/integration/mqtt/replay")
             send_twice(servers, admin.cookies, form.action, form)
     every = {route.path for route in ROUTES if "POST" in route.methods}
-    assert every - sent - SENT_BY_SCRIPT == {form.action}
+    assert every - sent - WITHOUT_A_FORM == {form.action}
 
 
 def test_sendings_at_one_moment_make_one_token_and_all_show_it(api, database_url):
