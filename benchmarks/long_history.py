@@ -16,6 +16,8 @@ from app.foundation.database.columns import metadata
 from app.foundation.database.database import Database
 from app.foundation.database.migrate import migrate
 from app.records.bodies.holds import HOLDS_PER_BODY
+from app.records.bodies.tables import catch_up_marks
+from app.records.bodies.touched import marks_now
 from app.records.lots.tables import lots
 from benchmarks.plant_day import COLOURS, RETIRED_COLOUR
 
@@ -73,6 +75,13 @@ def grow(database: Database, day: Rows, inspections: int) -> int:
             connection.execution_options(isolation_level="AUTOCOMMIT")
             connection.exec_driver_sql("VACUUM ANALYZE")
         connection.invalidate()
+    with database.write() as connection:
+        # Otherwise a server would catch up with the copies while it is being timed.
+        marks = marks_now(connection).model_copy(update={"inherited_to": 0})
+        connection.execute(catch_up_marks.delete())
+        connection.execute(
+            catch_up_marks.insert(), {"id": 1, "marks": marks.model_dump(mode="json")}
+        )
     return copier.days
 
 
