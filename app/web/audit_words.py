@@ -45,6 +45,13 @@ def details_of(entry: AuditEntry) -> list[str]:
             if old != detail["to"][name]
         )
         lines.append(f"Now inspection {detail['replaced_by']}: {changes}")
+    elif entry.action in ("inspection.fields-changed", "order.fields-changed"):
+        before, now = detail["before"], detail["fields"]
+        lines += [
+            f"{name}: {before.get(name, 'none')} → {now.get(name, 'none')}"
+            for name in sorted(before | now)
+            if before.get(name) != now.get(name)
+        ]
     elif entry.action == "inspection.voided":
         zone = f" of {detail['zone']}" if detail.get("zone") else ""
         lines.append(f"A reading{zone}, with the verdict {detail['verdict']}")

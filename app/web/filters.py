@@ -5,8 +5,10 @@ from typing import Any, TypeVar
 
 from fastapi import Request
 from pydantic import BaseModel
+from starlette.datastructures import ImmutableMultiDict
 
 from app.core.errors import BadInput
+from app.rules.schemas.fields import QUERY_PREFIX, ByFields
 from app.web.forms import Form
 
 ROWS_PER_PAGE = 50
@@ -20,6 +22,12 @@ def parse_query(form: Form, model: type[Query], time_zone: tzinfo) -> Query:
     given: dict[str, Any] = {}
     if "limit" in model.model_fields:
         given["limit"] = form.text("limit") or ROWS_PER_PAGE
+    if issubclass(model, ByFields):
+        given["field"] = [
+            f"{name.removeprefix(QUERY_PREFIX)}={value.strip()}"
+            for name, value in form.items()
+            if name.startswith(QUERY_PREFIX)
+        ]
     for name in _TIMES:
         if name in model.model_fields and form.text(name):
             try:
@@ -31,7 +39,21 @@ def parse_query(form: Form, model: type[Query], time_zone: tzinfo) -> Query:
 
 
 def filter_form(request: Request) -> Form:
-    return Form(request.query_params)
+    """`field=line=2` is taken as `field.line=2`, which is what the page's own filter sends."""
+    pairs = [(name, value) for name, value in request.query_params.multi_items() if name != "field"]
+    for each in request.query_params.getlist("field"):
+        name, _, value = each.partition("=")
+        pairs.append((QUERY_PREFIX + name, value))
+    return Form(ImmutableMultiDict(pairs))
+
+
+def filters_in(query: ByFields, model: type[ByFields]) -> dict[str, Any]:
+    """Those of `model` that are set, for an address."""
+    names = set(model.model_fields) - {"field"}
+    filters = query.model_dump(mode="json", include=names, exclude_none=True)
+    for name, value in query.field_pairs():
+        filters.setdefault(QUERY_PREFIX + name, []).append(value)
+    return filters
 
 
 def on_plant_clock(form: Form, query: BaseModel, time_zone: tzinfo) -> Form:

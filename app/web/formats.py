@@ -4,6 +4,7 @@ from datetime import datetime
 from urllib.parse import quote, urlencode
 
 from app.core.schema import utc_now
+from app.rules.schemas.fields import Purpose
 from app.scoring.limits import TITLES
 from app.scoring.tolerance import Quantity
 
@@ -41,6 +42,14 @@ def ago(moment: datetime | None) -> str:
             span = f"{abs(seconds) // length:.0f} {unit}"
             return f"{span} ago" if seconds > 0 else f"in {span}"
     return "just now"
+
+
+PURPOSES = {
+    Purpose.PRODUCTION: "Production",
+    Purpose.INCOMING: "Incoming",
+    Purpose.PAINT_BATCH: "Paint batch",
+    Purpose.TRIAL: "Trial",
+}
 
 
 def quantity(name: Quantity) -> str:

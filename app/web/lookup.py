@@ -1,10 +1,12 @@
 """Small reads that fill search boxes and drop-down lists."""
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, exists, func, select
 
 from app.records.inspections.search import NOT_VOIDED
-from app.records.inspections.tables import inspections
+from app.records.inspections.tables import inspection_fields, inspections
 from app.records.inspections.timeline import without_index
+from app.rules.schemas.fields import QUERY_PREFIX
+from app.standards.fields.tables import field_values, plant_fields
 from app.standards.masters.store import MASTERS
 
 # No index helps with a piece of a name, so that search looks this far back and no further.
@@ -33,6 +35,22 @@ def find_names(connection: Connection, field: str, piece: str) -> list[str]:
     name = newest.limit(SEARCHED_INSPECTIONS).subquery().c[field]
     matching = select(name).where(name.icontains(piece, autoescape=True)).distinct()
     return list(connection.scalars(matching.order_by(name.desc()).limit(MOST_SUGGESTIONS + 1)))
+
+
+def find_field_values(connection: Connection, text: str, by_piece: bool) -> list[tuple[str, str]]:
+    """(filter, value), as in ("field.note", "DN-7"). A whole value is found at any age."""
+    known, used, defined = field_values.c, inspection_fields.c, select(plant_fields.c.name)
+    in_use = exists().where(used.name == known.name, used.value == known.value)
+    whole = select(known.name, known.value).filter_by(folded=text.casefold())
+    found = connection.execute(whole.where(known.name.in_(defined), in_use)).all()
+    if by_piece and not found:
+        newest = connection.scalar(select(func.max(inspections.c.id))) or 0
+        alike = select(used.name, used.value).where(
+            used.inspection_id > newest - SEARCHED_INSPECTIONS,
+            without_index(used.name.in_(defined), used.value.icontains(text, autoescape=True)),
+        )
+        found = connection.execute(alike.distinct().limit(MOST_SUGGESTIONS + 1)).all()
+    return sorted((QUERY_PREFIX + name, value) for name, value in found)
 
 
 def find_parts_and_lots(connection: Connection, text: str) -> list[tuple[str, str]]:

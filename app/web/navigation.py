@@ -28,6 +28,7 @@ _SECTIONS = {
         Link("Tolerances", "/tolerances", "target"),
         Link("Plans", "/plans", "plan"),
         Link("Release rules", "/release-rules", "leave"),
+        Link("Fields", "/fields", "edit"),
         Link("Studies", "/studies", "flask"),
     ],
     "Plant": [
@@ -53,6 +54,7 @@ _TOPICS = {
     "tolerances": "supervisors/tolerances.md",
     "plans": "supervisors/dashboard.md#plans",
     "release-rules": "supervisors/gate.md",
+    "fields": "supervisors/fields.md",
     "studies": "colour/studies.md",
     "upload": "files/import-export.md",
     "stations": "line/calibration.md",

@@ -88,6 +88,7 @@ templates.globals.update(
     static=static_url,
     url=formats.url,
     here=_here,
+    purposes=formats.PURPOSES,
     topic_of=topic_of,
     most_suggestions=MOST_SUGGESTIONS,
     pair_colours=pair_colours,

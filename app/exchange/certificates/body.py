@@ -21,6 +21,7 @@ from app.records.bodies.store import get_body
 from app.records.decisions.lapsed import lapsed_on
 from app.rules.schemas.bodies import Body, BodyVerdict, BodyZone, Dispatch
 from app.scoring.result import Result
+from app.standards.fields.store import all_fields
 from app.standards.masters.store import get_master
 
 _WITHIN_LIMITS = "Every zone and every pair of neighbours is within its limits."
@@ -61,6 +62,7 @@ def _facts(connection: Connection, certificate: Certificate, body: Body) -> list
     plan = f"plan version {body.plan_version}" if body.plan_version else "no plan"
     lots = dict.fromkeys(zone.latest.batch for zone in body.zones if zone.latest)
     cycle = f"; paint cycle {body.cycle}" if body.cycle > 1 else ""
+    defined = all_fields(connection)
     release = "May leave" if body.may_leave else "May NOT leave"
     if body.may_leave and body.release_reasons:
         release += ", by decision"
@@ -72,6 +74,7 @@ def _facts(connection: Connection, certificate: Certificate, body: Body) -> list
         ("Release", release),
         ("Revision of this body's record", str(body.revision)),
         *([("Dispatched", _dispatch(certificate, body.dispatch))] if body.dispatch else []),
+        *((defined[name].label, ", ".join(values)) for name, values in sorted(body.fields.items())),
     ]
 
 

@@ -12,6 +12,7 @@ from app.records.inspections.packing import unpack_document
 from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.store import inspections_by_id
 from app.records.inspections.tables import inspections
+from app.records.lots.store import of_lot
 from app.rules.calibration import CalibrationState, CalibrationStatus
 from app.rules.schemas.bodies import Body
 from app.rules.schemas.inspections import Inspection
@@ -34,8 +35,8 @@ class Evidence:
     moments: dict[Instrument, list[datetime]]
 
 
-def lot_evidence(connection: Connection, batch: str) -> Evidence:
-    return _gather(connection, inspections.c.batch == batch, NOT_VOIDED)
+def lot_evidence(connection: Connection, batch: str, supplier: str = "") -> Evidence:
+    return _gather(connection, *of_lot(batch, supplier), NOT_VOIDED)
 
 
 def body_evidence(connection: Connection, body: Body) -> Evidence:

@@ -27,8 +27,9 @@ from app.records.inspections.search import NOT_VOIDED, InspectionQuery, list_ins
 from app.records.inspections.store import inspections_by_id
 from app.records.inspections.tables import inspections
 from app.records.lots.schemas import Lot, LotGroup, Spread
-from app.records.lots.store import get_lot
+from app.records.lots.store import get_lot, lot_filter, of_lot, supplier_of_lot
 from app.rules.schemas.bodies import BodyVerdict
+from app.rules.schemas.fields import Purpose
 from app.rules.schemas.inspections import Inspection
 from app.standards.masters.store import get_master
 
@@ -44,21 +45,26 @@ _SPREADS = {
 
 
 def lot_certificate(
-    connection: Connection, batch: str, settings: Settings, issued_by: str
+    connection: Connection,
+    batch: str,
+    settings: Settings,
+    issued_by: str,
+    supplier: str | None = None,
 ) -> Certificate:
-    own = inspections.c.batch == batch
-    evidence = lot_evidence(connection, batch)
-    query = InspectionQuery(batch=batch, voided=False, limit=READINGS_LISTED)
+    supplier = supplier_of_lot(connection, batch, supplier)
+    own = of_lot(batch, supplier)
+    evidence = lot_evidence(connection, batch, supplier)
+    query = InspectionQuery(**lot_filter(batch, supplier), voided=False, limit=READINGS_LISTED)
     latest = list_inspections(connection, query)
-    decided = lot_decisions(connection, batch)
-    voided = connection.scalar(select(func.count(inspections.c.id)).where(own, ~NOT_VOIDED))
+    decided = lot_decisions(connection, batch, supplier)
+    voided = connection.scalar(select(func.count(inspections.c.id)).where(*own, ~NOT_VOIDED))
     # Last, so that a reading which arrives meanwhile is never listed without being judged.
-    lot = get_lot(connection, batch)
+    lot = get_lot(connection, batch, supplier)
 
     passes = lot.verdict is BodyVerdict.PASS
     certificate = Certificate(
         kind="lot",
-        subject=lot.batch,
+        subject=f"{batch} from {supplier}" if supplier else batch,
         verdict=lot.verdict,
         simulated=lot.simulated,
         settings=settings,
@@ -73,6 +79,7 @@ def lot_certificate(
     fails = f" ({lot.superseded_fails} had failed)" if lot.superseded_fails else ""
     certificate.facts(
         [
+            *([("Supplier", supplier)] if supplier else []),
             ("Colour", colours or "–"),
             ("First measured", certificate.time(lot.first_measured_at)),
             ("Last measured", certificate.time(lot.measured_at)),
@@ -92,7 +99,7 @@ def lot_certificate(
         _add_failures(connection, certificate, lot)
     which = f"The latest {READINGS_LISTED}" if latest.next else "All"
     note = f"{which} that are not voided. A later reading of a part's zone replaces an earlier one."
-    superseded = superseded_among(connection, batch, {each.id for each in latest.items})
+    superseded = superseded_among(connection, batch, {each.id for each in latest.items}, supplier)
     _add_readings(certificate, "Readings", note, latest.items, superseded)
     return certificate
 
@@ -138,6 +145,10 @@ def _add_failures(connection: Connection, certificate: Certificate, lot: Lot) ->
     _add_readings(certificate, "Failed readings", note, [found[each] for each in lot.failed_ids])
 
 
+def _purpose(reading: Inspection) -> str | None:
+    return None if reading.purpose is Purpose.PRODUCTION else f"Purpose: {reading.purpose}"
+
+
 def _add_readings(
     certificate: Certificate,
     title: str,
@@ -156,7 +167,7 @@ def _add_readings(
                 certificate.time(each.measured_at),
                 with_notes(
                     ", ".join(filter(None, [each.part, each.zone])) or "–",
-                    [*each.reasons, _SUPERSEDED if each.id in superseded else None],
+                    [_purpose(each), *each.reasons, _SUPERSEDED if each.id in superseded else None],
                 ),
                 verdict_cell(each.verdict, each.marginal),
                 *result_cells(each),

@@ -11,7 +11,7 @@ from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.store import inspections_by_id
 from app.records.inspections.tables import decisions, inspections
 from app.records.lots.schemas import Lot
-from app.records.lots.store import get_lot, standing_ids
+from app.records.lots.store import get_lot, of_lot, standing_ids
 from app.rules.cautions.meanings import MEANINGS
 from app.rules.cautions.readings import was_unfit_when_measured
 from app.rules.schemas.bodies import Body, BodyVerdict
@@ -65,14 +65,16 @@ def lot_notes(connection: Connection, lot: Lot) -> list[str]:
     return notes
 
 
-def lot_decisions(connection: Connection, batch: str) -> list[Decision]:
-    unvoided = select(inspections.c.id).where(inspections.c.batch == batch, NOT_VOIDED)
+def lot_decisions(connection: Connection, batch: str, supplier: str = "") -> list[Decision]:
+    unvoided = select(inspections.c.id).where(*of_lot(batch, supplier), NOT_VOIDED)
     return decisions_where(connection, decisions.c.inspection_id.in_(unvoided))
 
 
-def superseded_among(connection: Connection, batch: str, ids: Set[int]) -> set[int]:
+def superseded_among(
+    connection: Connection, batch: str, ids: Set[int], supplier: str = ""
+) -> set[int]:
     """Those that a lot's verdict leaves out, because their place was measured again."""
-    return set(ids).difference(standing_ids(connection, batch)) if ids else set()
+    return set(ids).difference(standing_ids(connection, batch, supplier)) if ids else set()
 
 
 def _holds_in_words(lot: Lot) -> Iterator[str]:

@@ -1,15 +1,21 @@
 """The PDF library is imported on first use, to keep it out of the server's start."""
 
-from fastapi import Response
+from typing import Annotated
+
+from fastapi import Query, Response
 
 from app.foundation.access.guard import Reader
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.api.pdf_answer import PDF_ANSWER, pdf_download
 from app.foundation.api.routing import api_router
 from app.records.lots.routes import LotName
+from app.records.lots.schemas import LotChoice
+from app.records.lots.store import chosen_supplier
 from app.standards.orders.routes import PartName
 
 router = api_router("Certificates")
+
+_ANY = LotChoice()
 
 
 @router.get("/certificates/bodies/{part:path}", **PDF_ANSWER)
@@ -26,11 +32,16 @@ def get_body_certificate(
 
 @router.get("/certificates/lots/{batch:path}", **PDF_ANSWER)
 def get_lot_certificate(
-    batch: LotName, caller: Reader, database: TheDatabase, settings: TheSettings
+    batch: LotName,
+    caller: Reader,
+    database: TheDatabase,
+    settings: TheSettings,
+    choice: Annotated[LotChoice, Query()] = _ANY,
 ) -> Response:
     """A PDF of a paint lot as it stands: verdicts, plots, limits, versions and calibration."""
     from app.exchange.certificates.lot import lot_certificate
 
     with database.read() as connection:
-        certificate = lot_certificate(connection, batch, settings, caller.name)
-    return pdf_download(certificate.render(), f"certificate-lot-{batch}")
+        supplier = chosen_supplier(connection, choice)
+        certificate = lot_certificate(connection, batch, settings, caller.name, supplier)
+    return pdf_download(certificate.render(), f"certificate-lot-{certificate.subject}")

@@ -12,7 +12,7 @@ from app.exchange.exports.inspection_rows import CHUNK
 from app.foundation.database.database import Database
 from app.records.bodies.search import find_bodies
 from app.records.inspections.search import NOT_VOIDED, InspectionFilter, InspectionQuery
-from app.records.inspections.tables import inspections
+from app.records.inspections.tables import MAKES_BODY, inspections
 from app.records.trace.lots import traced_lots
 from app.rules.schemas.bodies import BodyFilter, BodyQuery, ListedBody
 
@@ -25,7 +25,7 @@ BODY_HEADINGS = [
     *(name.replace("_", " ") for name in _OF_BODY),
     *("last measured", "lots", "cautions", "reasons", "caution reasons", "dispatched"),
 ]
-LOT_HEADINGS = [*_OF_LOT, "first measured", "last measured"]
+LOT_HEADINGS = [*_OF_LOT, "first measured", "last measured", "supplier"]
 
 
 def body_rows(database: Database, wanted: BodyFilter, zone: ZoneInfo) -> Iterator[list[Cell]]:
@@ -47,7 +47,7 @@ def lot_rows(database: Database, wanted: InspectionFilter, zone: ZoneInfo) -> It
         lots = traced_lots(connection, query).items
     for lot in lots:
         times = (_plant_time(each, zone) for each in (lot.first_measured_at, lot.measured_at))
-        yield [*(getattr(lot, name) for name in _OF_LOT), *times]
+        yield [*(getattr(lot, name) for name in _OF_LOT), *times, lot.supplier or None]
 
 
 def _pages_of_bodies(database: Database, first: BodyQuery) -> Iterator[list[ListedBody]]:
@@ -67,7 +67,7 @@ def _pages_of_bodies(database: Database, first: BodyQuery) -> Iterator[list[List
 def _lots_of(connection: Connection, parts: list[str]) -> dict[str, set[str]]:
     statement = select(*inspections.c["part", "batch"]).where(inspections.c.part.in_(parts))
     lots = defaultdict(set)
-    for part, batch in connection.execute(statement.where(NOT_VOIDED)):
+    for part, batch in connection.execute(statement.where(NOT_VOIDED, MAKES_BODY)):
         lots[part].add(batch)
     return lots
 

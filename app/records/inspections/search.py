@@ -51,6 +51,7 @@ class InspectionFilter(ByFields):
     verdict: Verdict | None = None
     purpose: Purpose | None = Field(None, description="Default: all.")
     supplier: Name | None = Field(None, description="Of incoming readings.")
+    own_lots: bool | None = Field(None, description="In the plant's own lots, not a supplier's.")
     simulated: bool | None = None
     voided: bool | None = Field(None, description="Default: both.")
     since: Time | None = Field(None, description="Measured at or after this time.")
@@ -69,6 +70,8 @@ class InspectionFilter(ByFields):
         """Tests of single rows, for all that is not among the exact values."""
         own = self.model_dump(mode="json", include={"purpose", "supplier"}, exclude_none=True)
         checks = [_columns[name] == value for name, value in own.items()]
+        if self.own_lots is not None:
+            checks.append(_columns.supplier == "" if self.own_lots else _columns.supplier != "")
         return [*checks, *map(has_field, self.field_pairs())]
 
     def conditions(self) -> list[ColumnElement[bool]]:

@@ -23,6 +23,14 @@ _ADD = text("""
         simulated = lots.simulated + excluded.simulated
 """).bindparams(bindparam("measured_at", type_=UtcDateTime))
 
+_DROP_IF_DESERTED = text("""
+    DELETE FROM lots WHERE batch = :batch AND master = :master AND supplier = :supplier
+    AND NOT EXISTS (
+        SELECT 1 FROM inspections
+        WHERE batch = :batch AND master || '' = :master AND supplier || '' = :supplier
+    )
+""")
+
 
 def count_in_lots(
     connection: Connection, inspections: Iterable[Inspection], change: int = 1
@@ -45,3 +53,6 @@ def count_in_lots(
         for (batch, master, supplier), members in by_lot.items()
     ]
     connection.execute(_ADD, rows)
+    # A corrected supplier takes a reading to another lot, and may leave none behind.
+    if change < 0 and (of_suppliers := [row for row in rows if row["supplier"]]):
+        connection.execute(_DROP_IF_DESERTED, of_suppliers)

@@ -5,7 +5,7 @@ from pydantic import Field
 from app.core.paging import TimePaging
 from app.core.schema import Model, Name
 from app.rules.schemas.bodies import BodyVerdict
-from app.rules.schemas.fields import ByFields
+from app.rules.schemas.fields import ByFields, Purpose
 from app.rules.schemas.gate import Caution
 from app.rules.schemas.holds import Hold
 
@@ -88,6 +88,7 @@ class Lot(Model):
 
 
 class LotQuery(TimePaging, ByFields):
+    purpose: Purpose | None = Field(None, description="It has a reading of this purpose.")
     supplier: Name | None = None
     batch: Name | None = None
     master: Name | None = None

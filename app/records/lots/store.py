@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, select, tuple_
+from sqlalchemy import Connection, Row, exists, select, tuple_
 
 from app.core.errors import BadInput, Conflict, NotFound
 from app.core.paging import Page, page_of
@@ -28,6 +28,7 @@ from app.records.lots.standing import standing
 from app.records.lots.tables import lots
 from app.rules.counting import taken_at
 from app.rules.schemas.bodies import BodyVerdict
+from app.rules.schemas.fields import Purpose
 from app.scoring.result import Verdict
 from app.standards.fields.store import all_fields
 
@@ -56,10 +57,16 @@ def list_lots(connection: Connection, query: LotQuery) -> Page[LotSummary]:
         statement = statement.where(without_index(of_master) if query.batch else of_master)
     if query.supplier:
         statement = statement.where(lots.c.supplier == query.supplier)
-    if query.field:
-        having = indexed_conditions(connection, InspectionFilter(field=query.field, voided=False))
+    wanted = InspectionFilter(field=query.field, purpose=query.purpose, voided=False)
+    if wanted.found_by_field():
+        having = indexed_conditions(connection, wanted)
         with_it = select(*_columns["batch", "master", "supplier"]).where(*having)
         statement = statement.where(tuple_(*lots.c["batch", "master", "supplier"]).in_(with_it))
+    elif query.purpose is Purpose.PRODUCTION:
+        # Nearly every lot has such a reading, so each is asked in turn.
+        alike = (_columns[name] == lots.c[name] for name in ("master", "supplier"))
+        its_own = _columns.batch == lots.c.batch, without_index(*alike, *wanted.further_checks())
+        statement = statement.where(exists().where(*its_own))
     if query.after:
         statement = statement.where(past_cursor(query.after, lots))
     rows = connection.execute(statement.limit(query.limit + 1)).mappings().all()
@@ -113,6 +120,11 @@ def chosen_supplier(connection: Connection, choice: LotChoice) -> str | None:
 def of_lot(batch: str, supplier: str = "") -> list[Condition]:
     """The conditions on a lot's inspections."""
     return [_columns.batch == batch, without_index(_columns.supplier == supplier)]
+
+
+def lot_filter(batch: str, supplier: str = "") -> dict[str, Any]:
+    """As `of_lot`, for an `InspectionFilter` or an address."""
+    return {"batch": batch} | ({"supplier": supplier} if supplier else {"own_lots": True})
 
 
 def standing_ids(connection: Connection, batch: str, supplier: str = "") -> list[int]:

@@ -14,16 +14,19 @@ from app.records.bodies.store import current_body
 from app.records.decisions.changes import decide_body
 from app.records.decisions.lapsed import lapsed_on
 from app.records.decisions.schemas import NewBodyDecision
+from app.records.fields.changes import correct_body
 from app.rules.cautions.meanings import worth_showing
 from app.standards.masters.store import find_master
 from app.web.body_history import history_of
 from app.web.car_layout import place_zones
 from app.web.decision_form import visual_judgement
+from app.web.editing import unless_changed
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.hold_groups import by_kind, by_reason
 from app.web.pages.body_list import bodies_page as bodies_page
+from app.web.plant_fields import correction_form, correction_in, offered_fields
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
@@ -39,6 +42,7 @@ def _show(
         reservations = body_reservations(connection, body)
         happenings = history_of(connection, body)
         is_empty = bool(empty_among(connection, [body.part]))
+        fields = offered_fields(connection)
     spots = place_zones([(zone.name, zone.position) for zone in body.zones])
     told_as_holds = {hold.kind for hold in body.holds}
     attempts = [attempt for zone in body.zones for attempt in zone.attempts]
@@ -46,7 +50,14 @@ def _show(
         request,
         "body.html",
         form=form,
-        forms={"decision": Form(), "dispatch": Form(), "undo": Form(), sent: form},
+        forms={
+            "decision": Form(),
+            "dispatch": Form(),
+            "undo": Form(),
+            "fields": correction_form(body.fields),
+            sent: form,
+        },
+        fields=fields,
         body=body,
         holds_by_kind=by_kind(body.holds),
         holds_by_reason=by_reason(body.holds),
@@ -106,6 +117,18 @@ def dispatch(
             dispatch_body(connection, part, caller.name)
         return redirect(request, url("/bodies", part), "Its dispatch is recorded.")
     return _show(request, database, part, form, "dispatch")
+
+
+@router.post("/body-fields")
+def correct_fields(
+    request: Request, part: Name, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        correction = correction_in(form)
+        with unless_changed(request, part, "order.fields-changed"), database.write() as connection:
+            correct_body(connection, part, correction, caller.name)
+        return redirect(request, url("/bodies", part), "The fields are saved.")
+    return _show(request, database, part, form, "fields")
 
 
 @router.post("/body-undo-cycle")

@@ -9,18 +9,19 @@ from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.database.database import Database
 from app.records.bodies.search import empty_among, traced_readings
 from app.records.bodies.store import current_bodies
-from app.records.inspections.search import InspectionQuery
+from app.records.inspections.search import InspectionFilter, InspectionQuery
 from app.records.inspections.timeline import Span
 from app.records.trace.lots import traced_lots
 from app.rules.cautions.meanings import worth_showing
 from app.rules.schemas.bodies import BodyFilter, BodyQuery
 from app.rules.schemas.gate import CautionKind
 from app.web.bulk_decision import BulkOutcome, as_seen, decide_on_ticked, kinds_to_accept
-from app.web.filters import filter_form, on_plant_clock, parse_query
+from app.web.filters import filter_form, filters_in, on_plant_clock, parse_query
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.hold_groups import gravest_first
 from app.web.lookup import find_names, master_codes
+from app.web.plant_fields import offered_fields
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
@@ -31,7 +32,7 @@ _LOTS_SHOWN = 20
 
 def _found(database: Database, query: BodyQuery) -> dict[str, Any]:
     page, readings = current_bodies(database, query), traced_readings(query)
-    filters = query.model_dump(mode="json", include=set(BodyFilter.model_fields), exclude_none=True)
+    filters = filters_in(query, BodyFilter)
     found: dict[str, Any] = {"page": page, "filters": filters, "is_trace": readings is not None}
     found["hold_kinds"] = kinds_to_accept(page.items)
     with database.read() as connection:
@@ -45,7 +46,7 @@ def _found(database: Database, query: BodyQuery) -> dict[str, Any]:
             period = {"since": reached[0]} if reached else {}
             wanted = InspectionQuery(**dict(readings) | period, limit=_LOTS_SHOWN)
             found["lots"] = traced_lots(connection, wanted)
-            found["lot_filters"] = readings.model_dump(mode="json", exclude_none=True)
+            found["lot_filters"] = filters_in(readings, InspectionFilter)
     return found
 
 
@@ -63,7 +64,7 @@ def _show(
         found |= _found(database, query)
         form = on_plant_clock(form, query, settings.time_zone)
     with database.read() as connection:
-        masters = master_codes(connection)
+        masters, fields = master_codes(connection), offered_fields(connection)
     return render(
         request,
         "bodies.html",
@@ -75,6 +76,7 @@ def _show(
         as_seen=as_seen,
         gravest_first=gravest_first,
         masters=masters,
+        fields=fields,
         cautions=list(map(str, CautionKind)),
         **found,
     )

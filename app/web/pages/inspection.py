@@ -13,7 +13,9 @@ from app.records.decisions.changes import decide_inspection, decisions_seen, voi
 from app.records.decisions.lapsed import lapsed_among
 from app.records.decisions.relabelling import LABELS, Relabelling, relabel_inspection
 from app.records.decisions.schemas import NewInspectionDecision, NewVoid
+from app.records.fields.changes import correct_inspection
 from app.records.inspections.store import get_inspection
+from app.rules.schemas.fields import Purpose
 from app.rules.schemas.inspections import InspectionWithReading
 from app.rules.schemas.masters import Master
 from app.scoring.tolerance import Quantity, Tolerance
@@ -28,6 +30,7 @@ from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.lookup import master_codes
+from app.web.plant_fields import correction_form, correction_in, offered_fields
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 from formulas.flop import FLOP_ANGLES
@@ -84,8 +87,16 @@ def _show(
         master = get_master(connection, inspection.master, inspection.master_version)
         masters, seen = master_codes(connection), decisions_seen(connection, inspection)
         lapsed = lapsed_among(connection, inspection.decisions)
+        fields = offered_fields(connection)
+    values = {name: [value] for name, value in inspection.fields.items()}
     labels = Form({name: getattr(inspection, name) for name in LABELS})
-    forms = {"decision": Form(), "void": Form(), "labels": labels, sent: form}
+    forms = {
+        "decision": Form(),
+        "void": Form(),
+        "labels": labels,
+        "fields": correction_form(values),
+        sent: form,
+    }
     return render(
         request,
         "inspection.html",
@@ -95,6 +106,8 @@ def _show(
         form=form,
         forms=forms,
         masters=masters,
+        fields=fields,
+        field_values=values,
         decisions_seen=len(seen),
         **_evidence(inspection, master),
     )
@@ -129,6 +142,21 @@ def void(
     return _show(request, database, id, form, "void")
 
 
+@router.post("/inspections/{id}/fields")
+def correct_fields(
+    request: Request, id: Id, form: Posted, caller: Supervisor, database: TheDatabase
+) -> Response:
+    with form.catching():
+        correction = correction_in(form)
+        with (
+            unless_changed(request, str(id), "inspection.fields-changed"),
+            database.write() as connection,
+        ):
+            correct_inspection(connection, id, correction, caller.name)
+        return redirect(request, url("/inspections", id), "The fields are saved.")
+    return _show(request, database, id, form, "fields")
+
+
 @router.post("/inspections/{id}/relabel")
 def relabel(
     request: Request, id: Id, form: Posted, caller: Supervisor, database: TheDatabase
@@ -138,7 +166,8 @@ def relabel(
             Relabelling, part=form.text("part") or None, zone=form.text("zone") or None
         )
         with database.read() as connection:
-            doubted = doubts.about_body(connection, change.part) if change.part else []
+            body = change.part if change.purpose in (None, Purpose.PRODUCTION) else None
+            doubted = doubts.about_body(connection, body) if body else []
         if question := ask_first(request, database, form, doubts=doubted):
             return question
         with unless_changed(request, str(id), "decision.made"), database.write() as connection:

@@ -7,9 +7,15 @@ from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.records.decisions.lapsed import lapsed_in_list
 from app.records.trace.readings import TraceFilter, TraceQuery, trace_inspections
 from app.rules.schemas.gate import CautionKind
-from app.web.filters import filter_form, on_plant_clock, parse_query
+from app.web.filters import filter_form, filters_in, on_plant_clock, parse_query
 from app.web.formats import url
-from app.web.lookup import SEARCHED_INSPECTIONS, find_parts_and_lots, master_codes
+from app.web.lookup import (
+    SEARCHED_INSPECTIONS,
+    find_field_values,
+    find_parts_and_lots,
+    master_codes,
+)
+from app.web.plant_fields import offered_fields
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
@@ -25,13 +31,14 @@ def inspections_page(request: Request, database: TheDatabase, settings: TheSetti
     form = filter_form(request)
     page, matches, filters = None, None, {}
     with database.read() as connection:
-        masters = master_codes(connection)
+        masters, fields = master_codes(connection), offered_fields(connection)
         with form.catching():
             query = parse_query(form, TraceQuery, settings.time_zone)
-            chosen = set(TraceFilter.model_fields)
-            filters = query.model_dump(mode="json", include=chosen, exclude_none=True)
+            filters = filters_in(query, TraceFilter)
             if search := form.parse(_Search).search:
                 matches = find_parts_and_lots(connection, search)
+                is_whole = any(name == search for _, name in matches)
+                matches = [*find_field_values(connection, search, not is_whole), *matches]
             else:
                 page = trace_inspections(connection, query)
             form = on_plant_clock(form, query, settings.time_zone)
@@ -39,7 +46,7 @@ def inspections_page(request: Request, database: TheDatabase, settings: TheSetti
     # A new search replaces the last one.
     others = {name: value for name, value in filters.items() if name not in ("part", "batch")}
     found = [
-        (field, name, url("/inspections", **others, **{field: name}))
+        (field, name, url("/inspections", **others | {field: name}))
         for field, name in matches or ()
     ]
     if len(found) == 1:
@@ -53,6 +60,7 @@ def inspections_page(request: Request, database: TheDatabase, settings: TheSetti
         found=found,
         filters=filters,
         masters=masters,
+        fields=fields,
         cautions=list(map(str, CautionKind)),
         searched=SEARCHED_INSPECTIONS,
     )

@@ -2,19 +2,21 @@
 
 from fastapi import Request, Response
 
+from app.core.errors import Conflict
 from app.core.schema import Name
 from app.exchange.certificates.reservations import lot_notes, lot_reservations
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.records.decisions.lapsed import lapsed_in_list
 from app.records.inspections.search import InspectionQuery, list_inspections
 from app.records.lots.schemas import LotGroup, LotQuery
-from app.records.lots.store import get_lot, list_lots
+from app.records.lots.store import get_lot, list_lots, lot_filter
 from app.rules.cautions.meanings import worth_showing
 from app.web import formats
 from app.web.charts import ACCENT, SERIES, Chart
 from app.web.filters import filter_form, parse_query
 from app.web.lookup import find_names, master_codes
-from app.web.rendering import render
+from app.web.plant_fields import offered_fields
+from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
 router = page_router()
@@ -78,28 +80,38 @@ def _component_chart(group: LotGroup) -> Chart:
 def lots_page(request: Request, database: TheDatabase, settings: TheSettings) -> Response:
     form, page, similar = filter_form(request), None, []
     with database.read() as connection:
-        masters = master_codes(connection)
+        masters, fields = master_codes(connection), offered_fields(connection)
         with form.catching():
             query = parse_query(form, LotQuery, settings.time_zone)
             page = list_lots(connection, query)
             if query.batch and not page.items:
                 similar = find_names(connection, "batch", query.batch)
-    return render(request, "lots.html", form=form, page=page, masters=masters, similar=similar)
+    return render(
+        request, "lots.html", form=form, page=page, masters=masters, fields=fields, similar=similar
+    )
 
 
 @router.get("/lots/{batch:path}")
-def lot_page(request: Request, batch: Name, database: TheDatabase) -> Response:
+def lot_page(
+    request: Request, batch: Name, database: TheDatabase, supplier: Name | None = None
+) -> Response:
     with database.read() as connection:
-        lot = get_lot(connection, batch)
+        try:
+            lot = get_lot(connection, batch, supplier)
+        except Conflict:
+            notice = "Several suppliers have a lot of this name. Choose one."
+            return redirect(request, formats.url("/lots", batch=batch), notice)
+        its_own = lot_filter(batch, lot.supplier)
         reservations = lot_reservations(connection, batch, lot=lot)
         notes = lot_notes(connection, lot)
-        latest = list_inspections(connection, InspectionQuery(batch=batch, limit=_LATEST_SHOWN))
+        latest = list_inspections(connection, InspectionQuery(**its_own, limit=_LATEST_SHOWN))
         lapsed = lapsed_in_list(connection, latest.items)
     groups = [(group, _difference_chart(group), _component_chart(group)) for group in lot.groups]
     return render(
         request,
         "lot.html",
         lot=lot,
+        its_own=its_own,
         groups=groups,
         latest=latest,
         lapsed=lapsed,

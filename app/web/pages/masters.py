@@ -1,7 +1,7 @@
 """Masters: the colour standards."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, get_args
 
 from fastapi import Query, Request, Response
 from starlette.datastructures import ImmutableMultiDict
@@ -11,7 +11,7 @@ from app.core.paging import VersionPaging
 from app.core.schema import Code, Version
 from app.foundation.api.dependencies import TheDatabase
 from app.foundation.database.database import Database
-from app.rules.schemas.masters import MasterChange
+from app.rules.schemas.masters import MasterChange, OtherPurpose
 from app.rules.schemas.retiring import StandardQuery
 from app.standards.masters.changes import change_master
 from app.standards.masters.store import get_master, list_masters, list_versions
@@ -102,6 +102,7 @@ def edit_page(
     with database.read() as connection:
         latest, shown = get_master(connection, code), get_master(connection, code, version)
     start = going_back_to(shown.version, latest.version) | {"name": shown.name}
+    start |= {f"purpose_profiles.{own}": name for own, name in shown.purpose_profiles.items()}
     allowed = [("allowed_profiles", name) for name in shown.allowed_profiles]
     return _editor(request, database, code, Form(ImmutableMultiDict([*start.items(), *allowed])))
 
@@ -111,7 +112,12 @@ def edit(
     request: Request, code: Code, form: Posted, caller: Supervisor, database: TheDatabase
 ) -> Response:
     with form.catching():
-        change = form.parse(MasterChange, allowed_profiles=form.texts("allowed_profiles"))
+        chosen = {each: form.text(f"purpose_profiles.{each}") for each in get_args(OtherPurpose)}
+        change = form.parse(
+            MasterChange,
+            allowed_profiles=form.texts("allowed_profiles"),
+            purpose_profiles={purpose: name for purpose, name in chosen.items() if name},
+        )
         save = partial(change_master, code=code, change=change, actor=caller.name)
         if question := ask_first(request, database, form, save):
             return question

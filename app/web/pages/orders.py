@@ -20,6 +20,7 @@ from app.web.editing import unless_changed
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
 from app.web.lookup import master_codes
+from app.web.plant_fields import entered_fields, offered_fields
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
@@ -41,6 +42,7 @@ def _show(request: Request, database: Database, query: _OrderSearch, form: Form)
             form=form,
             page=list_orders(connection, query, query.search),
             filters=Form(request.query_params),
+            fields=offered_fields(connection),
             masters=master_codes(connection),
             models=list(PLANS.all(connection)),
         )
@@ -65,7 +67,10 @@ def orders_page(
 def announce(request: Request, form: Posted, caller: Supervisor, database: TheDatabase) -> Response:
     with form.catching():
         new = form.parse(
-            NewOrder, zone_masters=_zone_masters(form), new_cycle=bool(form.text("repainted"))
+            NewOrder,
+            zone_masters=_zone_masters(form),
+            new_cycle=bool(form.text("repainted")),
+            fields=entered_fields(form),
         )
         with database.read() as connection:
             doubted = doubts.about_order(connection, new)

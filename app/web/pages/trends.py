@@ -24,6 +24,7 @@ from app.web.formats import url
 from app.web.lookup import master_codes
 from app.web.pages.origin_chart import origin_chart
 from app.web.pages.trends_charts import control_charts, pareto_chart
+from app.web.plant_fields import offered_fields
 from app.web.rendering import render
 from app.web.routing import page_router
 
@@ -39,7 +40,7 @@ def trends_page(request: Request, database: TheDatabase, settings: TheSettings) 
     form, shifts = filter_form(request), ShiftPlan.configured(settings)
     query = parse_query(form, TrendsPageQuery, settings.time_zone)
     with database.read() as connection:
-        codes = master_codes(connection)
+        codes, fields = master_codes(connection), offered_fields(connection)
         if not (codes or query.master):
             return render(request, "trends.html", codes=codes)
         window = load_window(
@@ -57,6 +58,7 @@ def trends_page(request: Request, database: TheDatabase, settings: TheSettings) 
         codes=sorted({*codes, trend.master}),
         classes=[reading.instrument_class for reading in window.master.readings],
         lengths=sorted({50, 100, 200, 500, 1000, 2000, 5000, query.readings}),
+        fields=fields,
         trend=trend,
         chart=chart,
         cells=cells,

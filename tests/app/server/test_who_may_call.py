@@ -119,7 +119,7 @@ PAGES = [
         GET /masters   GET /masters/{code}   GET /plans   GET /plans/{model}
         GET /tolerances   GET /tolerances/profiles/{name}   GET /stations
         GET /studies   POST /studies   GET /studies/learn
-        GET /release-rules
+        GET /release-rules   GET /fields
         GET /master-proposals/{id}
         GET /gauges   GET /gauges/{id}   GET /gauges/{id}/guard-band
         GET /plant   GET /manual   GET /manual/{path}
@@ -133,6 +133,8 @@ PAGES = [
         POST /inspections/{id}/decisions   POST /inspections/{id}/void   POST /bodies/{part}
         POST /inspections/{id}/relabel   POST /bodies
         POST /body-dispatch   POST /body-undo-cycle
+        POST /fields   GET /fields/{name}   POST /fields/{name}   POST /fields/{name}/delete
+        POST /inspections/{id}/fields   POST /body-fields
         POST /orders   POST /orders/close   POST /retiring
         POST /master-proposals/{id}
         GET /masters/{code}/edit   POST /masters/{code}/edit

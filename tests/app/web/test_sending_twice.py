@@ -48,6 +48,8 @@ CHANGED = {
     "/masters/{code}/edit": {"name": "Another"},
     "/plans/{model}/edit": {"pair.average": "1,3"},
     "/inspections/{id}/relabel": {"batch": "LOT-2"},
+    **{route: {"label": "Booth"} for route in ("/fields", "/fields/{name}")},
+    **{route: {"fields.line": "2"} for route in ("/inspections/{id}/fields", "/body-fields")},
     "/gauges/new": {"panels": "P1, P2, P3, P4, P5"},
     "/masters/{code}/what-if": {"version": "1"},
     "/sign-in": {"name": "admin"},
@@ -96,6 +98,7 @@ def fill(server):
     )
     created(api.post("/master-proposals", json={"code": "NEW", "readings": [grey()] * 3}))
     gauges.plan(api)
+    assert api.put("/fields/line", json={"label": "Line"}).is_success
     add_token(api, "station")
     api.put("/column-mappings/hall", json={"columns": {"Farbton": "zone"}})
     assert api.put("/webhook-hosts", json={"hosts": ["127.0.0.1"]}).is_success

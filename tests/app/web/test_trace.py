@@ -62,7 +62,7 @@ def test_from_a_wrong_master_to_a_decision_on_every_body_that_it_judged(shop, pa
 @pytest.mark.long
 def test_a_reading_is_relabelled_on_its_page(shop, page):
     page.goto("/inspections/1")
-    page.get_by_text("Wrong body, zone, lot or master?").click()
+    page.get_by_text("Wrong body, zone, lot, master or purpose?").click()
     page.get_by_label("Right zone").fill("roof")
     page.get_by_label("What went wrong").fill("The wrong zone was chosen")
     page.get_by_role("button", name="Relabel").click()
