@@ -200,10 +200,19 @@ class Case:
         valid = valid_attempts(each for zone in self.rolled.zones for each in zone.attempts)
         for pair in self._pairs():
             if attempt.zone in pair.zones and any(
-                attempt in both and self._clash(pair, *both) for both in side_by_side(valid, pair)
+                attempt in both and not self._reworked_since(both) and self._clash(pair, *both)
+                for both in side_by_side(valid, pair)
             ):
                 return True
         return False
+
+    def _reworked_since(self, both: tuple[Attempt, Attempt]) -> bool:
+        """A rework of either zone answers a mismatch for the two of them."""
+        last = max(map(arrival_of, both))
+        return any(
+            getattr(each, "last_arrival", 0) >= last and any(each.concerns(a.zone) for a in both)
+            for each in self.standing.reworks
+        )
 
     def _fails_alone(self, attempt: Attempt) -> bool:
         """A fail against a master that has since been corrected may have been none."""

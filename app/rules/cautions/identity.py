@@ -11,7 +11,7 @@ from app.rules.evidence import Evidence
 from app.rules.roll_up import latest_attempts
 from app.rules.schemas.bodies import Attempt
 from app.rules.schemas.gate import CautionKind
-from app.rules.schemas.holds import Restore
+from app.rules.schemas.holds import HoldKind, Restore
 from app.rules.timing import came_after
 from app.scoring.result import Verdict
 from formulas.phrases import Phrase
@@ -71,7 +71,8 @@ def _look_alikes(evidence: Evidence, zones: _Zones) -> Iterator[Doubt]:
             counts = is_dated_in_cycle(each, order) or may_be_of_cycle(each, order)
             if not counts or each.voided or each.verdict is Verdict.PASS:
                 continue
-            if not zones.are_measured_after(each.zone, arrival_of(each), each.recorded_at):
+            answered = zones.are_measured_after(each.zone, arrival_of(each), each.recorded_at)
+            if not answered or _tried_too_often(evidence, zones, each.zone):
                 yield Doubt(
                     CautionKind.LOOK_ALIKE_PART,
                     why,
@@ -87,7 +88,9 @@ def _look_alikes(evidence: Evidence, zones: _Zones) -> Iterator[Doubt]:
             since, zone = hold.terms.since, hold.zones[0] if len(hold.zones) == 1 else None
             if started and since < started:
                 continue
-            if not zones.are_measured_after(zone, hold.terms.last_arrival, since):
+            # A person's decision is not undone by measuring under another name.
+            answered = zones.are_measured_after(zone, hold.terms.last_arrival, since)
+            if not answered or hold.decision_id or _tried_too_often(evidence, zones, zone):
                 why = Phrase(
                     "The part '{part}' has no order and may be this body. It is held: {why}",
                     part=name,
@@ -103,6 +106,18 @@ def _look_alikes(evidence: Evidence, zones: _Zones) -> Iterator[Doubt]:
                     since=since,
                     basis=str(hold.id),
                 )
+
+
+def _tried_too_often(evidence: Evidence, zones: _Zones, zone: str | None) -> bool:
+    """Fails and mismatches under all of a body's names count together as retests."""
+    if (allowed := evidence.rules.max_retests) is None:
+        return False
+    theirs = (each for attempts in evidence.look_alikes.values() for each in attempts)
+    counting = [*zones.attempts, *(a for a in theirs if is_dated_in_cycle(a, evidence.order))]
+    meant = zones.meant_by(zone)
+    fails = [a for a in counting if is_valid(a) and a.verdict is Verdict.FAIL and a.zone in meant]
+    holds = (hold for own in evidence.look_alike_holds.values() for hold in own)
+    return len(fails) + sum(hold.kind == HoldKind.MISMATCH for hold in holds) > allowed
 
 
 def _unsent(evidence: Evidence, zones: _Zones) -> Iterator[Doubt]:

@@ -42,7 +42,7 @@ def _steps(hold: Hold) -> str:
         case HoldKind.WRONG_COLOUR:
             return Phrase(
                 "Measure {zones} again, as the ordered colour and model. "
-                "If the order is wrong, correct it",
+                "If the order is wrong, correct it first",
                 zones=zones,
             )
         case HoldKind.REWORK if hold.zones:
@@ -71,7 +71,8 @@ def _steps(hold: Hold) -> str:
             )
         case CautionKind.LOOK_ALIKE_PART:
             return Phrase(
-                "Relabel or void the reading under the other name, or measure {zones} again",
+                "Relabel or void the readings under the other name, and settle any decision there. "
+                "After a single fail, you can also measure {zones} again",
                 zones=zones,
             )
         case CautionKind.NO_ORDER:

@@ -158,7 +158,7 @@ def master_changed(car):
 def look_alike_part(car):
     car.painted()
     car.measure("door", 3, part=car.vin.lower())
-    return "or measure 'door' again", lambda: car.measure("door")
+    return "also measure 'door' again", lambda: car.measure("door")
 
 
 def no_order(car):

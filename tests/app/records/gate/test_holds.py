@@ -300,6 +300,29 @@ def test_a_misread_name_hides_no_hold(car, what):
     assert (car.state(), Mes(car.api).answers(car.vin)) == (FREE, [True, False, True])
 
 
+@pytest.mark.parametrize("what", ["reject", "rework", "too many fails"])
+def test_measuring_under_the_right_name_does_not_undo_all_under_a_misread_one(car, what):
+    car.painted()
+    misread, fails = car.vin.lower(), what == "too many fails"
+    strays = [car.measure("door", 3 if fails else 0.2, part=misread) for _ in range(3)]
+    if not fails:
+        car.line.decide(misread, what)
+    car.measure_all()
+    assert car.state() == (False, {"look-alike-part"}, {"look-alike-part"})
+    for stray in strays:
+        created(void(car.api, stray))
+    car.line.decide(misread, "accept", accept_incomplete=True)
+    assert car.state() == FREE
+
+
+def test_a_rework_of_one_zone_answers_the_mismatches_of_both(car):
+    car.painted(wing=1, bumper=-1)
+    car.measure("bumper", -1), car.measure("bumper", -1)
+    car.rework(zones=["wing"])
+    car.measure("wing", -0.5), car.measure("bumper", -1)
+    assert car.state() == FREE
+
+
 def test_a_tile_check_fails_after_the_clock_was_set_back(car):
     car.line.require_checks(car.vin)
     car.line.clock.advance(hours=1)
