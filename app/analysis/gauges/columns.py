@@ -35,6 +35,7 @@ _LONGEST_HEADING = 200
 _CONDITIONS = ("angle", "specular", "illuminant")
 # These record a reading, and do not change it.
 _REMARKS = ("time", "clock", "status", "verdict")
+_TOLERANCE = re.compile(r"\b(?:tol|toleran(?:ces?|z|cia)|[ul]sl|[ou][st]g)\b|公差")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,10 @@ class Column:
         found = Counter(map(parse_number, self.cells))
         steps = set(range(1, len(found) + 1))
         return len(found) > 1 and found.keys() == steps and len(set(found.values())) == 1
+
+    @property
+    def has_numbers(self) -> bool:
+        return any(parse_number(cell) is not None for cell in self.cells)
 
     @property
     def has_fractions(self) -> bool:
@@ -132,10 +137,11 @@ def _best(meaning: str, ranked: list[tuple[int, Column]]) -> Column:
     first = min(rank for rank, _ in ranked)
     best, *rivals = (column for rank, column in ranked if rank == first)
     if rivals:
+        alike = plain(best.heading) == plain(rivals[0].heading)
+        other_way = "" if alike else f", or say which with {best.flag('column', meaning)}"
         raise BadInput(
             f"the {meaning} is there twice, as {quoted(best.heading)} and "
-            f"{quoted(rivals[0].heading)}. Rename one, or say which with "
-            f"{best.flag('column', meaning)}"
+            f"{quoted(rivals[0].heading)}. Rename one{other_way}"
         )
     return best
 
@@ -144,13 +150,11 @@ def _evident_values(
     named: list[Column], across: list[Column], columns: Sequence[Column]
 ) -> list[Column]:
     """A column headed `Measurement` may only count, and one headed `Result` only say OK."""
-    measured = [
-        column
-        for column in named
-        if not column.counts and any(parse_number(cell) is not None for cell in column.cells)
-    ]
+    measured = [column for column in named if column.has_numbers and not column.counts]
     if across and not measured:
         return across
+    if len({plain(column.heading) for column in measured}) == 1 < len(measured):
+        raise BadInput(f"several columns are headed {quoted(measured[0].heading)}. Rename them")
     if len(measured) == 1 and not across:
         return measured
     if rivals := measured + across:
@@ -164,6 +168,26 @@ def _evident_values(
     raise BadInput(
         f"{cause}. Say which holds the values, as with {rivals[0].flag('column', VALUE)}"
     )
+
+
+def refuse_misspelt_trial(column: Column, trials: Sequence[Column]) -> None:
+    """Refuse an unused column such as `Trail 3` beside `Trial 1` and `Trial 2`."""
+    match = _NUMBERED.fullmatch(_ENDING.sub("", plain(column.heading[:_LONGEST_HEADING])))
+    if len(trials) > 1 and match and int(match[2]) == len(trials) + 1 and column.has_numbers:
+        raise BadInput(
+            f"the column {quoted(column.heading)} could be one more trial. Head it like "
+            f"{quoted(trials[-1].heading)}, or give {column.flag('column', IGNORE)}"
+        )
+
+
+def refuse_unused_tolerance(column: Column) -> None:
+    """A gauge may do well against the total variation, and badly against the table's tolerance."""
+    if _TOLERANCE.search(plain(column.heading)) and any(map(str.isdigit, "".join(column.cells))):
+        raise BadInput(
+            f"the column {quoted(column.heading)} could change the answer. Give --tolerance with "
+            f"the width from the lower limit to the upper, or {column.flag('column', IGNORE)} to "
+            "judge by the total variation"
+        )
 
 
 def refuse_hidden_factor(column: Column, groups: Sequence[object], could_be: str | None) -> None:

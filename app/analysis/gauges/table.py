@@ -18,6 +18,8 @@ from app.analysis.gauges.columns import (
     mapped_columns,
     missing_from,
     refuse_hidden_factor,
+    refuse_misspelt_trial,
+    refuse_unused_tolerance,
     understand,
 )
 from app.analysis.gauges.grading import Crossed
@@ -76,9 +78,17 @@ def series_in(
 
 
 def crossed_in(
-    data: bytes, columns: Iterable[str] = (), only: Iterable[str] = (), encoding: str | None = None
+    data: bytes,
+    columns: Iterable[str] = (),
+    only: Iterable[str] = (),
+    encoding: str | None = None,
+    *,
+    by_total_variation: bool = False,
 ) -> tuple[Crossed, list[str]]:
-    """An R&R study, and notes on what was not used."""
+    """An R&R study, and notes on what was not used.
+
+    One that is to be judged `by_total_variation` is refused if the table holds a tolerance.
+    """
     study = _read(data, (PART, VALUE), columns, only, encoding)
     labels, unused = study.columns.labels, study.columns.unused
     for meaning, column in labels.items():
@@ -88,6 +98,9 @@ def crossed_in(
     groups = list(zip(labels[PART].cells, appraisers, strict=True))
     for column in unused:
         refuse_hidden_factor(column, groups, None if APPRAISER in labels else APPRAISER)
+        refuse_misspelt_trial(column, study.columns.values)
+        if by_total_variation:
+            refuse_unused_tolerance(column)
     _refuse_repeated_trials(study, groups)
     readings: dict[tuple[str, str], list[float]] = defaultdict(list)
     for group, values in zip(groups, study.values, strict=True):

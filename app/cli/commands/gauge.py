@@ -64,7 +64,9 @@ def rr(
 
     options = RrOptions(method=method, alpha=alpha, spread=spread, tolerance=tolerance)
     with _reading(file) as data:
-        study, notes = crossed_in(data, column or (), only or (), encoding)
+        study, notes = crossed_in(
+            data, column or (), only or (), encoding, by_total_variation=tolerance is None
+        )
         report = grade_rr(study, options)
     _finish(report, notes, as_json)
 

@@ -153,3 +153,25 @@ def test_a_type_1_study_does_not_mix_angles_or_appraisers(gauge):
     one_part = [row for row in rows_of("two-angles") if row[0] in ("Part", "1")]
     assert "'Operator'" in gauge(one_part, command="type1").err
     assert "'Angle'" in gauge(one_part, "--only", "Operator=A", command="type1").err
+
+
+@pytest.mark.parametrize("heading", ["Tolerance", "Toleranz (mm)", "USL", "Upper tol.", "公差"])
+def test_a_tables_tolerance_is_not_passed_over_for_the_total_variation(gauge, paintqc, heading):
+    notes_of_the_control(gauge(with_column(heading, lambda _: "±1.6")))
+    done = paintqc("gauge", "rr", "study.dat")
+    assert "Give --tolerance" in done.err
+    assert "of the total variation" in paintqc("gauge", "rr", "study.dat", *first_way_out(done)).out
+
+
+def test_a_misspelt_last_trial_is_not_left_out(gauge):
+    header, *rows = rows_of("wide")
+    table = [[*header[:-1], "Trail 3"], *rows]
+    assert json.loads(gauge(table, *first_way_out(gauge(table))).out)["trials"] == 2
+
+
+@pytest.mark.parametrize("heading", ["value", "part"])
+def test_no_option_is_offered_that_cannot_tell_two_columns_apart(gauge, heading):
+    done = gauge(with_column(heading, lambda n: f"{n}.5"))
+    assert done.status == 2
+    assert "Rename" in done.err
+    assert "--column" not in done.err
