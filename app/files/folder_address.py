@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fnmatch import fnmatch
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote
 
 from pydantic import ValidationError
@@ -40,9 +40,34 @@ class FolderAddress:
         return _labels(self.defaults.model_dump() | match.groupdict())
 
 
-def parse_address(address: str) -> FolderAddress:
+def starting_from(base: Path, address: str) -> str:
+    """The address, with a relative folder or mapping taken to lie in `base`."""
+
+    def whole(path: str) -> str:
+        is_relative = path and not path.startswith("~") and not PureWindowsPath(path).anchor
+        return str(base / path) if is_relative else path
+
+    path, query = _path_and_query(address)
+    options = [
+        name + equals + (escaped(whole(unquote(value))) if name == "mapping" else value)
+        for name, equals, value in (option.partition("=") for option in query.split("&"))
+    ]
+    return whole(path) + ("?" + "&".join(options) if query else "")
+
+
+def escaped(value: str) -> str:
+    """An option's value as an address must hold it."""
+    return value.replace("%", "%25").replace("&", "%26")
+
+
+def _path_and_query(address: str) -> tuple[str, str]:
     prefix = _LONG_WINDOWS_PATH if address.startswith(_LONG_WINDOWS_PATH) else ""
     path, _, query = address.removeprefix(prefix).partition("?")
+    return path and prefix + path, query
+
+
+def parse_address(address: str) -> FolderAddress:
+    path, query = _path_and_query(address)
     if not path:
         raise BadInput("Name the folder, as in folder:/srv/exports?master=LY7W.")
     given: dict[str, str] = {}
@@ -64,7 +89,7 @@ def parse_address(address: str) -> FolderAddress:
     mapping = load_mapping(Path(given["mapping"])) if "mapping" in given else ReadOptions()
     stated: dict[str, object] = {name: given.get(name) for name in Statements.model_fields}
     defaults = _labels({name: given.get(name) for name in Labels.model_fields})
-    folder = Path(prefix + path).expanduser()
+    folder = Path(path).expanduser()
     return FolderAddress(folder, mapping.overlaid(**stated), defaults, settle_s, files, pattern)
 
 

@@ -3,9 +3,10 @@
 import codecs
 import tomllib
 from collections.abc import Collection
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from app.core.errors import BadInput
+from app.files.folder_address import escaped, starting_from
 
 _FOLDERS = ("spool", "languages")
 _QUOTES_HELP = r"Put text in single quotes, as in spool = 'C:\paintqc\spool'."
@@ -25,7 +26,19 @@ def read_options(path: Path, known: Collection[str]) -> dict[str, str]:
             options[name] = _text(path, written, value)
     # A service starts in a folder of the system's choosing.
     folders = {name: str(path.parent / options[name]) for name in _FOLDERS if name in options}
+    if "instrument" in options:
+        options["instrument"] = _instrument(path, options["instrument"])
     return options | folders
+
+
+def _instrument(path: Path, written: str) -> str:
+    if PureWindowsPath(written).anchor:
+        raise BadInput(
+            f"{path}: the instrument's address needs its driver in front, as in "
+            r"'folder:C:\QC\exports' or 'multiangle:/dev/ttyUSB0'."
+        )
+    driver, _, address = written.partition(":")
+    return f"folder:{starting_from(path.parent, address)}" if driver == "folder" else written
 
 
 def _load(path: Path) -> dict[str, object]:
@@ -55,7 +68,7 @@ def _address(path: Path, table: dict[str, object], stations_own: Collection[str]
     for name, value in given.items():
         # The question mark of a long Windows path, \\?\C:, begins no options.
         address += "&" if "?" in address.replace("\\\\?\\", "") else "?"
-        address += f"{name}={value.replace('%', '%25').replace('&', '%26')}"
+        address += f"{name}={escaped(value)}"
     return address
 
 

@@ -77,6 +77,8 @@ def test_an_instruments_options_need_no_escapes(start):
         (SIMULATOR + r'languages = "C:\QC"', "line 4.* single quotes"),
         (REQUIRED + "[instrument]\nscale = 'percent'", "needs an address"),
         (REQUIRED + "[instrument]\naddress = 'a:b'\nport = 1", r"above \[instrument\]"),
+        (REQUIRED + r"instrument = 'C:\QC'", "driver in front.*'folder:"),
+        (REQUIRED + "[instrument]\naddress = '/srv/exports'", "driver in front"),
         (REQUIRED, "Missing option"),
     ],
 )
@@ -88,3 +90,17 @@ def test_a_mistake_is_named(start, text, words):
 def test_a_file_in_a_code_page_is_refused(start):
     with pytest.raises(BadInput, match="Save it as UTF-8"):
         start(SIMULATOR + "name = 'Tür'", encoding="cp1252")
+
+
+@pytest.mark.parametrize(
+    "instrument",
+    [
+        "instrument = 'folder:exports?mapping=R%26D.json&batch=a%26b'",
+        "[instrument]\naddress = 'folder:exports'\nmapping = 'R&D.json'\nbatch = 'a&b'",
+    ],
+)
+def test_a_relative_folder_and_mapping_lie_beside_the_file(start, tmp_path, instrument):
+    (tmp_path / "R&D.json").write_text('{"scale": "percent"}')
+    address = parse_address(start(REQUIRED + instrument)[1].removeprefix("folder:"))
+    assert (address.path, address.options.scale) == (tmp_path / "exports", "percent")
+    assert address.defaults.batch == "a&b"
