@@ -15,7 +15,7 @@ from zoneinfo import ZoneInfo
 from app.core.errors import BadInput, PaintQCError, TooLarge, Unavailable
 from app.core.settings import Settings
 from app.files.differences import FindStored, among_stored
-from app.files.folder_address import parse_address
+from app.files.folder_address import parse_address, with_folder_advice
 from app.files.folder_keys import Keyring
 from app.files.isolation import ReadingStopped, isolated
 from app.files.labelling import Labels, as_inspection, batches_among
@@ -233,7 +233,7 @@ class WatchedFolder:
     def _refuse(self, path: Path, stamp: _Stamp, find_master: FindStored | None) -> None:
         error = self._refused[path, stamp]
         note = partial(self._note_remains, path, stamp, find_master)
-        _set_aside(path, stamp, str(error) or repr(error), note)
+        _set_aside(path, stamp, with_folder_advice(str(error) or repr(error)), note)
         del self._refused[path, stamp]
 
     def _note_remains(

@@ -1,5 +1,6 @@
 """What follows `folder:`: a path, then `?name=value&...`."""
 
+import re
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path, PureWindowsPath
@@ -53,6 +54,25 @@ def starting_from(base: Path, address: str) -> str:
         for name, equals, value in (option.partition("=") for option in query.split("&"))
     ]
     return whole(path) + ("?" + "&".join(options) if query else "")
+
+
+def with_folder_advice(reason: str) -> str:
+    """The reader's refusals name flags, which a station does not have."""
+    flags = re.findall(r"(?<!\S)--([a-z]+(?:-[a-z]+)*)", reason)
+    names = dict.fromkeys(flag.replace("-", "_") for flag in flags)
+    ways = [
+        "skip_broken=true" if name == "skip_broken" else f"{name}=..."
+        for name in names
+        if name in _OPTIONS
+    ]
+    if names.keys() & {"column", "angle", "standard"}:
+        ways.append("mapping=FILE (from paintqc read --save-mapping)")
+    if not ways:
+        return reason
+    return (
+        f"{reason}\nA watched folder takes such options in its address, or under [instrument] in "
+        f"the options file: {', '.join(ways)}. Then start again, and move the file back."
+    )
 
 
 def escaped(value: str) -> str:

@@ -168,3 +168,19 @@ def test_windows_paths(path):
 def test_a_faulty_option_is_refused_at_the_start(options):
     with pytest.raises(BadInput):
         parse_address(f"exports?{options}")
+
+
+@pytest.mark.parametrize(
+    ("text", "advice", "option"),
+    [
+        ("Name,L*,a*,b*\nA,50,1,2\n", "illuminant=..., observer=...", "illuminant=A&observer=2"),
+        (as_text(grey_table(["A", 50], ["B", "#N/A"])), "skip_broken=true", "skip_broken=true"),
+    ],
+)
+def test_a_reason_names_the_folders_option_that_mends_it(tmp_path, watch, text, advice, option):
+    (tmp_path / "a.csv").write_text(text)
+    assert list(watch().poll()) == []
+    (refused,) = watch().set_aside()
+    assert advice in refused.reason
+    refused.path.rename(tmp_path / "a.csv")
+    assert len(list(watch(f"master=GREY&{option}").poll())) == 1
