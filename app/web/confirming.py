@@ -41,11 +41,13 @@ def ask_first(
     *,
     doubts: Sequence[str] = (),
     act: str = "",
+    instead: tuple[str, str] | None = None,
 ) -> Response | None:
     """The page that asks for confirmation, or None if the change may be saved.
 
     It asks about `doubts`, and about the bodies that `save` would hold or release. An answer holds
     only for the doubts and bodies that were shown. `act` names what is done, if not saving.
+    `instead` offers a second way to go on: the field that its button sends, and the button's words.
 
     Call it inside `form.catching()`. Going back is a refusal, which shows the editor as it was
     typed. A form that has no editor to go back to gives an address as `cancel`.
@@ -68,6 +70,7 @@ def ask_first(
         "confirm_change.html",
         title=f"{act}?" if act else "Is this what you meant?" if doubts else "Save this change?",
         button=act or "Confirm and save",
+        instead=instead,
         doubts=doubts,
         preview=preview,
         entries=[*entries, *marks.items()],

@@ -1,13 +1,14 @@
 """Entries that are allowed, but more likely slips. Each doubt is a sentence for `ask_first`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from statistics import median
 
 from sqlalchemy import Connection, select
 
+from app.exchange.imports.schemas import ImportQuery, ImportReport
 from app.records.inspections.tables import inspections
 from app.rules.schemas.orders import NewOrder
-from app.rules.schemas.plans import Plan, PlanContent, folded_zone
+from app.rules.schemas.plans import NewZone, Plan, PlanContent, folded_zone
 from app.rules.schemas.proposals import Proposal
 from app.scoring.tolerance import KFactors, Method, Tolerance
 from app.standards.masters.store import MASTERS, find_master
@@ -19,6 +20,8 @@ from app.web.lookup import find_parts_and_lots
 _FAR = 5
 # For a plant's first master: about the least difference that an eye sees.
 _VISIBLE_DIFFERENCE = 1.0
+# With no master to compare with, limits from here up have probably lost their decimal mark.
+_WIDE_LIMITS = {"average": 5, "maximum": 10}
 _NAMES_LISTED = 5
 
 
@@ -55,6 +58,12 @@ def _limit_doubts(new: Tolerance, before: Tolerance | None, usual: dict[str, flo
     whose = "the present" if before else "your masters' usual"
     for name, limit in usual.items():
         doubts += _far_from(limit, getattr(new, name), name, whose)
+    if not usual:
+        doubts += [
+            f"The {name} of {getattr(new, name):g} is very wide. Is a decimal mark missing?"
+            for name, wide in _WIDE_LIMITS.items()
+            if getattr(new, name) >= wide
+        ]
     return doubts
 
 
@@ -69,6 +78,22 @@ def about_limits(
     for name, factor in before.k if before else KFactors():
         doubts += _far_from(factor, getattr(new.k, name), f"k{name.upper()}", whose)
     return doubts
+
+
+def about_upload(connection: Connection, query: ImportQuery, report: ImportReport) -> list[str]:
+    """For the limits that were typed beside a file of masters, while it is only previewed."""
+    typed = query.model_dump(include={"average", "maximum"}, exclude_none=True)
+    if not (typed and report.dry_run):
+        return []
+    usual, masters = _usual_limits(connection), MASTERS.all(connection)
+    codes_by_doubt: dict[str, list[str]] = {}
+    for code in dict.fromkeys(item.master for item in report.items if item.outcome != "duplicate"):
+        before = masters[code].tolerance if code in masters else None
+        limits = (before.model_dump(include={"average", "maximum"}) if before else {}) | typed
+        if len(limits) == 2:
+            for doubt in _limit_doubts(Tolerance(**limits), before, usual):
+                codes_by_doubt.setdefault(doubt, []).append(code)
+    return [f"{_listed(codes)}: {doubt}" for doubt, codes in codes_by_doubt.items()]
 
 
 def about_name(kind: str, name: str, existing: Iterable[str]) -> list[str]:
@@ -105,6 +130,18 @@ def about_plan(connection: Connection, new: PlanContent, before: Plan | None) ->
             found = _limit_doubts(pair.tolerance, pairs.get(pair.zones), usual)
             doubts += [f"Pair {_listed(pair.zones)}: {each}" for each in found]
     return doubts
+
+
+def about_moved_readings(moved: Sequence[NewZone]) -> list[str]:
+    """For the zones that `plan_form.mixed_up_zones` finds."""
+    if not moved:
+        return []
+    moves = ", and ".join(f"“{zone.was}” would move to “{zone.name}”" for zone in moved)
+    return [
+        f"The readings and holds of {moves}. That is right only if the panels had wrong names.",
+        "Either way, limits, positions and pairs are saved as the rows show them. "
+        "To change only the order, go back and move the rows with their arrows.",
+    ]
 
 
 def _keeps(own: Tolerance, masters: Tolerance) -> bool:

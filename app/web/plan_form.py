@@ -7,7 +7,7 @@ from typing import Any
 from app.core.errors import BadInput
 from app.core.strict_json import parse_json
 from app.rules.schemas.masters import Master
-from app.rules.schemas.plans import Neighbours, Plan, Zone
+from app.rules.schemas.plans import Neighbours, NewZone, Plan, PlanChange, Zone, folded_zone
 from app.scoring.tolerance import Method
 from app.web.editing import going_back_to
 from app.web.forms import Form, number_in, number_text
@@ -137,3 +137,22 @@ def plan_content(
             for number, row in enumerate(form.rows("pair", *PAIR_COLUMNS), 1)
         ],
     }
+
+
+def mixed_up_zones(change: PlanChange, before: Plan) -> list[NewZone]:
+    """The renamed zones that take another zone's name, or whose own name another row takes."""
+    old = {folded_zone(zone.name) for zone in before.zones}
+    new = {folded_zone(zone.name) for zone in change.zones}
+    return [
+        zone
+        for zone in change.zones
+        if zone.was
+        and folded_zone(zone.was) != folded_zone(zone.name)
+        and (folded_zone(zone.name) in old or folded_zone(zone.was) in new)
+    ]
+
+
+def without_renaming(change: PlanChange, zones: list[NewZone]) -> PlanChange:
+    """The same change, in which the readings of these zones stay with their names."""
+    kept = [z.model_copy(update={"was": None}) if z in zones else z for z in change.zones]
+    return change.model_copy(update={"zones": kept})

@@ -23,11 +23,21 @@ from app.web.editing import rebased
 from app.web.formats import url
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
-from app.web.plan_form import PAIR_COLUMNS, ZONE_COLUMNS, plan_content, plan_form, position_in
+from app.web.plan_form import (
+    PAIR_COLUMNS,
+    ZONE_COLUMNS,
+    mixed_up_zones,
+    plan_content,
+    plan_form,
+    position_in,
+    without_renaming,
+)
 from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
 router = page_router()
+
+_KEEP_NAMES = "keep_names"
 
 
 def _position_so_far(row: dict[str, str]) -> Position | None:
@@ -143,9 +153,18 @@ def edit(
         with database.read() as connection:
             content = plan_content(form, MASTERS.all(connection), with_former_names=True)
             change = form.parse(PlanChange, **content)
-            doubted = doubts.about_plan(connection, change, get_plan(connection, model))
+            before = get_plan(connection, model)
+            moved = mixed_up_zones(change, before)
+            if form.text(_KEEP_NAMES):
+                change, moved = without_renaming(change, moved), []
+            doubted = doubts.about_moved_readings(moved)
+            doubted += doubts.about_plan(connection, change, before)
         save = partial(change_plan, model=model, change=change, actor=caller.name)
-        if question := ask_first(request, database, form, save, doubts=doubted):
+        act = "Move the readings" if moved else ""
+        instead = (_KEEP_NAMES, "Keep readings with their names") if moved else None
+        if question := ask_first(
+            request, database, form, save, doubts=doubted, act=act, instead=instead
+        ):
             return question
         with database.write() as connection:
             plan = save(connection)

@@ -22,6 +22,7 @@ from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.api.progress import answer_with_progress
 from app.foundation.database.database import Database
 from app.records.bodies.preview import Trial
+from app.web import doubts
 from app.web.csrf import CSRF_HEADER
 from app.web.forms import Form, Posted
 from app.web.guard import Supervisor
@@ -119,6 +120,8 @@ def _upload(
         trial = Trial(database) if query.dry_run and query.kind == "masters" else None
         report = import_file(database, data, query, caller, zone, trial, on_progress)
         preview = trial.preview() if trial and report.updated else None
+        with database.read() as connection:
+            report.warnings.extend(doubts.about_upload(connection, query, report))
         # Any column but a colour's can be given another meaning.
         labelled = (c.heading for c in report.columns if _is_label(c.heading))
         headings = list(dict.fromkeys([*report.unused_columns, *labelled]))
