@@ -19,6 +19,7 @@ from app.exchange.certificates.sections import (
 )
 from app.records.bodies.store import get_body
 from app.records.decisions.lapsed import lapsed_on
+from app.records.inspections.effects import BodyEffects, Effects, body_effects
 from app.rules.schemas.bodies import Body, BodyVerdict, BodyZone, Dispatch
 from app.scoring.result import Result
 from app.standards.fields.store import all_fields
@@ -50,6 +51,7 @@ def body_certificate(
     add_cautions(certificate, body.cautions)
     _add_zones(certificate, body)
     _add_neighbours(certificate, body)
+    _add_effects(certificate, body_effects(connection, body))
     add_closed_holds(certificate, body.closed_holds)
     add_decisions(certificate, body.decisions, lapsed_on(body))
     add_limits(certificate, evidence, _pair_limits(body))
@@ -136,6 +138,28 @@ def _add_neighbours(certificate: Certificate, body: Body) -> None:
     _add_plot(
         certificate, "Harmony: ΔE at each angle", [(name, pair.result) for name, pair in named]
     )
+
+
+def _add_effects(certificate: Certificate, effects: BodyEffects) -> None:
+    if not effects.zones:
+        return
+
+    def row(name: str, values: Effects, sign: str = "+") -> list[Cell]:
+        cells = (f"{values[it]:{sign}z.2f}" if it in values else "–" for it in effects.columns)
+        return [name, *(cell.replace("-", "−") for cell in cells)]
+
+    rows = []
+    for zone, compared in effects.zones:
+        rows.append(row(zone or "(no zone)", compared.own, sign=""))
+        rows += [row("minus master", compared.differences)] if compared.differences else []
+    rows += [row(f"{two} minus {one}", each.differences) for (one, two), each in effects.pairs]
+    certificate.section(
+        "Sparkle and graininess", "The instrument's own values, and plain differences."
+    )
+    widths = {each: 52 if each.angle is None else 43 for each in effects.columns}
+    scale = min(1, 430 / sum(widths.values()))
+    columns = [(f">{each.short_title}", width * scale) for each, width in widths.items()]
+    certificate.table([("Zone or pair", 0), *columns], rows)
 
 
 def _add_plot(

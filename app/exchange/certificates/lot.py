@@ -92,6 +92,7 @@ def lot_certificate(
     add_cautions(certificate, lot.cautions)
     for group in lot.groups:
         _add_group(certificate, group, evidence)
+        _add_effects(certificate, group)
     add_limits(certificate, evidence)
     add_instruments(connection, certificate, evidence)
     add_decisions(certificate, decided, lapsed_among(connection, decided))
@@ -130,6 +131,24 @@ def _add_group(certificate: Certificate, group: LotGroup, evidence: Evidence) ->
                 *(_spread(getattr(each, name)) for name in _SPREADS.values()),
             ]
             for each in group.angles
+        ],
+    )
+
+
+def _add_effects(certificate: Certificate, group: LotGroup) -> None:
+    if not group.effects:
+        return
+    certificate.section("Sparkle and graininess", group.effects_note)
+    certificate.table(
+        [("Quantity", 0), (">Readings", 60), (">Lot", 110), (">Lot minus master", 110)],
+        [
+            [
+                each.title,
+                str(each.count),
+                _spread(each.value, sign=""),
+                _spread(each.difference) if each.difference else "–",
+            ]
+            for each in group.effects
         ],
     )
 

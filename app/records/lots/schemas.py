@@ -4,13 +4,17 @@ from pydantic import Field
 
 from app.core.paging import TimePaging
 from app.core.schema import Model, Name
+from app.records.inspections.effects import Effect
 from app.rules.schemas.bodies import BodyVerdict
 from app.rules.schemas.fields import ByFields, Purpose
 from app.rules.schemas.gate import Caution
 from app.rules.schemas.holds import Hold
+from app.scoring.tolerance import Quantity
 
 # The most that any list of a lot holds.
 LISTED = 100
+# Sparkle is stored in each reading's document, which is too slow to open for all of a large lot.
+EFFECTS_OF_LATEST = 200
 
 
 class LotSummary(Model):
@@ -44,6 +48,20 @@ class AngleSpread(Model):
     delta_h: Spread
 
 
+class EffectSpread(Model):
+    """One value of sparkle or graininess."""
+
+    quantity: Quantity
+    angle: int | None
+    count: int
+    value: Spread = Field(description="As the instrument gave it.")
+    difference: Spread | None = Field(description="Minus the master's, if that has one.")
+
+    @property
+    def title(self) -> str:
+        return Effect(self.quantity, self.angle).title
+
+
 class LotGroup(Model):
     """Readings that are comparable: of one master, by one class of instrument."""
 
@@ -52,6 +70,14 @@ class LotGroup(Model):
     master_versions: list[int]
     count: int
     angles: list[AngleSpread]
+    effects: list[EffectSpread] = Field(
+        [], description=f"Of its latest {EFFECTS_OF_LATEST} readings."
+    )
+
+    @property
+    def effects_note(self) -> str:
+        some = f" Of the latest {EFFECTS_OF_LATEST} readings." * (self.count > EFFECTS_OF_LATEST)
+        return f"The instrument's own values, as mean ± standard deviation.{some}"
 
 
 class Lot(Model):

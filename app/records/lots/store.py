@@ -21,8 +21,17 @@ from app.records.inspections.search import (
 )
 from app.records.inspections.tables import inspections
 from app.records.inspections.timeline import Condition, time_cursor, without_index
+from app.records.lots.effects import effect_spreads
 from app.records.lots.findings import gate_findings
-from app.records.lots.schemas import LISTED, Lot, LotChoice, LotGroup, LotQuery, LotSummary
+from app.records.lots.schemas import (
+    EFFECTS_OF_LATEST,
+    LISTED,
+    Lot,
+    LotChoice,
+    LotGroup,
+    LotQuery,
+    LotSummary,
+)
 from app.records.lots.spread import AngleStatistics
 from app.records.lots.standing import standing
 from app.records.lots.tables import lots
@@ -90,7 +99,7 @@ def get_lot(connection: Connection, batch: str, supplier: str | None = None) -> 
         for row in standing(Places(connection), tally.seen(map(_Reading._make, rows))):
             tally.add(row)
     findings = gate_findings(connection, batch, tally.ids, tally.parts, is_own=not supplier)
-    return tally.lot(batch, {"supplier": supplier, **findings})
+    return tally.lot(connection, batch, {"supplier": supplier, **findings})
 
 
 def supplier_of_lot(connection: Connection, batch: str, wanted: str | None = None) -> str:
@@ -138,11 +147,14 @@ class _Group:
     versions: set[int] = field(default_factory=set)
     statistics: AngleStatistics = field(default_factory=AngleStatistics)
     pending: list[bytes] = field(default_factory=list)
+    latest: list[tuple[datetime, int]] = field(default_factory=list)
 
     def add(self, row: Row[Any]) -> None:
         self.count += 1
         self.versions.add(row.master_version)
         self.pending.append(row.figures)
+        keep = heapq.heappush if self.count <= EFFECTS_OF_LATEST else heapq.heappushpop
+        keep(self.latest, (row.measured_at, row.id))
         if len(self.pending) >= _CHUNK:
             self.flush()
 
@@ -188,7 +200,7 @@ class _Tally:
             keep = heapq.heappush if len(self.failures) < LISTED else heapq.heappushpop
             keep(self.failures, (taken_at(row), row.id))
 
-    def lot(self, batch: str, findings: Mapping[str, Any]) -> Lot:
+    def lot(self, connection: Connection, batch: str, findings: Mapping[str, Any]) -> Lot:
         stand = self.verdicts.total()
         failed, invalid = self.verdicts[Verdict.FAIL], self.verdicts[Verdict.INVALID]
         reasons = [] if stand else ["Every reading has been voided"]
@@ -221,6 +233,7 @@ class _Tally:
                     master_versions=sorted(group.versions),
                     count=group.count,
                     angles=group.flush().spreads(),
+                    effects=effect_spreads(connection, [each for _, each in group.latest]),
                 )
                 for (master, instrument_class), group in sorted(self.groups.items())
             ],

@@ -15,6 +15,7 @@ from app.records.decisions.changes import decide_body
 from app.records.decisions.lapsed import lapsed_on
 from app.records.decisions.schemas import NewBodyDecision
 from app.records.fields.changes import correct_body
+from app.records.inspections.effects import body_effects
 from app.rules.cautions.meanings import worth_showing
 from app.standards.masters.store import find_master
 from app.web.body_history import history_of
@@ -42,7 +43,7 @@ def _show(
         reservations = body_reservations(connection, body)
         happenings = history_of(connection, body)
         is_empty = bool(empty_among(connection, [body.part]))
-        fields = offered_fields(connection)
+        fields, effects = offered_fields(connection), body_effects(connection, body)
     spots = place_zones([(zone.name, zone.position) for zone in body.zones])
     told_as_holds = {hold.kind for hold in body.holds}
     attempts = [attempt for zone in body.zones for attempt in zone.attempts]
@@ -58,6 +59,7 @@ def _show(
             sent: form,
         },
         fields=fields,
+        effects=effects,
         body=body,
         holds_by_kind=by_kind(body.holds),
         holds_by_reason=by_reason(body.holds),

@@ -14,6 +14,7 @@ from app.records.decisions.lapsed import lapsed_among
 from app.records.decisions.relabelling import LABELS, Relabelling, relabel_inspection
 from app.records.decisions.schemas import NewInspectionDecision, NewVoid
 from app.records.fields.changes import correct_inspection
+from app.records.inspections.effects import against_masters
 from app.records.inspections.store import get_inspection
 from app.rules.schemas.fields import Purpose
 from app.rules.schemas.inspections import InspectionWithReading
@@ -53,7 +54,6 @@ def _evidence(inspection: InspectionWithReading, master: Master) -> dict[str, An
     alike = [r for r in master.readings if r.instrument_class == inspection.instrument_class]
     readings = ({"Master": alike[0]} if alike else {}) | {"Batch": inspection.reading}
     evidence: dict[str, Any] = {
-        "readings": readings,
         "vendor_disagrees": disagrees(inspection.reading.vendor_status, inspection.verdict),
         "spectra": colour_charts.spectra_chart(readings),
     }
@@ -88,6 +88,7 @@ def _show(
         masters, seen = master_codes(connection), decisions_seen(connection, inspection)
         lapsed = lapsed_among(connection, inspection.decisions)
         fields = offered_fields(connection)
+        effects = against_masters(connection, [inspection_id]).get(inspection_id)
     values = {name: [value] for name, value in inspection.fields.items()}
     labels = Form({name: getattr(inspection, name) for name in LABELS})
     forms = {
@@ -107,6 +108,7 @@ def _show(
         forms=forms,
         masters=masters,
         fields=fields,
+        effects=effects,
         field_values=values,
         decisions_seen=len(seen),
         **_evidence(inspection, master),

@@ -16,7 +16,7 @@ from app.core.schema import Id, Name
 from app.core.shifts import ShiftPlan
 from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.records.decisions.lapsed import lapsed_in_list
-from app.records.inspections.search import LATEST_FIRST
+from app.records.inspections.search import LATEST_FIRST, InspectionQuery, list_inspections
 from app.records.inspections.store import inspections_by_id
 from app.records.inspections.tables import inspections
 from app.web.filters import ROWS_PER_PAGE, filter_form, on_plant_clock, parse_query
@@ -25,7 +25,7 @@ from app.web.lookup import master_codes
 from app.web.pages.origin_chart import origin_chart
 from app.web.pages.trends_charts import control_charts, pareto_chart
 from app.web.plant_fields import offered_fields
-from app.web.rendering import render
+from app.web.rendering import redirect, render
 from app.web.routing import page_router
 
 router = page_router()
@@ -46,6 +46,12 @@ def trends_page(request: Request, database: TheDatabase, settings: TheSettings) 
         window = load_window(
             connection, query.master or _most_urgent(connection) or codes[0], query
         )
+        if not window.rows and request.query_params.keys() <= {"master"}:
+            # A plant that only checks suppliers' parts has no production to open on.
+            code = window.master.code
+            latest = list_inspections(connection, InspectionQuery(master=code, limit=1)).items
+            if latest and latest[0].purpose is not query.purpose:
+                return redirect(request, url("/trends", master=code, purpose=latest[0].purpose))
         trend = summarise(connection, window, shifts)
     chart = build_chart(window, query)
     cells = {(cell.angle, cell.component): cell for cell in trend.capability}

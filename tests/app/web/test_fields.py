@@ -98,6 +98,8 @@ def test_lists_filter_by_fields_and_purpose_and_the_search_finds_a_value(plant, 
     trend = "/trends?master=GREY&purpose=incoming"
     assert "Failed 1 of 2 readings" in words_of(supervisor.get(trend))
     assert "Failed 0 of 1 reading" in words_of(supervisor.get(f"{trend}&field.supplier=Bolt"))
+    add_master(plant, "BOUGHT"), inspect(plant, master="BOUGHT", purpose="incoming")
+    assert "Failed 0 of 1 reading" in words_of(supervisor.get("/trends?master=BOUGHT"))
 
 
 def test_a_field_is_defined_changed_retired_and_deleted(plant, supervisor):
