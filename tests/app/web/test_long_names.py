@@ -60,6 +60,10 @@ def fill_the_plant(api, server_url):
     names = {"master": DRIFTING, "batch": LOT, "station": MODEL, "zone": PART}
     record_greys(api, [1.2, 1.1] * 15, utc_now() - timedelta(minutes=50), **names)
     inspect(api, grey_off_by(3), **names)
+    api.put("/fields/from", json={"label": PERSON, "names_supplier": True}).raise_for_status()
+    fields = {"fields": {"from": SERIAL}}
+    api.post(f"/bodies/{PART}/fields", json=fields).raise_for_status()
+    inspect(api, purpose="incoming", part=PART, **names, **fields)
     catch_up_drift_alarms(api.app.state.database)
     add_token(api, "station", MODEL)
     created(api.post("/calibration/policies", json={"serial": SERIAL, "tile_limit": 0.5}))
@@ -90,6 +94,7 @@ def fill_the_plant(api, server_url):
         "{code}": COLOUR,
         "{model}": MODEL,
         "accounts/{name}": f"accounts/{PERSON.lower()}",
+        "fields/{name}": "fields/from",
         "{name}": PROFILE,
         "{path:path}": "it/operations.md",
         "trends/fails": url("trends/fails", master=DRIFTING),
