@@ -20,7 +20,7 @@ let lastFile = null;
 export const inspecting = {
   next: () => (state.status.watches_folder ? { panel: lastFile ?? WATCHING } : nextForJob()),
   show: () => job.show(),
-  escape: putDown,
+  escape: stepBack,
   scanned,
 };
 
@@ -68,10 +68,10 @@ function nextForJob() {
 function readingPrompt() {
   const [{ body }, request] = [job, job.request()];
   const { part, master, zone } = request;
-  const lines = [zone ? t("Put the instrument on: {zone}", { zone }) : t("Put the instrument on the panel.")];
-  const ready = { mark: "ready", word: t("Ready"), about: joined([part, master]), lines, body, faults: body?.faults };
+  const place = zone ? t("Put the instrument on: {zone}", { zone }) : t("Put the instrument on the panel.");
+  const ready = { mark: "ready", word: t("Ready"), about: joined([part, master]), lines: [place], body, faults: body?.faults };
   const act = () => measuring(async () => takeResult(await post("/measure", request)));
-  return { panel: isDecided(body) && !job.touched ? bodyPanel(body) : ready, label: measureLabel(zone), act, pressedBy: isAtHand, request };
+  return { panel: isDecided(body) && !job.touched ? bodyPanel(body) : ready, label: measureLabel(zone), act, pressedBy: isAtHand, request, place };
 }
 
 function measureLabel(zone) {
@@ -95,9 +95,13 @@ function takeResult(result) {
   showVerdict({ result, body: result.body });
 }
 
-function putDown() {
-  if (!job.part) job.fillIn({});
-  job.forget();
+function stepBack() {
+  if (job.wrongColour) job.master = job.order.master;
+  else if (job.touched && job.body) job.moveOn(job.body);
+  else {
+    if (!job.part) job.fillIn({});
+    job.forget();
+  }
   moveOn();
 }
 
@@ -108,7 +112,7 @@ function notTaken(problem) {
 }
 
 async function pick(field, value) {
-  job[field] = value;
+  job.pick(field, value);
   leave();
   if (field === "model") await followBody();
 }
@@ -116,14 +120,27 @@ async function pick(field, value) {
 // For a touch, which may need the station too.
 const looking = (task) => (value) => lookUp(async () => task(value), notTaken);
 
+// The labels that lie about at the line: the lot's own, and those of the part's zones.
+function ownLabels(text) {
+  const isLot = text === job.batch || text === job.order?.batch;
+  const isZone = job.body && job.zones.some(({ name }) => name === text);
+  const takeLot = () => (text === job.batch ? ignore({ text }, t("It is the paint lot already.")) : pick("batch", text));
+  return [
+    isLot && { label: joined([LOT.label, text], " "), act: takeLot },
+    isZone && { label: joined([ZONE.label, text], " "), act: () => job.goTo(text) },
+  ].filter(Boolean);
+}
+
 function scanned(text, wants) {
   const cannotBeAPart = /^(COLOU?R|MODEL|LOT):/i.test(text);
   const task = async () => {
     const { parts, colour, model, lot, answer, edition } = await get(`/scan?${query({ text, at_hand: job.part, asked: wants?.kind })}`);
     await job.loadChoices(edition);
+    const own = answer ? [] : ownLabels(text);
     const meanings = [
+      ...own,
       answer && { label: joined([wants.label, answer], " "), act: () => wants.take(answer) },
-      ...parts.map((part) => ({ label: t("Part {name}", part), act: () => takePart(part, text) })),
+      ...parts.filter(({ unknown }) => !(unknown && own.length)).map((part) => ({ label: t("Part {name}", part), act: () => takePart(part, text) })),
       colour && { label: t("Colour {colour}", { colour }), act: () => pick("master", colour) },
       model && { label: t("Model {model}", { model }), act: () => pick("model", model) },
       lot && { act: () => pick("batch", lot) },

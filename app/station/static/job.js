@@ -21,6 +21,8 @@ export class Job {
   touched = false;
   // For a part that comes back: the zones that were at fault when it was scanned.
   repairs = [];
+  // The colour and lot that were last measured together.
+  lastPaint = {};
 
   constructor(onTouch) {
     this.onTouch = onTouch;
@@ -38,6 +40,25 @@ export class Job {
 
   get wrongColour() {
     return Boolean(this.order && this.master && this.master !== this.order.master);
+  }
+
+  // Another lot may be right, after a repair. But it must not go unseen.
+  get lotDoubt() {
+    const differs = (other) => this.batch && other?.batch && other.batch !== this.batch;
+    if (differs(this.order)) return t("Its order names lot {batch}", this.order);
+    return differs(this.body) && t("Measured before in lot {batch}", this.body);
+  }
+
+  pick(field, value) {
+    const { master, batch } = this.lastPaint;
+    // One colour's lot is not another's.
+    if (field === "master" && !this.order && this.batch === batch && this.master === master && value !== master) this.batch = "";
+    this[field] = value;
+  }
+
+  goTo(zone) {
+    Object.assign(this, { zone, touched: true });
+    this.onTouch();
   }
 
   // An order may give a zone another colour than the body's, such as a contrast roof.
@@ -67,6 +88,7 @@ export class Job {
   }
 
   fillIn({ master, batch, model }) {
+    this.lastPaint = { master, batch };
     Object.assign(this, { master: master ?? "", batch: batch ?? "", model: Object.hasOwn(this.choices.plans, model) ? model : "" });
   }
 
@@ -90,7 +112,8 @@ export class Job {
     if (!stays) this.zone = wanted[0] ?? null;
   }
 
-  note({ part, zone, verdict, body }) {
+  note({ part, zone, master, batch, verdict, body }) {
+    if (master === this.master && batch === this.batch) this.lastPaint = { master, batch };
     if (!body || part !== this.part) return;
     if (verdict === "invalid") return this.follow(body);
     this.repairs = this.repairs.filter((each) => each !== zone);
@@ -111,6 +134,7 @@ export class Job {
     fill("batch", [this.batch]);
     fill("zone", [this.ownZone]);
     fill("order", [this.part && (this.order ? t("Ordered in {master}", this.order) : t("No order is known for this part"))]);
+    fill("lot-doubt", [this.lotDoubt]);
     const swatch = this.choices.colours.find(({ code }) => code === this.master)?.swatch;
     byId("swatch").style.background = swatch ? `linear-gradient(115deg, ${swatch[0]}, ${swatch})` : "";
     const { zones } = this;
@@ -128,10 +152,7 @@ export class Job {
 
   zoneItem(zone) {
     const [tone, isNext] = [toneOf(zone), zone.name === this.zone];
-    const item = button(icon(tone), () => {
-      Object.assign(this, { zone: zone.name, touched: true });
-      this.onTouch();
-    });
+    const item = button(icon(tone), () => this.goTo(zone.name));
     item.className = tone;
     item.append(make("span", "", zone.name), make("small", "", WORDS[tone] ?? (isNext && t("Next"))));
     if (isNext) item.setAttribute("aria-current", "step");

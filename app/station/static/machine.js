@@ -5,6 +5,7 @@
 //   pressedBy(text)  whether that scan stands for the large button
 //   wants            {label, kind, take(text)}: what the next scan or typed text is taken as
 //   request          what the instrument's key may measure (see key.js)
+//   place            where the instrument must be for it
 //   urgent           it is shown even in place of a verdict
 // To add a prompt, return it from a mode's `next()` (see modes.js), or put it on top with `ask`.
 
@@ -175,9 +176,10 @@ export function moveOn(outcome = null) {
   Object.assign(state, { question: null, outcome });
 }
 
+// The instrument may still be on a tile or a master, so the outcome must not hide where it goes next.
 export function leave(outcome = null) {
   state.mode = state.home;
-  moveOn(outcome);
+  moveOn(outcome && { ...outcome, needsPlace: true });
 }
 
 export function enter(mode) {

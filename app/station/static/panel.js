@@ -74,6 +74,7 @@ function figure(label, value, limit) {
   const over = value > limit;
   const filled = make("i");
   filled.style.width = `${Math.min(100, (value / limit) * 66.7)}%`;
-  const shown = make("b", "", number(value, 2), over && icon("fail"));
+  // Four digits are all that fit, and the wrong colour can be over 100 away.
+  const shown = make("b", "", number(value, value < 99.99 ? 2 : 1), over && icon("fail"));
   return make("div", over ? "fail" : "pass", make("small", "", label), shown, make("div", "bar", filled));
 }

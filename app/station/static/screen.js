@@ -30,14 +30,20 @@ function showSide() {
   for (const each of new Set([home, mode])) each.show?.();
 }
 
-onShow(({ panel, label, act, wants, urgent }, isNew) => {
-  const { status, silence, outcome } = state;
+function panelFor({ panel, place, urgent }) {
+  const { outcome } = state;
+  if (urgent || !outcome) return panel;
+  return outcome.needsPlace && place ? { ...outcome, nextStep: place } : outcome;
+}
+
+onShow((prompt, isNew) => {
+  const [{ label, act, wants }, { status, silence }] = [prompt, state];
   const locked = silence?.status === 401;
   byId("unlock").hidden = !locked;
   byId("main").hidden = byId("lamps").hidden = locked;
   byId("main").dataset.phase = phase();
   byId("job").hidden = byId("buttons").hidden = Boolean(status?.watches_folder);
-  showPanel(urgent || !outcome ? panel : outcome);
+  showPanel(panelFor(prompt));
   fill("remark", [state.remark]);
   fill("scan-label", [wants?.label ?? t("Part")]);
   fill("go", [label]);

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from tests.support.bodies import add_order, add_plan
 from tests.support.operator import (
     LINE_PC,
+    assert_fits,
     at_the_station,
     escape,
     pause,
@@ -256,3 +257,54 @@ def test_a_masters_repeats_survive_slips(orders, plant, instrument, page):
     double_tap(page, "Sent", "Measure wing")
     assert (instrument.taken, stored(plant)) == (4, [])
     assert len(plant.get("/master-proposals").json()["items"]) == 1
+
+
+def test_after_a_check_the_page_says_where_the_instrument_goes(orders, page, tmp_path):
+    scan(page, "VIN1")
+    for command, check in (("CMD:WHITE", "White calibration"), ("CMD:TILE", "Tile check")):
+        scan(page, command)
+        touch(page)
+        shows(page, f"{check} recorded", "Measure wing")
+        expect(page.locator("#next-step")).to_have_text("Put the instrument on: wing")
+    assert_fits(page, tmp_path / "checked.png")
+
+
+def test_a_stray_label_or_one_escape_does_not_lose_the_part(orders, plant, page, tmp_path):
+    add_master(plant, "BLACK", flat_spectra(5))
+    doubt = page.locator("#lot-doubt")
+    scan(page, "VIN1")
+    scan(page, "LOT-1")
+    says(page, "It is the paint lot already.")
+    for slip, word, button in (
+        ("bumper", "Ready", "Measure bumper"),
+        ("COLOUR:BLACK", "Wrong colour", "Use GREY"),
+    ):
+        scan(page, slip)
+        shows(page, word, button)
+        escape(page)
+        shows(page, "Ready", "Measure wing")
+    expect(doubt).to_be_hidden()
+
+    scan(page, "LOT:LOT-2")
+    expect(doubt).to_have_text("Its order names lot LOT-1")
+    assert_fits(page, tmp_path / "lot.png")
+    touch(page)
+    shows(page, "PASS")
+    page.reload()
+    scan(page, "VIN1")
+    expect(doubt).to_have_text("Measured before in lot LOT-2")
+    assert stored(plant) == [("VIN1", "wing", "LOT-2")]
+
+
+def test_a_lot_becomes_neither_a_part_nor_another_colours_lot(plant, page, tmp_path):
+    add_master(plant, "BLACK", flat_spectra(5))
+    for code in ("BODY1", "BLACK", "2026-0412", ""):
+        scan(page, code)
+    shows(page, "FAIL")
+    # Grey is over 100 from black.
+    assert_fits(page, tmp_path / "far.png")
+    scan(page, "2026-0412")
+    expect(page.locator("#choices button")).to_have_text(["Paint lot 2026-0412", "Part 2026-0412"])
+    scan(page, "BODY2")
+    scan(page, "COLOUR:GREY")
+    shows(page, "Enter the paint lot")
