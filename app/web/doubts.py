@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from statistics import median
+from typing import Any
 
 from sqlalchemy import Connection, select
 
@@ -81,19 +82,31 @@ def about_limits(
 
 
 def about_upload(connection: Connection, query: ImportQuery, report: ImportReport) -> list[str]:
-    """For the limits that were typed beside a file of masters, while it is only previewed."""
-    typed = query.model_dump(include={"average", "maximum"}, exclude_none=True)
-    if not (typed and report.dry_run):
+    """For what was typed beside a file, while it is only previewed."""
+    if not (report.dry_run and report.added + report.updated):
         return []
+    if report.kind == "batches":
+        return about_body(connection, query.part) if query.part else []
+    codes = dict.fromkeys(item.master for item in report.items if item.outcome != "duplicate")
+    existing = MASTERS.names(connection)
+    new = [code for code in codes if code not in existing]
+    doubts = [doubt for code in new for doubt in about_name("master", code, existing)]
+    typed = query.model_dump(include={"average", "maximum"}, exclude_none=True)
+    return doubts + (_typed_limit_doubts(connection, typed, codes) if typed else [])
+
+
+def _typed_limit_doubts(
+    connection: Connection, typed: dict[str, Any], codes: Iterable[str]
+) -> list[str]:
     usual, masters = _usual_limits(connection), MASTERS.all(connection)
     codes_by_doubt: dict[str, list[str]] = {}
-    for code in dict.fromkeys(item.master for item in report.items if item.outcome != "duplicate"):
+    for code in codes:
         before = masters[code].tolerance if code in masters else None
         limits = (before.model_dump(include={"average", "maximum"}) if before else {}) | typed
         if len(limits) == 2:
             for doubt in _limit_doubts(Tolerance(**limits), before, usual):
                 codes_by_doubt.setdefault(doubt, []).append(code)
-    return [f"{_listed(codes)}: {doubt}" for doubt, codes in codes_by_doubt.items()]
+    return [f"{_listed(whose)}: {doubt}" for doubt, whose in codes_by_doubt.items()]
 
 
 def about_name(kind: str, name: str, existing: Iterable[str]) -> list[str]:
@@ -136,9 +149,9 @@ def about_moved_readings(moved: Sequence[NewZone]) -> list[str]:
     """For the zones that `plan_form.mixed_up_zones` finds."""
     if not moved:
         return []
-    moves = ", and ".join(f"“{zone.was}” would move to “{zone.name}”" for zone in moved)
+    moves = ", and those ".join(f"of “{zone.was}” would move to “{zone.name}”" for zone in moved)
     return [
-        f"The readings and holds of {moves}. That is right only if the panels had wrong names.",
+        f"The readings and holds {moves}. That is right only if the panels had wrong names.",
         "Either way, limits, positions and pairs are saved as the rows show them. "
         "To change only the order, go back and move the rows with their arrows.",
     ]

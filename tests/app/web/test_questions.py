@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.bodies import add_order
 from tests.support.browser import new_session
 from tests.support.forms import Page, visitor, words_of
 from tests.support.gate import ALL_RULES, ZONES, Clock, Line
@@ -47,9 +48,9 @@ def test_a_zone_that_takes_anothers_name_is_questioned(line, admin, first_two, b
     assert [hold["zones"] for hold in holds if hold["kind"] == "fail"] == [[failed]]
 
 
-def preview(client, **entries):
+def preview(client, name="master.csv", code=b"SILVER", **entries):
     form = Page(client.get("/upload?kind=masters")).form("/upload")
-    file = ("master.csv", (EXAMPLES / "master.csv").read_bytes())
+    file = (name, (EXAMPLES / name).read_bytes().replace(b"SILVER", code))
     return words_of(form.send(client, {"action": "preview", **entries}, file))
 
 
@@ -62,6 +63,19 @@ def test_the_limits_of_an_uploaded_master_are_questioned(sqlite_api, admin):
     assert "can be read in two ways" in preview(admin, average="1,440", maximum="2")
     import_example_master(sqlite_api)
     assert "times the present" in preview(admin, maximum="20", update="true")
+
+
+def test_a_mistyped_master_or_body_is_questioned_on_upload(sqlite_api, admin):
+    import_example_master(sqlite_api)
+    lower_case = preview(admin, code=b"silver", average="1,4", maximum="2")
+    assert "There is a master “SILVER” already" in lower_case
+
+    add_order(sqlite_api, "VIN1", master="SILVER")
+    entries = {"kind": "batches", "master": "SILVER", "zone": "wing"}
+    assert "No body “vin1”" in preview(admin, "batches.csv", part="vin1", **entries)
+    known = preview(admin, "batches.csv", part="VIN1", **entries)
+    assert "Import 4 readings" in known
+    assert "No body" not in known
 
 
 def test_dispatch_and_undoing_a_cycle_wait_for_a_yes(line, page):
