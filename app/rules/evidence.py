@@ -38,7 +38,7 @@ class Evidence(Model):
     rules: ReleaseRules = NO_RULES
     decisions: list[Decision] = Field(default_factory=list, description="Oldest first.")
     readings: dict[int, Reading] = Field(
-        default_factory=dict, description="Of the attempts that are neither void nor invalid."
+        default_factory=dict, description="Of the attempts that are not voided."
     )
     today: Catalogue = Field(
         default_factory=Catalogue, description="The latest masters, profiles and plan."

@@ -23,7 +23,7 @@ from app.rules.evidence import Evidence
 from app.rules.gate import judge_body
 from app.rules.likeness import part_key
 from app.rules.naming import in_todays_names
-from app.rules.roll_up import MAX_ATTEMPTS, count_zones, latest_attempts, model_of, valid_attempts
+from app.rules.roll_up import MAX_ATTEMPTS, count_zones, latest_attempts, model_of
 from app.rules.schemas.bodies import Attempt, Outcome
 from app.rules.schemas.holds import Hold, HoldKind
 from app.rules.schemas.inspections import NewInspection
@@ -143,7 +143,7 @@ def gather(
 def load_evidence(connection: Connection, part: str) -> Evidence:
     """With its readings, so that it can be judged without the database."""
     evidence = gather(connection, [part])[part].evidence
-    readings = get_readings(connection, [each.id for each in valid_attempts(evidence.attempts)])
+    readings = get_readings(connection, [each.id for each in evidence.attempts if not each.voided])
     dropped = [zone for zone, _ in _dropped_zones(connection, evidence)]
     return evidence.model_copy(update={"readings": readings, "dropped_zones": dropped})
 

@@ -9,8 +9,9 @@ from datetime import timedelta
 from functools import cached_property
 
 from app.rules.cautions.case import Case
+from app.rules.cautions.readings import result_today
 from app.rules.counting import arrival_of, is_valid, taken_at
-from app.rules.coverage import in_words, unseen_by
+from app.rules.coverage import failed_at, in_words, unseen_by
 from app.rules.holds.causes import Cause, basis_of
 from app.rules.holds.ledger import Answer
 from app.rules.pairs import pair_scorer
@@ -20,6 +21,7 @@ from app.rules.schemas.gate import CautionKind
 from app.rules.schemas.holds import Closing, HoldKind, HoldRecord
 from app.rules.schemas.plans import Neighbours
 from app.rules.timing import KNOWN, came_after, known_later
+from app.scoring.result import Verdict
 from formulas.phrases import Phrase
 
 # What rounding Lab to two decimals can do to a difference.
@@ -184,15 +186,28 @@ def _now_match(case: Case, hold: HoldRecord) -> bool:
 def _wrong_colour_answer(review: Review, hold: HoldRecord) -> Answer | None:
     if withdrawn := _withdrawn(review, hold):
         return withdrawn
-    order, held = review.case.evidence.order, review.as_relabelled(hold.inspection_ids[0])
-    if (
-        order
-        and held
-        and (_is_held_anew(review, hold, held) or not conflicts_with_order(held, order))
-    ):
+    case, held = review.case, review.as_relabelled(hold.inspection_ids[0])
+    order = case.evidence.order
+    if order and held and _is_held_anew(review, hold, held):
         return Answer(Closing.ORDER, order.announced_by)
+    if order and held and not conflicts_with_order(held, order):
+        if not (failed := _fails_unjudged(case, held)):
+            return Answer(Closing.ORDER, order.announced_by)
+        # The order was wrong, and so is the paint: only a reading that sees that answers it.
+        hold = hold.model_copy(
+            update={"terms": hold.terms.model_copy(update={"failed_at": failed})}
+        )
     new = review.new_reading(hold, hold.zones[0])
     return _by_readings([new]) if new and not conflicts_with_order(new, order) else None
+
+
+def _fails_unjudged(case: Case, attempt: Attempt) -> list[str]:
+    """Where a reading would fail that was stored as invalid, because of a wrong order."""
+    if is_valid(attempt):
+        return []
+    unjudged = attempt.model_copy(update={"verdict": Verdict.PASS, "master_version": 0})
+    result = result_today(unjudged, case.model, case.today, case.reading_of)
+    return failed_at(result) if result and result.verdict is Verdict.FAIL else []
 
 
 def _rework_answer(review: Review, hold: HoldRecord) -> Answer | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from app.rules.cautions.case import Case
 from app.rules.cautions.doubt import Doubt
+from app.rules.counting import is_valid
 from app.rules.coverage import failed_at
 from app.rules.roll_up import conflicts_with_order, invalid_key, pair_key, zone_key
 from app.rules.schemas.bodies import Attempt, Outcome
@@ -85,4 +86,9 @@ def _of_doubt(doubt: Doubt, case: Case) -> Cause:
     }
     ids = [doubt.about.id] if doubt.about else list(doubt.related)
     zones = doubt.zones or ([doubt.about.zone] if doubt.about else [])
+    if doubt.kind is CautionKind.UNSENT_READING:
+        # Nobody knows where it failed, so a new reading must see all that the zone's last one did.
+        last = (each for zone in zones if (each := case.latest.get(zone)) and is_valid(each))
+        seen = (str(angle) for each in last for angle in case.reading_of(each.id).angles)
+        noted["failed_at"] = list(dict.fromkeys(seen))
     return Cause(doubt.kind, doubt.key, doubt.reason, zones, ids, noted)

@@ -119,6 +119,22 @@ def test_an_inspection_is_rejected_in_a_cycle_that_is_then_undone(car, cycle):
     assert car.state() == (False, {"rework"}, set())
 
 
+@pytest.mark.parametrize("kind", ["unsent-reading", "wrong-colour"])
+def test_a_fail_that_was_never_judged_here_is_not_answered_by_a_sphere(car, kind):
+    if kind == "unsent-reading":
+        held.unsent_reading(car)
+    else:
+        car.order(master="RED")
+        car.measure("door", 3), car.measure("wing")
+        car.order()
+        assert [hold["zones"] for hold in car.holds()] == [["door"]]
+        car.measure("wing"), car.measure("bumper")
+    car.measure("door", reading=by_sphere())
+    assert car.state() == unanswered(kind)
+    car.measure("door")
+    assert car.state() == FREE
+
+
 def test_a_voided_pass_comes_again_rounded(car):
     car.painted(door=3)
     wrong = car.measure("door", 0.2345)
