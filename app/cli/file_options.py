@@ -148,6 +148,15 @@ def master_in(file: "MeasurementFile", choice: str | None, options: "ReadOptions
     )
 
 
+def field_values(given: list[str] | None) -> list[str] | None:
+    """The `--field` options, once each is seen to have a name and a value."""
+    for each in given or ():
+        name, _, value = each.partition("=")
+        if not (name and value.strip()):
+            raise BadInput(f"Write --field {each[:80]!r} as NAME=VALUE, such as line=2.")
+    return given or None
+
+
 def print_remarks(file_name: str, warnings: list[str], notes: list[str]) -> None:
     for warning in warnings:
         errors.print(f"Warning: {file_name}: {warning}", style="yellow", soft_wrap=True)

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from app.core.errors import BadInput
+from app.files.fields import FieldHeadings
 from app.files.geometry import Geometry, parse_geometry, plain
 from app.files.headings import Heading, parse_heading
 from app.files.known_master import FindMaster
 from app.files.options import ReadOptions
+from app.rules.schemas.fields import PlantField
 from app.scoring.reading import Scale
 from app.scoring.vendor_status import disagrees
 
@@ -108,8 +110,14 @@ _MAPPED = {"serial_no": Heading("serial"), "colour": Heading("master")}
 class Context:
     """The user's options for one file, and what its readers have to tell the user."""
 
-    def __init__(self, options: ReadOptions, find_master: FindMaster | None = None) -> None:
+    def __init__(
+        self,
+        options: ReadOptions,
+        find_master: FindMaster | None = None,
+        fields: Sequence[PlantField] = (),
+    ) -> None:
         self.options, self.find_master = options, find_master
+        self.fields = FieldHeadings(fields)
         self.columns = {plain(theirs): ours for theirs, ours in options.columns.items()}
         self._angles = {plain(theirs): ours for theirs, ours in options.angles.items()}
         self._warnings: dict[str, list[str]] = {}
@@ -132,6 +140,10 @@ class Context:
         if not self.columns:
             return None
         return self.options.columns.get(text.strip()) or self.columns.get(plain(text))
+
+    def field_label(self, text: str) -> str | None:
+        """The label of the plant's own field that this fills, unless the user maps it."""
+        return None if self.mapped(text) else self.fields.label_of(text)
 
     def headings(self, cells: Sequence[str]) -> list[Heading | None]:
         """Case does not matter, unless a header has both `B` and `b` and the user names one."""

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, time
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 import formulas
 from app.core.errors import BadInput
+from app.core.schema import Name
 from app.files.angle_sets import AngleSets
 from app.files.differences import master_for, rebuild
 from app.files.drafts import NO, YES, Context, Draft, FileFault, quoted, tidy
@@ -26,6 +27,7 @@ from app.files.times import (
     parse_time,
 )
 from app.files.unread import refuse_light
+from app.rules.schemas.fields import Purpose
 from app.scoring.darkness import TOO_DARK, is_suspiciously_dark
 from app.scoring.reading import Reading
 from app.scoring.tolerance import Tolerance
@@ -45,7 +47,8 @@ _TEXT_LABELS = (
 )
 _LIKELY = (("master", "likely_master"), ("part", "likely_part"))
 _DARKER_THAN_PAINT = 2
-_ROUNDED_NUMBER = re.compile(r"\d[.,]\d+[eE]\+\d\d")
+_FIELD_VALUE = TypeAdapter(Name)
+ROUNDED_NUMBER = re.compile(r"\d[.,]\d+[eE]\+\d\d")
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +85,11 @@ class Sample:
     job: str | None = None
     # Labels from a heading of two meanings. One that the user gives goes before them.
     guessed: frozenset[str] = frozenset()
+    # The plant's own, by name.
+    fields: dict[str, str] = field(default_factory=dict)
+    # Only our own export says these.
+    purpose: Purpose | None = None
+    history: bool = False
 
 
 def finish(
@@ -157,6 +165,9 @@ class _Finisher:
             allowed_profiles=tuple(map(tidy, labels.get("allowed_profiles", "").splitlines())),
             comment=labels.get("comment", ""),
             guessed=guessed,
+            fields=_plant_fields(draft, context),
+            purpose=_purpose(draft),
+            history=_is_marked(draft, "history"),
             **dated,
             **texts,
         )
@@ -177,7 +188,7 @@ class _Finisher:
                 guessed -= {"master"}
         for label in ("part", "batch"):
             # Several cars would become one, and a pass of one would replace another's fail.
-            if _ROUNDED_NUMBER.fullmatch(texts.get(label, "")):
+            if ROUNDED_NUMBER.fullmatch(texts.get(label, "")):
                 raise draft.problem(
                     f"the {label} {quoted(texts[label])} is a long number that a spreadsheet has "
                     "rounded; export it again, with that column as text"
@@ -199,6 +210,33 @@ class _Finisher:
             "day_only": local.time() == time(),
             "in_clock_change": in_clock_change,
         }
+
+
+def _plant_fields(draft: Draft, context: Context) -> dict[str, str]:
+    """A faulty value is left out: it must not cost the reading, and can be added later."""
+    values = {}
+    for label, own in context.fields.by_label.items():
+        if not (text := tidy(draft.labels.get(label, "")).strip()):
+            continue
+        if own.kind != "number" and ROUNDED_NUMBER.fullmatch(text):
+            fault = "a spreadsheet has rounded it"
+        else:
+            try:
+                values[own.name] = _FIELD_VALUE.validate_python(own.normalised(text))
+                continue
+            except ValueError:
+                fault = "it is no number" if own.kind == "number" else "it is no short line of text"
+        context.warn(f"The field {quoted(own.label)} was left empty where {fault}", draft.where)
+    return values
+
+
+def _purpose(draft: Draft) -> Purpose | None:
+    if "purpose" not in draft.labels:
+        return None
+    try:
+        return Purpose(word := plain(draft.labels["purpose"]))
+    except ValueError:
+        raise draft.problem(f"purpose is {quoted(word)}; write {', '.join(Purpose)}") from None
 
 
 def _from_job(draft: Draft, pattern: str) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import logging
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -22,6 +22,7 @@ from app.files.labelling import Labels, as_inspection, batches_among
 from app.files.recording import in_recording_order, recording_warnings
 from app.files.salvage import BrokenReading, salvage
 from app.files.samples import file_bytes, read_bytes
+from app.rules.schemas.fields import PlantField, Purpose
 from app.rules.schemas.inspections import NewInspection
 
 DONE, SET_ASIDE, _NOTES = "done", "set-aside", ".paintqc"
@@ -31,6 +32,8 @@ _PATIENCE = 5
 _TEMPORARY_PREFIXES = (".", "~")
 _TEMPORARY_SUFFIXES = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".lock")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
+
+_FindFields = Callable[[], Sequence[PlantField]]
 
 _log = logging.getLogger(__name__)
 
@@ -99,7 +102,7 @@ class WatchedFolder:
         """A file stays where it is for as long as `before_setting_aside` raises."""
         self._before_setting_aside = before_setting_aside
         self._address = parse_address(address)
-        self.path = self._address.path
+        self.path, self.purpose = self._address.path, self._address.filing.purpose
         if not self.path.is_dir():
             raise BadInput(f"The folder {self.path} does not exist.")
         settings = Settings()
@@ -115,12 +118,16 @@ class WatchedFolder:
         self._logged: set[tuple[Path, _Stamp]] = set()
 
     def poll(
-        self, time_zone: ZoneInfo | None = None, find_master: FindStored | None = None
+        self,
+        time_zone: ZoneInfo | None = None,
+        find_master: FindStored | None = None,
+        find_fields: _FindFields = tuple,
     ) -> Iterator[Arrival]:
         """Files that have stopped changing, oldest first. Raises Unavailable without the folder.
 
         `time_zone` is the plant's, for a PC on which PAINTQC_TIME_ZONE is not set. Files of
-        differences need `find_master`, and wait if that raises Unavailable.
+        differences need `find_master`, and wait if that raises Unavailable. `find_fields` gives
+        the plant's own, for columns to fill.
         """
         if time_zone and not self.knows_zone:
             self._zone = time_zone
@@ -137,7 +144,7 @@ class WatchedFolder:
                 continue
             try:
                 patient = now - since < _PATIENCE * self._address.settle_s
-                arrival = self._take(path, stamp, patient, find_master)
+                arrival = self._take(path, stamp, patient, find_master, find_fields)
             except OSError as error:
                 # Windows keeps a file locked while it is written, and a share may drop out.
                 if (path, stamp) not in self._logged:
@@ -191,20 +198,25 @@ class WatchedFolder:
         return not ignored and self._address.wants(name) and path.is_file()
 
     def _take(
-        self, path: Path, stamp: _Stamp, patient: bool, find_master: FindStored | None
+        self,
+        path: Path,
+        stamp: _Stamp,
+        patient: bool,
+        find_master: FindStored | None,
+        find_fields: _FindFields,
     ) -> Arrival | None:
         if (path, stamp) in self._refused:
             if not patient:
                 self._refuse(path, stamp, find_master)
             return None
+        fields = find_fields()
         try:
             data = file_bytes(path)
-            labels = self._address.labels_for(path)
+            labels, filing = self._address.labels_for(path), self._address.filing
             masters = among_stored(find_master, labels.master) if find_master else None
-            file = isolated(
-                path.name, read_bytes, data, path.name, self._address.options, self._zone, masters
-            )
-            readings = [(s, as_inspection(s, labels)) for s in batches_among(file.samples)]
+            how = self._address.options, self._zone, masters, fields
+            file = isolated(path.name, read_bytes, data, path.name, *how)
+            readings = [(s, as_inspection(s, labels, filing)) for s in batches_among(file.samples)]
         except (OSError, Unavailable):
             raise
         except Exception as error:
@@ -239,7 +251,8 @@ class WatchedFolder:
     def _note_remains(
         self, path: Path, stamp: _Stamp, find_master: FindStored | None, name: str
     ) -> None:
-        if self._before_setting_aside is None:
+        # Only production readings make bodies, so no others can hold one.
+        if self._before_setting_aside is None or self.purpose is not Purpose.PRODUCTION:
             return
         data, labels = b"", Labels()
         with suppress(TooLarge):

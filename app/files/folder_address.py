@@ -1,7 +1,7 @@
 """What follows `folder:`: a path, then `?name=value&...`."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote
@@ -9,13 +9,22 @@ from urllib.parse import unquote
 from pydantic import ValidationError
 
 from app.core.errors import BadInput
-from app.files.labelling import Labels
+from app.files.labelling import Filing, Labels
 from app.files.numbers import parse_number
 from app.files.options import ReadOptions, Statements, load_mapping
 from app.files.patterns import compiled
+from app.rules.schemas.fields import QUERY_PREFIX
 
 DEFAULT_SETTLE_S = 2.0
-_OPTIONS = ("pattern", "files", "settle", "mapping", *Labels.model_fields, *Statements.model_fields)
+_OPTIONS = (
+    "pattern",
+    "files",
+    "settle",
+    "mapping",
+    "purpose",
+    *Labels.model_fields,
+    *Statements.model_fields,
+)
 _LONG_WINDOWS_PATH = "\\\\?\\"
 
 
@@ -27,6 +36,7 @@ class FolderAddress:
     settle_s: float
     files: str
     pattern: str | None
+    filing: Filing = field(default_factory=Filing)
 
     def wants(self, file_name: str) -> bool:
         return fnmatch(file_name.lower(), self.files.lower())
@@ -93,10 +103,10 @@ def parse_address(address: str) -> FolderAddress:
     given: dict[str, str] = {}
     # Not parse_qs: a plus sign in a lot or a path is a plus sign.
     for name, _, value in (option.partition("=") for option in query.split("&") if option):
-        if name not in _OPTIONS or name in given or not value:
+        if not (name in _OPTIONS or name.startswith(QUERY_PREFIX)) or name in given or not value:
             raise BadInput(
                 f"The folder option '{name}' is unknown, repeated or empty. "
-                f"The options are {', '.join(_OPTIONS)}."
+                f"The options are {', '.join(_OPTIONS)} and {QUERY_PREFIX}NAME."
             )
         given[name] = unquote(value)
     settle_s = parse_number(given.get("settle", str(DEFAULT_SETTLE_S)))
@@ -110,7 +120,21 @@ def parse_address(address: str) -> FolderAddress:
     stated: dict[str, object] = {name: given.get(name) for name in Statements.model_fields}
     defaults = _labels({name: given.get(name) for name in Labels.model_fields})
     folder = Path(path).expanduser()
-    return FolderAddress(folder, mapping.overlaid(**stated), defaults, settle_s, files, pattern)
+    options = mapping.overlaid(**stated)
+    return FolderAddress(folder, options, defaults, settle_s, files, pattern, _filing(given))
+
+
+def _filing(given: dict[str, str]) -> Filing:
+    fields = {
+        name.removeprefix(QUERY_PREFIX): value
+        for name, value in given.items()
+        if name.startswith(QUERY_PREFIX)
+    }
+    purpose = {"purpose": given["purpose"]} if "purpose" in given else {}
+    try:
+        return Filing.model_validate({"fields": fields, **purpose})
+    except ValidationError as error:
+        raise BadInput.from_validation(error.errors()) from None
 
 
 def _labels(fields: dict[str, str | None]) -> Labels:

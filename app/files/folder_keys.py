@@ -9,12 +9,16 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from app.files.labelling import Filing
 from app.files.recording import known_by_its_numbers, may_recur
 from app.rules.schemas.inspections import NewInspection
 
 _TIMES_KEPT = 5000
-# Keys must stay as they were before these fields existed.
-_NOT_CONTENT: dict[str, Any] = {"timing": True, "reading": {"derived_from"}}
+# Keys must stay as they were before these existed, and when the plant defines a field of its own.
+_NOT_CONTENT: dict[str, Any] = {
+    **dict.fromkeys(("timing", *Filing.model_fields), True),
+    "reading": {"derived_from"},
+}
 
 
 def _digest(*parts: object) -> str:

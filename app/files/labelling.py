@@ -9,6 +9,7 @@ from app.core.errors import BadInput
 from app.core.schema import Code, Model, Name
 from app.files.drafts import listed, quoted
 from app.files.samples import Sample
+from app.rules.schemas.fields import FieldValues, Purpose
 from app.rules.schemas.inspections import NewInspection, Timing
 
 
@@ -20,6 +21,18 @@ class Labels(Model):
     model: Name | None = None
     part: Name | None = None
     zone: Name | None = None
+
+
+class Filing(Model):
+    """What is said of a whole file's readings, apart from which panel each is."""
+
+    purpose: Purpose = Purpose.PRODUCTION
+    # A column goes before these.
+    fields: FieldValues = Field({})
+    history: bool = False
+
+
+_AS_PRODUCTION = Filing()
 
 
 def batches_among(samples: Sequence[Sample]) -> list[Sample]:
@@ -64,7 +77,9 @@ def _timing(sample: Sample) -> Timing:
     return Timing.AMBIGUOUS if sample.in_clock_change else Timing.STATED
 
 
-def as_inspection(sample: Sample, defaults: Labels) -> NewInspection:
+def as_inspection(
+    sample: Sample, defaults: Labels, filing: Filing = _AS_PRODUCTION
+) -> NewInspection:
     if sample.unclear_time:
         raise BadInput(f"{sample.where}: {sample.unclear_time}")
     labels = {name: label_for(sample, name, default) for name, default in defaults}
@@ -75,7 +90,13 @@ def as_inspection(sample: Sample, defaults: Labels) -> NewInspection:
         raise BadInput(f"{sample.where}: the file names no master; give the master's code")
     try:
         return NewInspection(
-            **labels, reading=sample.reading, measured_at=sample.measured_at, timing=_timing(sample)
+            **labels,
+            reading=sample.reading,
+            measured_at=sample.measured_at,
+            timing=_timing(sample),
+            purpose=sample.purpose or filing.purpose,
+            fields=filing.fields | sample.fields,
+            history=sample.history or filing.history,
         )
     except ValidationError as error:
         raise BadInput.from_validation(error.errors(), sample.where) from None

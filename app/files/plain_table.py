@@ -90,7 +90,9 @@ def _among_sheets(
         raise UnknownLayout.of(heads)
     if len(tables) > 1:
         names = listed(map(quoted, tables), 4)
-        raise BadInput(f"several sheets hold a study ({names}); save each as a file of its own")
+        raise BadInput(
+            f"several sheets hold such a table ({names}); save each as a file of its own"
+        )
     (table,) = tables.values()
     if passed_over:
         table.notes.append(f"Sheets not used: {listed(map(quoted, passed_over), 8)}")

@@ -2,7 +2,7 @@
 
 import gc
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -20,6 +20,7 @@ from app.files.options import ReadOptions
 from app.files.recognising import recognise
 from app.files.scale import settle_scale
 from app.files.text import Text
+from app.rules.schemas.fields import PlantField
 from app.scoring.reading import Scale
 
 __all__ = ["MeasurementFile", "Sample", "read_bytes", "read_file", "read_samples"]
@@ -92,12 +93,13 @@ def read_bytes(
     options: ReadOptions | None = None,
     plant_zone: ZoneInfo | None = None,
     find_master: FindMaster | None = None,
+    fields: Sequence[PlantField] = (),
 ) -> MeasurementFile:
     """Raises BadInput or TooLarge, naming the file. `name` is never opened.
 
-    A file of differences needs `find_master`.
+    A file of differences needs `find_master`. `fields` are the plant's own, for columns to fill.
     """
-    context = Context(options or ReadOptions(), find_master)
+    context = Context(options or ReadOptions(), find_master, fields)
     try:
         limits.check_limit(len(data), limits.MAX_FILE_BYTES, "bytes")
         format_name, drafts = drafts_in(data, context)

@@ -18,6 +18,8 @@ _SCANNER_PREFIX = re.compile(r"(?:\][a-z][0-9a-z]|[*i])*")
 _LABELLED_VIN = re.compile(r"(?:vin[:=]?|\d{0,2}[psv])([a-hj-npr-z0-9]{17})")
 # Far under a file's last decimal, and far over the arithmetic's rounding.
 _SAME_DIFFERENCE = 1e-6
+# An export's Lab may have been stored in single precision.
+_FINEST_LAB = 1e-4
 
 # A reading that was rebuilt from differences, and the readings of the master that it was built on.
 Rebuilt = tuple[Reading, Sequence[Reading]]
@@ -52,6 +54,26 @@ def numbers_digest(reading: Reading) -> int | None:
     values = np.array(list(reading.lab.values())) if reading.lab else reading.reflectance()
     whole = np.rint(values * 1e9).astype("<i8")
     return int.from_bytes(hashlib.blake2b(whole.tobytes(), digest_size=8).digest(), signed=True)
+
+
+def same_in_another_form(one: Reading, other: Reading) -> bool:
+    """Whether one is the other's Lab, in full or rounded to two decimals or more."""
+    if set(one.angles) != set(other.angles):
+        return False
+    return _is_lab_of(one, other) or _is_lab_of(other, one)
+
+
+def _is_lab_of(copy: Reading, original: Reading) -> bool:
+    conditions = copy.illuminant or "D65", copy.observer or 10
+    if not copy.lab or (original.lab and (original.illuminant, original.observer) != conditions):
+        return False
+    try:
+        whole = original.to_lab(*conditions)[[original.angles.index(a) for a in copy.angles]]
+    except (formulas.ColourError, ValueError):
+        return False
+    given = copy.to_lab(*conditions)
+    steps = (10.0**-n for n in (2, 3) if np.abs(given - given.round(n)).max() < _SAME_DIFFERENCE)
+    return bool(np.abs(given - whole).max() <= next(steps, 0) / 2 + _FINEST_LAB)
 
 
 def reading_to_build_on(readings: Sequence[Reading], instrument_class: str) -> Reading:

@@ -13,6 +13,7 @@ from app.files.differences import MasterHistory
 from app.files.folder import Remains, WatchedFolder
 from app.files.salvage import BrokenReading
 from app.rules.roll_up import MAX_ATTEMPTS
+from app.rules.schemas.fields import PlantField, Purpose
 from app.rules.schemas.inspections import NewInspection, Timing
 from app.rules.schemas.masters import Master
 from app.rules.schemas.stations import UnsentReading
@@ -31,7 +32,8 @@ def watch_folder(folder: WatchedFolder, station: Station, stop: threading.Event)
     while not stop.wait(_LOOK_EVERY_S):
         try:
             _list_set_aside(folder, station)
-            for arrival in folder.poll(_plant_zone(folder, station), partial(_master, station)):
+            zone, fields = _plant_zone(folder, station), partial(_plant_fields, folder, station)
+            for arrival in folder.poll(zone, partial(_master, station), fields):
                 station.take_in(arrival.inspections)
                 arrival.done()
                 if stop.is_set():
@@ -113,6 +115,15 @@ def _earlier_version(station: Station, code: str, version: int) -> Master:
     if master := station.uplink.ask(Master, path):
         return master
     raise Unavailable(station.uplink.problem or path)
+
+
+def _plant_fields(folder: WatchedFolder, station: Station) -> list[PlantField]:
+    """Suppliers' files wait until these are known, or their lots would merge."""
+    station.uplink.refresh()
+    plant = station.uplink.catalogue.plant
+    if folder.purpose is Purpose.INCOMING:
+        plant = plant or station.never_fetched()
+    return plant.fields if plant else []
 
 
 def _plant_zone(folder: WatchedFolder, station: Station) -> ZoneInfo | None:

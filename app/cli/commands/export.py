@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import typer
 from rich.progress import FileSizeColumn, Progress, SpinnerColumn, TransferSpeedColumn
 
+from app.cli.file_options import field_values
 from app.cli.options import Token
 from app.cli.output import console, errors
 from app.core.errors import BadInput
@@ -50,6 +51,19 @@ def inspections(
     instrument_serial: _Filter = None,
     caution: _Filter = None,
     retested: Annotated[bool | None, typer.Option(rich_help_panel="Filters")] = None,
+    purpose: Annotated[
+        Literal["production", "incoming", "paint-batch", "trial"] | None,
+        typer.Option(rich_help_panel="Filters"),
+    ] = None,
+    supplier: _Filter = None,
+    field: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A field of your own, as in line=2. Repeatable.",
+            metavar="NAME=VALUE",
+            rich_help_panel="Filters",
+        ),
+    ] = None,
 ) -> None:
     """Save inspections as CSV or Excel, a row each."""
     query = {
@@ -59,6 +73,7 @@ def inspections(
         **{"simulated": simulated, "voided": voided, "spectra": spectra},
         **{"master_version": master_version, "instrument_serial": instrument_serial},
         **{"caution": caution, "retested": retested},
+        **{"purpose": purpose, "supplier": supplier, "field": field_values(field)},
         **{"since": _moment(since, server, token), "until": _moment(until, server, token)},
     }
     _download(server, token, "/exports/inspections", query, file, force)

@@ -1,6 +1,6 @@
 from collections import Counter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -67,6 +67,21 @@ def import_(
     bring_back_voided: Annotated[
         bool, typer.Option("--bring-back-voided", help="Store voided readings again.")
     ] = False,
+    purpose: Annotated[
+        Literal["production", "incoming", "paint-batch", "trial"] | None,
+        typer.Option(help="Why the readings were taken. Default: production."),
+    ] = None,
+    field: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A field of your own, as in line=2. Repeatable.",
+            metavar="NAME=VALUE",
+            rich_help_panel=_BATCHES,
+        ),
+    ] = None,
+    history: Annotated[
+        bool, typer.Option("--history", help="The parts left long ago: make no bodies of them.")
+    ] = False,
 ) -> None:
     """Store a file's readings on a server, each only once. After a break, run it again."""
     mapping_file = Path(mapping) if mapping and Path(mapping).is_file() else None
@@ -95,6 +110,7 @@ def import_(
         "kind": "masters" if masters else "batches",
         "file_name": file.name[-120:],
         "section": 1 if in_sections else None,
+        **{"purpose": purpose, "field": given.field_values(field), "history": history or None},
         **{"dry_run": dry_run, "sample": sample, "update": update},
         **{"master": master, "batch": batch, "model": model, "part": part, "zone": zone},
         **{"average": average, "maximum": maximum, "warning": warning, "profile": profile},
@@ -144,6 +160,9 @@ def _print_report(report: dict[str, Any]) -> None:
     simulated = " Simulated readings are among them." * any(item["simulated"] for item in items)
     lead = "Dry run, nothing was stored: " * report["dry_run"]
     console.print(f"{lead}{added}{updated}, {report['duplicates']} already there.{simulated}")
+    if completed := report.get("completed"):
+        gain = "would gain" if report["dry_run"] else "gained"
+        console.print(f"{completed} of those {gain} fields.")
 
 
 def register(cli: typer.Typer) -> None:

@@ -16,11 +16,14 @@ from app.exchange.exports.csv_stream import csv_stream
 from app.exchange.exports.cxf_masters import masters_as_cxf
 from app.exchange.exports.inspection_rows import headings, inspection_rows
 from app.exchange.exports.trace_rows import BODY_HEADINGS, LOT_HEADINGS, body_rows, lot_rows
+from app.files.fields import export_headings
 from app.foundation.database.database import Database
 from app.records.inspections.search import InspectionFilter
 from app.records.trace.readings import TraceFilter
 from app.rules.schemas.bodies import BodyFilter
+from app.rules.schemas.fields import PlantField
 from app.rules.schemas.masters import Master, MasterQuery
+from app.standards.fields.store import all_fields
 from app.standards.masters.store import get_master, list_masters
 
 WARNING_HEADER = "Paintqc-Warning"
@@ -50,17 +53,25 @@ class MasterExport(Model):
 
 
 def inspections_download(database: Database, wanted: InspectionExport, zone: ZoneInfo) -> Response:
-    names = headings(spectra=wanted.spectra)
-    rows = inspection_rows(database, wanted, zone, spectra=wanted.spectra)
+    fields = _plant_fields(database)
+    names = headings(spectra=wanted.spectra, fields=fields)
+    rows = inspection_rows(database, wanted, zone, spectra=wanted.spectra, fields=fields)
     return _table_download("Inspections", names, rows, wanted, zone)
 
 
 def bodies_download(database: Database, wanted: BodyExport, zone: ZoneInfo) -> Response:
-    return _table_download("Bodies", BODY_HEADINGS, body_rows(database, wanted, zone), wanted, zone)
+    fields = _plant_fields(database)
+    names = [*BODY_HEADINGS, *export_headings(fields, BODY_HEADINGS)]
+    return _table_download("Bodies", names, body_rows(database, wanted, zone, fields), wanted, zone)
 
 
 def lots_download(database: Database, wanted: LotExport, zone: ZoneInfo) -> Response:
     return _table_download("Lots", LOT_HEADINGS, lot_rows(database, wanted, zone), wanted, zone)
+
+
+def _plant_fields(database: Database) -> list[PlantField]:
+    with database.read() as connection:
+        return list(all_fields(connection).values())
 
 
 def _table_download(

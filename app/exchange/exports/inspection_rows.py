@@ -15,15 +15,18 @@ from pydantic_core import to_json
 from sqlalchemy import select
 
 from app.exchange.exports.cells import Cell, Numbers
+from app.files.fields import export_headings
 from app.files.finishing import WAS_INVALID
 from app.foundation.database.database import Database
 from app.records.inspections import packing
+from app.records.inspections.fields import fields_of
 from app.records.inspections.remarks import decisions_on, voids_of
 from app.records.inspections.search import InspectionFilter
 from app.records.inspections.store import last_id
 from app.records.inspections.tables import inspections
 from app.records.inspections.timeline import time_cursor
 from app.records.trace.readings import traced_ids
+from app.rules.schemas.fields import PlantField
 from app.rules.schemas.remarks import Decision, Void
 from app.scoring.result import Verdict
 from app.scoring.tolerance import Method
@@ -51,6 +54,7 @@ _PLAIN = {
             "instrument_class",
             "recorded_by",
         ),
+        *("purpose", "supplier", "history"),
     )
 }
 _SUMMARY = (
@@ -64,7 +68,7 @@ _READING = (
     *("instrument class", "instrument model", "instrument serial"),
     *("measured at", "recorded at", "recorded by", "software version"),
 )
-_ORIGIN = ("derived", "vendor status")
+_ORIGIN = ("derived", "vendor status", "purpose", "supplier", "history")
 _SPECTRA = ("scale", "wavelengths", *(f"spectrum {angle}" for angle in ANGLES))
 _FIGURES = (*_DIFFERENCES, *_LAB)
 _FIGURE_COLUMNS = np.array(
@@ -76,14 +80,20 @@ _FIGURE_COLUMNS = np.array(
 _USUAL = Method()
 
 
-def headings(*, spectra: bool) -> list[str]:
+def headings(*, spectra: bool, fields: Sequence[PlantField] = ()) -> list[str]:
     by_angle = (*_FIGURES, *_SPARKLE)
     figures = (f"{quantity} {angle}" for quantity in by_angle for angle in ANGLES)
-    return [*_SUMMARY, *figures, *_READING, *(_SPECTRA if spectra else ()), *_ORIGIN]
+    ours = [*_SUMMARY, *figures, *_READING, *(_SPECTRA if spectra else ()), *_ORIGIN]
+    return [*ours, *export_headings(fields, ours)]
 
 
 def inspection_rows(
-    database: Database, wanted: InspectionFilter, zone: ZoneInfo, *, spectra: bool
+    database: Database,
+    wanted: InspectionFilter,
+    zone: ZoneInfo,
+    *,
+    spectra: bool,
+    fields: Sequence[PlantField] = (),
 ) -> Iterator[list[Cell]]:
     """Those that existed at the start, the latest first. No connection is held between chunks."""
     blank: dict[str, Cell] = dict.fromkeys(headings(spectra=spectra))
@@ -97,6 +107,7 @@ def inspection_rows(
             keys = list(rows.keys())
             by_id = {row.id: dict(zip(keys, row, strict=True)) for row in rows.all()}
             made, voided = decisions_on(connection, ids), voids_of(connection, ids)
+            values = fields_of(connection, ids) if fields else {}
         for row in (by_id[each] for each in ids if each <= newest_id):
             document = packing.unpack_document(row["document"])
             cells = blank | _result_cells(row, document, zone)
@@ -105,7 +116,8 @@ def inspection_rows(
             _add_figures(cells, row, document["reading"])
             if spectra and row["spectra"]:
                 cells |= _spectrum_cells(document["reading"], row["spectra"])
-            yield list(cells.values())
+            own = values.get(row["id"], {})
+            yield [*cells.values(), *(own.get(field.name) for field in fields)]
         if len(ids) < CHUNK:
             return
         cursor = time_cursor(by_id[ids[-1]]["measured_at"], ids[-1])

@@ -1,7 +1,7 @@
 """Bodies and traced lots as spreadsheet rows. No connection is held between chunks."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -12,9 +12,10 @@ from app.exchange.exports.inspection_rows import CHUNK
 from app.foundation.database.database import Database
 from app.records.bodies.search import find_bodies
 from app.records.inspections.search import NOT_VOIDED, InspectionFilter, InspectionQuery
-from app.records.inspections.tables import MAKES_BODY, inspections
+from app.records.inspections.tables import MAKES_BODY, inspection_fields, inspections
 from app.records.trace.lots import traced_lots
 from app.rules.schemas.bodies import BodyFilter, BodyQuery, ListedBody
+from app.rules.schemas.fields import PlantField
 
 _OF_BODY = (
     *("part", "model", "master", "cycle", "verdict", "may_leave", "in_plant"),
@@ -28,7 +29,9 @@ BODY_HEADINGS = [
 LOT_HEADINGS = [*_OF_LOT, "first measured", "last measured", "supplier"]
 
 
-def body_rows(database: Database, wanted: BodyFilter, zone: ZoneInfo) -> Iterator[list[Cell]]:
+def body_rows(
+    database: Database, wanted: BodyFilter, zone: ZoneInfo, fields: Sequence[PlantField] = ()
+) -> Iterator[list[Cell]]:
     first = BodyQuery(**wanted.model_dump(include=set(BodyFilter.model_fields)), limit=CHUNK)
     written: set[str] = set()
     for page in _pages_of_bodies(database, first):
@@ -36,7 +39,10 @@ def body_rows(database: Database, wanted: BodyFilter, zone: ZoneInfo) -> Iterato
         written.update(body.part for body in new)
         with database.read() as connection:
             lots = _lots_of(connection, [body.part for body in new])
-        yield from (_body_cells(body, lots[body.part], zone) for body in new)
+            values = _field_values_of(connection, [body.part for body in new] if fields else [])
+        for body in new:
+            own = (", ".join(sorted(values[body.part, body.cycle, f.name])) for f in fields)
+            yield [*_body_cells(body, lots[body.part], zone), *own]
 
 
 def lot_rows(database: Database, wanted: InspectionFilter, zone: ZoneInfo) -> Iterator[list[Cell]]:
@@ -70,6 +76,23 @@ def _lots_of(connection: Connection, parts: list[str]) -> dict[str, set[str]]:
     for part, batch in connection.execute(statement.where(NOT_VOIDED, MAKES_BODY)):
         lots[part].add(batch)
     return lots
+
+
+def _field_values_of(
+    connection: Connection, parts: list[str]
+) -> dict[tuple[str, int, str], set[str]]:
+    """Those of bodies' readings, by part, paint cycle and field."""
+    statement = (
+        select(*inspections.c["part", "cycle"], *inspection_fields.c["name", "value"])
+        .join_from(
+            inspections, inspection_fields, inspection_fields.c.inspection_id == inspections.c.id
+        )
+        .where(inspections.c.part.in_(parts), MAKES_BODY, NOT_VOIDED)
+    )
+    values = defaultdict(set)
+    for part, cycle, name, value in connection.execute(statement) if parts else ():
+        values[part, cycle, name].add(value)
+    return values
 
 
 def _body_cells(body: ListedBody, lots: set[str], zone: ZoneInfo) -> list[Cell]:

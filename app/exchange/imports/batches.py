@@ -10,18 +10,20 @@ from app.core.errors import BadInput
 from app.exchange.imports.schemas import ImportedItem, Outcome
 from app.exchange.imports.tables import imported_readings
 from app.files.drafts import quoted
-from app.files.labelling import Labels, as_inspection
+from app.files.labelling import Filing, Labels, as_inspection
 from app.files.samples import MeasurementFile, Sample
 from app.foundation.access.roles import Caller
+from app.records.fields.changes import correct_inspection
 from app.records.inspections.remarks import standing_in_for, voids_of
 from app.records.inspections.search import NOT_VOIDED
-from app.records.inspections.store import inspections_by_id
+from app.records.inspections.store import inspections_by_id, with_remarks
 from app.records.inspections.tables import inspections
 from app.records.intake.record import foresee_inspections, record_from_file, refusals_of
 from app.records.intake.twins import Twins
 from app.rules.schemas.inspections import Inspection, NewInspection
 from app.rules.schemas.plans import folded_zone
 from app.scoring.vendor_status import disagrees
+from app.standards.fields.store import FieldBook
 
 STAYS_VOID = "Voided before, and left void. To store it again, give --bring-back-voided"
 _IDS_IN_A_QUERY = 1000
@@ -37,13 +39,13 @@ class PlannedBatch:
 
 
 def plan_batches(
-    file: MeasurementFile, samples: Sequence[Sample], defaults: Labels
+    file: MeasurementFile, samples: Sequence[Sample], defaults: Labels, filing: Filing | None = None
 ) -> list[PlannedBatch]:
     positions = {id(sample): position for position, sample in enumerate(file.samples)}
     seen: Counter[Hashable] = Counter()
-    planned = []
+    planned, filing = [], filing or Filing()
     for sample in samples:
-        new = as_inspection(sample, defaults)
+        new = as_inspection(sample, defaults, filing)
         identity = _identity(new)
         planned.append(PlannedBatch(sample, positions[id(sample)], new, seen[identity]))
         seen[identity] += 1
@@ -83,9 +85,10 @@ class BatchImport:
     def take(
         self, connection: Connection, step: Sequence[PlannedBatch], *, dry_run: bool = False
     ) -> list[ImportedItem]:
-        """Store what is new. A dry run needs no write transaction."""
+        """Store what is new, and the fields that duplicates lack. A dry run writes nothing."""
         earlier, voided = self._duplicates(connection, step, self._found)
-        shown = inspections_by_id(connection, set(earlier.values()))
+        found = inspections_by_id(connection, set(earlier.values()))
+        shown = {old.id: old for old in with_remarks(connection, list(found.values()))}
         new = [batch for batch in step if batch.position not in earlier]
         record = foresee_inspections if dry_run else record_from_file
         stored = record(connection, [batch.new for batch in new], self._caller)
@@ -97,12 +100,17 @@ class BatchImport:
                 for position, each in added.items()
             ]
             connection.execute(imported_readings.insert(), links)
-        return [
-            _item(batch.sample, added[batch.position], "added")
-            if batch.position in added
-            else _duplicate(batch, shown[earlier[batch.position]], voided)
-            for batch in step
-        ]
+        book, items = FieldBook(connection), []
+        for batch in step:
+            if batch.position in added:
+                items.append(_item(batch.sample, added[batch.position], "added"))
+                continue
+            old = shown[earlier[batch.position]]
+            items.append(item := _duplicate(batch, old, voided, book))
+            if item.fields_added and not dry_run:
+                lacking = {name: item.fields[name] for name in item.fields_added}
+                correct_inspection(connection, old.id, lacking, self._caller.name)
+        return items
 
     def _duplicates(
         self, connection: Connection, step: Sequence[PlannedBatch], taken: set[int]
@@ -131,10 +139,25 @@ def store_batches(
     yield from batches.take(connection, planned)
 
 
-def _duplicate(batch: PlannedBatch, old: Inspection, voided: Collection[int]) -> ImportedItem:
-    note = STAYS_VOID if old.id in voided else _other_labels(batch.new, old)
+def _duplicate(
+    batch: PlannedBatch, old: Inspection, voided: Collection[int], book: FieldBook
+) -> ImportedItem:
     item = _item(batch.sample, old, "duplicate")
-    return item.model_copy(update={"voided": old.id in voided, "note": note})
+    if old.id in voided:
+        return item.model_copy(update={"voided": True, "note": STAYS_VOID})
+    given = book.checked(batch.new.fields)
+    differing = [
+        f"the {book.fields[name].label} {quoted(was)}"
+        for name, was in old.fields.items()
+        if given.get(name, was).casefold() != was.casefold()
+    ]
+    return item.model_copy(
+        update={
+            "note": _other_labels(batch.new, old, differing),
+            "fields": given | old.fields,
+            "fields_added": [name for name in given if name not in old.fields],
+        }
+    )
 
 
 def _identity(new: NewInspection) -> Hashable:
@@ -144,14 +167,16 @@ def _identity(new: NewInspection) -> Hashable:
     return panel, folded_zone(new.zone or ""), new.measured_at, colour
 
 
-def _other_labels(new: NewInspection, old: Inspection) -> str | None:
+def _other_labels(new: NewInspection, old: Inspection, other_fields: list[str]) -> str | None:
     labels = {"lot": (new.batch, old.batch), "master": (new.master, old.master)}
     labels |= {"model": (new.model, old.model)} if new.model and old.model else {}
     labels |= {"part": (new.part, old.part)} if new.part and old.part else {}
+    labels["purpose"] = new.purpose, old.purpose
     kept = [f"the {name} {quoted(was)}" for name, (given, was) in labels.items() if given != was]
-    if not kept:
+    remedy = "relabel it" if kept else "correct its fields"
+    if not (both := " and ".join(kept + other_fields)):
         return None
-    return f"Stored before with {' and '.join(kept)}, and left so. If that is wrong, relabel it"
+    return f"Stored before with {both}, and left so. If that is wrong, {remedy}"
 
 
 def _others_stand(connection: Connection, voided: set[int]) -> bool:
@@ -222,7 +247,7 @@ def _stored_twins(
 def _item(sample: Sample, inspection: Inspection, outcome: Outcome) -> ImportedItem:
     shown = (
         *("master", "master_version", "instrument_class", "simulated"),
-        *("batch", "part", "zone", "measured_at", "verdict", "marginal", "reasons"),
+        *("batch", "part", "zone", "measured_at", "verdict", "marginal", "reasons", "fields"),
     )
     return ImportedItem(
         where=sample.where,

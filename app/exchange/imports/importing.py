@@ -27,7 +27,7 @@ from app.exchange.imports.steps import in_steps
 from app.files.differences import MasterHistory, among_stored
 from app.files.drafts import listed, quoted
 from app.files.isolation import isolated
-from app.files.labelling import Labels, batches_among, chosen, label_for, masters_among
+from app.files.labelling import Filing, Labels, batches_among, chosen, label_for, masters_among
 from app.files.options import ReadOptions, Statements, pairs
 from app.files.recording import in_recording_order, recording_warnings
 from app.files.samples import MeasurementFile, Sample, read_bytes
@@ -35,7 +35,9 @@ from app.foundation.access.audit import record_change
 from app.foundation.access.roles import Caller
 from app.foundation.database.database import OUTAGES, Database
 from app.records.bodies.preview import Trial
+from app.rules.schemas.fields import Purpose
 from app.rules.schemas.masters import Master
+from app.standards.fields.store import FieldBook, all_fields
 from app.standards.masters.store import find_master, get_master
 
 _Planned = TypeVar("_Planned")
@@ -47,6 +49,7 @@ _large_file = threading.Lock()
 _PAUSE_S = 0.005
 _MOST_NOTES = 20
 FOR_MASTERS = {"average", "maximum", "warning", "formula", "profile", "update"}
+FOR_BATCHES = {"purpose", "history", "field"}
 _NOT_AUDITED = {"items", "dry_run", "notes", "unused_columns", "columns"}
 
 
@@ -76,7 +79,9 @@ def import_file(
         stored = among_stored(partial(_stored_master, database), query.master)
         known = stored if query.kind == "batches" else None
         name = query.file_name
-        file = isolated(name, read_bytes, data, name, options, plant_zone, known)
+        with database.read() as connection:
+            fields = list(all_fields(connection).values()) if known else []
+        file = isolated(name, read_bytes, data, name, options, plant_zone, known, fields)
         job = _Import(database, file, query, caller, on_progress)
         try:
             return job.of_masters(trial) if query.kind == "masters" else job.of_batches()
@@ -130,6 +135,8 @@ class _Import:
     def of_masters(self, trial: Trial | None) -> ImportReport:
         """In one transaction: a plant has few, and bodies must not see half of a change."""
         file, query = self._file, self._query
+        if stray := query.model_dump(include=FOR_BATCHES, exclude_defaults=True):
+            raise BadInput(f"{', '.join(stray)} would not apply to masters; import it as batches")
         planned = self._section(masters.plan_masters(_wanted(file, query), query.master))
         if len(planned) > MAX_READINGS:
             raise TooLarge(
@@ -206,10 +213,27 @@ class _Import:
                 file.warnings.append(
                     f"The file names its own {label}, which was used over '{given}'"
                 )
-        ordered = in_recording_order(batches.plan_batches(file, samples, defaults), lambda b: b.new)
+        unordered = batches.plan_batches(file, samples, defaults, self._filing(samples))
+        ordered = in_recording_order(unordered, lambda batch: batch.new)
         planned = self._section(ordered)
         file.warnings.extend(recording_warnings([(each.sample, each.new) for each in planned]))
         return planned
+
+    def _filing(self, samples: Sequence[Sample]) -> Filing:
+        query, warnings = self._query, self._file.warnings
+        with self._database.read() as connection:
+            book = FieldBook(connection)
+            fields = book.checked({n: v.strip() for n, v in query.field_pairs() if v.strip()})
+        for name, given in fields.items():
+            if any(s.fields.get(name, given).casefold() != given.casefold() for s in samples):
+                label = book.fields[name].label
+                warnings.append(f"The file names its own {label}, which was used over '{given}'")
+        if query.purpose and any(s.purpose not in (None, query.purpose) for s in samples):
+            warnings.append(
+                f"The file names its own purpose, which was used over '{query.purpose}'"
+            )
+        purpose = query.purpose or Purpose.PRODUCTION
+        return Filing(purpose=purpose, fields=fields, history=query.history)
 
     def _section(self, planned: Sequence[_Planned]) -> Sequence[_Planned]:
         """All, unless a program asks for a section, as it had to up to 1.1.0."""
@@ -221,9 +245,12 @@ class _Import:
         return planned[(section - 1) * MAX_READINGS : section * MAX_READINGS]
 
     def _audit(self, connection: Connection, items: list[ImportedItem], **more: object) -> None:
-        if any(item.outcome != "duplicate" for item in items):
+        if any(item.outcome != "duplicate" or item.fields_added for item in items):
             report = _report(self._file, self._query, self._sections, items)
             summary = report.model_dump(mode="json", exclude=_NOT_AUDITED) | more
+            summary |= self._query.model_dump(
+                mode="json", include=FOR_BATCHES, exclude_defaults=True
+            )
             record_change(connection, self._caller.name, "file.imported", self._file.name, summary)
 
 
@@ -269,6 +296,7 @@ def _report(
         added=counts["added"],
         updated=counts["updated"],
         duplicates=counts["duplicate"],
+        completed=sum(bool(item.fields_added) for item in items),
         warnings=warnings,
         notes=file.notes,
         unused_columns=file.unused_columns,

@@ -61,7 +61,7 @@ async def import_measurement_file(
 
     def work(on_progress: OnProgress) -> Response:
         report = import_file(database, data, query, caller, settings.time_zone, None, on_progress)
-        is_stored = not report.dry_run and (report.added or report.updated)
+        is_stored = not report.dry_run and (report.added or report.updated or report.completed)
         status = 201 if is_stored else 200
         return Response(report.model_dump_json(), status, media_type="application/json")
 

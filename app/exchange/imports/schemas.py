@@ -9,6 +9,7 @@ from app.files.labelling import Labels
 from app.files.limits import MAX_FILE_BYTES
 from app.files.options import ReadOptions, Statements
 from app.moved import moved_names
+from app.rules.schemas.fields import ByFields, Purpose
 from app.scoring.result import Verdict
 
 MAX_UPLOAD_BYTES = MAX_FILE_BYTES
@@ -19,7 +20,7 @@ Outcome = Literal["added", "updated", "duplicate"]
 _Assignment = Annotated[str, StringConstraints(max_length=250)]
 
 
-class ImportQuery(Statements, Labels):
+class ImportQuery(Statements, Labels, ByFields):
     kind: Literal["batches", "masters"] = "batches"
     dry_run: bool = Field(False, description="Report what would happen, and store nothing.")
     file_name: Name = Field("upload", description="For messages, and for samples without a name.")
@@ -41,6 +42,10 @@ class ImportQuery(Statements, Labels):
     profile: Code | None = Field(None, description="The masters' profile, in place of limits.")
     update: bool = Field(False, description="Give masters that exist a new version.")
     bring_back_voided: bool = Field(False, description="Store voided readings again.")
+    purpose: Purpose | None = Field(None, description="Why they were taken. Default: production.")
+    history: bool = Field(
+        False, description="Their parts left long ago, so they make no bodies and raise no alarms."
+    )
 
 
 class ImportedItem(Model):
@@ -68,6 +73,8 @@ class ImportedItem(Model):
     vendor_status: str | None = Field(None, description="What the file says of it.")
     vendor_disagrees: bool = False
     voided: bool = Field(False, description="It is a duplicate of a reading that stays void.")
+    fields: dict[str, str] = Field({}, description="The plant's own, by name.")
+    fields_added: list[str] = Field([], description="Those that a duplicate lacked, and gains.")
     note: str | None = Field(None, description="How a duplicate differs from what is stored.")
 
 
@@ -87,6 +94,7 @@ class ImportReport(Model):
     added: int
     updated: int
     duplicates: int
+    completed: int = Field(0, description="How many of the duplicates gain fields.")
     warnings: list[str] = Field(description="What may be wrong with the file.")
     notes: list[str] = Field(description="What in it was not used.")
     unused_columns: list[str] = Field(description="Headings that a mapping could give a meaning.")

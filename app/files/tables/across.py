@@ -91,7 +91,7 @@ class _Table:
         self._titles_without_rows: list[str] = []
         self.reader = RowReader(top.layout, self._place, context, guarded=source.guarded)
         self.reader.set_defaults(inherited | top.stated)
-        self._meanings = list(column_meanings(top.layout, self.reader.labeller.decided))
+        self._meanings = list(column_meanings(top.layout, self.reader.labeller.decided, context))
 
     def explain_columns(self) -> None:
         """After the rows, which may have shown what an unknown heading stands over."""

@@ -11,6 +11,7 @@ from app.files.headings import LABELS
 from app.files.numbers import is_blank
 from app.files.tables.header import Row, Source
 from app.files.tables.layout import FEWEST_BANDS, UnclearHeader, find_layout, heading_of
+from app.files.tables.meanings import field_meaning
 from app.files.tables.rows import RowReader
 from app.files.unread import refuse_light
 from app.scoring.reading import MULTIANGLE
@@ -30,11 +31,18 @@ def _kind(cells: Sequence[str], index: int, context: Context) -> str | None:
     return heading.kind if heading else None
 
 
+def _field(cells: Sequence[str], index: int, context: Context) -> str | None:
+    if index >= len(cells) or _kind(cells, index, context) not in (None, *LABELS):
+        return None
+    return context.field_label(cells[index])
+
+
 def describes_columns(cells: Sequence[str], column: int, context: Context) -> bool:
     """Rows such as `Name, A, , , B` and `Angle, -15, 15, 25` say what each column is."""
     values = [cell.strip() for cell in cells[column + 1 :] if cell.strip()]
     further_keys = any(value.endswith(":") for value in values)
-    return _kind(cells, column, context) in LABELS and len(values) > 1 and not further_keys
+    is_key = _kind(cells, column, context) in LABELS or _field(cells, column, context) is not None
+    return is_key and len(values) > 1 and not further_keys
 
 
 def find_wavelength_column(head: Sequence[Row], context: Context) -> tuple[int, int] | None:
@@ -69,6 +77,10 @@ def read_down(
     number, cells = titles
     labelled = [i for i in range(len(cells)) if i != column and _kind(cells, i, context) in _SHARED]
     shared = {str(_kind(cells, index, context)): index for index in labelled}
+    fields = {i: label for i in range(len(cells)) if (label := _field(cells, i, context))}
+    fields.pop(column, None)
+    shared |= {label: index for index, label in fields.items()}
+    labelled = sorted({*labelled, *fields})
     values = [
         index
         for index in range(len(cells))
@@ -89,6 +101,7 @@ def read_down(
     if any("%" in cells[index] for index in values):
         stated = stated | {"scale": "percent"}
     meanings = {column: "wavelength", **dict.fromkeys(values, "a spectrum")}
+    meanings |= {index: field_meaning(label, context) for index, label in fields.items()}
     for index, title in enumerate(cells):
         meaning = meanings.get(index) or _kind(cells, index, context) or ""
         context.understood(title or f"column {index + 1}", meaning)

@@ -44,7 +44,7 @@ class Labeller:
         labelled = {kind: index for kind, index in layout.labels.items() if kind != "angle"}
         # The cells in which a row may say that it is a summary or a limit.
         self.text_columns = [*leading, *(i for k, i in labelled.items() if k not in _UNMARKED)]
-        self._cells = picker([*leading, *labelled.values()])
+        self._cells = picker([*leading, *labelled.values(), *layout.fields.values()])
         self._columns: list[tuple[str, int]] = []
         self._last_cells: Sequence[str] | None = None
         self._last_own: dict[str, str] = {}
@@ -65,7 +65,7 @@ class Labeller:
             dateless = kind == "clock" and "time" not in {*layout.labels, *self.defaults}
             if (label := self.decided.get(kind, kind)) and not dateless:
                 self._stated[label] = text
-            else:
+            elif text not in map(self.defaults.get, context.fields.by_label):
                 context.unused_text(text)
         self._columns = [
             (label, index)
@@ -101,12 +101,15 @@ class Labeller:
     def _read(self, number: int, row: Sequence[str]) -> None:
         self._last_cells, own = None, {}
         for label, index in self._columns:
-            if is_blank(cell := row[index].strip()):
+            if self._is_empty(cell := row[index].strip()):
                 continue
             if not is_error_value(cell):
                 own[label] = self._unguarded(cell if label == "faults" else tidy(cell))
             elif label != "status":
                 refuse_error_value(cell, self._place(number, index))
+        for label, index in self._layout.fields.items():
+            if not (self._is_empty(cell := row[index].strip()) or is_error_value(cell)):
+                own[label] = self._unguarded(tidy(cell))
         marks = [
             mark
             for index in self.text_columns
@@ -145,6 +148,10 @@ class Labeller:
             and not any(columns.bands for columns in self._layout.colours)
             and (len(row[index].strip()) > 3 or own.keys().isdisjoint(("part", "time")))
         )
+
+    def _is_empty(self, cell: str) -> bool:
+        """Vendors write dashes for no value. In our own export, they are somebody's text."""
+        return not cell or (is_blank(cell) and not self._layout.is_our_export)
 
     def _unguarded(self, text: str) -> str:
         return _GUARDED.sub(r"\1", text) if self._guarded and "'" in text else text

@@ -57,10 +57,17 @@ class Layout:
     colours: list[ColourColumns]
     effects: list[tuple[int, Heading]]
     unused: list[int]
+    # The columns of the plant's own fields. They count as unused when colours are sought, so that
+    # defining a field changes no reading.
+    fields: dict[str, int] = field(default_factory=dict)
 
     @cached_property
     def value_columns(self) -> list[int]:
         return [i for c in self.colours for i in (*c.bands, *c.lab, c.spectrum) if i is not None]
+
+    @cached_property
+    def is_our_export(self) -> bool:
+        return self.labels.keys() >= {"verdict", "voided", "instrument_class"}
 
     @property
     def has_own_colours(self) -> bool:
@@ -90,9 +97,27 @@ def find_layout(
     layout = Layout(headings, labels, colours, effects, [])
     used = {*labels.values(), *(i for i, _ in effects), *layout.value_columns}
     used |= {i for i, heading in known if heading.kind == "ignore"}
+    layout.fields = _field_columns(layout, context)
+    if layout.is_our_export:
+        # It has no summary rows, so a customer called Total marks none.
+        used.update(layout.fields.values())
     layout.unused = [index for index in range(len(headings)) if index not in used]
     _refuse_lost_band(colours, used, headings)
     return layout
+
+
+def _field_columns(layout: Layout, context: Context) -> dict[str, int]:
+    """Only our own export is believed about a purpose, as that decides whether a fail holds."""
+    numbers = {*layout.value_columns, *(index for index, _ in layout.effects)}
+    texts = {
+        index: text
+        for index, text in enumerate(layout.headings)
+        if index not in numbers and not context.mapped(text)
+    }
+    if not layout.is_our_export:
+        return context.fields.columns(texts)
+    own = {text: index for index, text in texts.items() if text in ("purpose", "history")}
+    return context.fields.columns(texts, retired_too=True) | own
 
 
 def _known(headings: Sequence[str], context: Context, roles: Sequence[str | None]) -> _Known:

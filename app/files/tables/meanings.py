@@ -55,11 +55,21 @@ def _serial(kinds: Collection[str], context: Context) -> str | None:
     return "serial"
 
 
-def column_meanings(layout: Layout, decided: dict[str, str | None]) -> Iterator[tuple[str, str]]:
+def field_meaning(label: str, context: Context) -> str:
+    field = context.fields.by_label.get(label)
+    return f"field: {field.label}" if field else label
+
+
+def column_meanings(
+    layout: Layout, decided: dict[str, str | None], context: Context | None = None
+) -> Iterator[tuple[str, str]]:
     meanings: dict[int, str] = {}
     for kind, index in layout.labels.items():
         if label := decided.get(kind, kind):
             meanings[index] = _WORDS.get(label, label)
+    for label, index in layout.fields.items():
+        own = field_meaning(label, context) if context else label
+        meanings[index] = f"{meanings[index]}, and {own}" if index in meanings else own
     for index, heading in layout.effects:
         name = heading.kind if heading.kind == "graininess" else f"sparkle {heading.kind}"
         meanings[index] = _at(name, heading.geometry)

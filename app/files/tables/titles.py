@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from app.files.drafts import Context, tidy
 from app.files.geometry import plain
 from app.files.headings import DIFFERENCE, LABELS, STANDARD, parse_conditions, parse_heading
-from app.files.numbers import refuse_error_value
+from app.files.numbers import is_error_value, refuse_error_value
 from app.files.times import is_clock, looks_like_time, rough_moment
 
 _STATED_ABOVE = frozenset(LABELS) - {"wavelengths", "faults", "verdict", "voided", "status"}
@@ -70,6 +70,8 @@ def stated_labels(
         if role_of(whole := f"{key} {value}".strip()) == DIFFERENCE:
             labels |= {"standard": named[1]} if (named := _FROM_STANDARD.search(whole)) else {}
             continue
+        if field := context and context.field_label(key.rstrip(":：= ")):
+            labels.setdefault(field, "" if is_error_value(value) else tidy(value))
         if kind == "model":
             kind = "instrument" if _INSTRUMENT.search(plain(value)) else "title_model"
         if kind == "clock" and not is_clock(value):
@@ -78,7 +80,7 @@ def stated_labels(
             if context:
                 refuse_error_value(value, where)
             labels[kind] = tidy(value)
-        elif context and kind != "ignore":
+        elif context and kind != "ignore" and not field:
             context.unused_text(whole)
     return labels
 
@@ -89,11 +91,16 @@ def _kind(key: str, context: Context | None) -> str | None:
     return heading.kind if heading else None
 
 
+def _is_key(text: str, context: Context | None) -> bool:
+    is_field = context is not None and context.field_label(text.rstrip(":：= ")) is not None
+    return is_field or _kind(text, context) in LABELS
+
+
 def _pairs(cells: Sequence[str], context: Context | None = None) -> Iterator[tuple[str, str]]:
     """Text that belongs to no key comes with an empty one."""
     filled = [text for cell in cells for text in _parts(cell.strip().lstrip("# "), context) if text]
     # A row of headings is no row of keys and values.
-    are_keys = [_kind(text, context) in LABELS for text in filled]
+    are_keys = [_is_key(text, context) for text in filled]
     in_pairs = len(filled) == 2 or not any(are_keys[1::2])
     position = 0
     while position < len(filled):
@@ -114,7 +121,7 @@ def _parts(text: str, context: Context | None) -> Iterator[str]:
     start = 0
     for key in _FURTHER_KEY.finditer(text[:500]):
         has_pair = _KEY_AND_VALUE.fullmatch(text[start : key.start()])
-        if has_pair and (key[0] != " " or _kind(key[1], context) in LABELS):
+        if has_pair and (key[0] != " " or _is_key(key[1], context)):
             yield text[start : key.start()].strip()
             start = key.end()
     yield text[start:]
@@ -123,7 +130,7 @@ def _parts(text: str, context: Context | None) -> Iterator[str]:
 def keys_over_values(keys: Sequence[str], values: Sequence[str], context: Context) -> list[str]:
     """Two rows such as `Date, VIN` over `2026-09-14, 7700123` as one row of pairs, else nothing."""
     named = [key.strip() for key in keys if key.strip()]
-    known = [key for key in named if _kind(key, context) in LABELS]
+    known = [key for key in named if _is_key(key, context)]
     if len(known) < 2 or 2 * len(known) <= len(named) or _kind(values[0], context) in LABELS:
         return []
     if any(value.strip().endswith(_KEY_ENDS) for value in values) or any(values[len(keys) :]):

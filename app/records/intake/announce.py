@@ -49,7 +49,7 @@ def announce_order(connection: Connection, new: NewOrder, actor: str) -> Order:
         if order == earlier:
             return earlier
     else:
-        _refuse_unknown_names(connection, new)
+        refuse_unknown_names(connection, new)
         wanted = new.model_dump(exclude={"new_cycle", "cycle_id", "fields"})
         order = Order(**wanted, announced_at=utc_now(), announced_by=actor, **state)
     save_order(connection, order)
@@ -127,7 +127,7 @@ def _why_reordered(
     )
 
 
-def _refuse_unknown_names(connection: Connection, new: NewOrder) -> None:
+def refuse_unknown_names(connection: Connection, new: NewOrder) -> None:
     fields = dict.fromkeys(new.zone_masters.values(), "zone_masters") | {new.master: "master"}
     for code, field in fields.items():
         if (master := find_master(connection, code)) is None:

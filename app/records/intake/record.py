@@ -210,7 +210,7 @@ def _admit(
 ) -> _Admitted | Receipt | PaintQCError:
     """A receipt if it is stored already."""
     new, client, key = submission.new, submission.caller.name, submission.idempotency_key
-    claim = Claim(key, _fingerprint(new, packed)) if key else None
+    claim = Claim(key, _fingerprint(new, packed, is_folder_key(key))) if key else None
     try:
         if claim and (row := earlier.get((client, claim.key))):
             return Receipt(replay(row, claim), replayed=True)
@@ -341,8 +341,10 @@ def _is_dated_by_sender(submission: Submission) -> bool:
     return not is_folder_key(key) if key else submission.caller.role is Role.STATION
 
 
-def _fingerprint(new: NewInspection, packed: PackedReading) -> bytes:
+def _fingerprint(new: NewInspection, packed: PackedReading, from_folder: bool = False) -> bytes:
     """Defaults are left out, so that a field added in a later release changes nothing."""
-    fields = new.model_dump(mode="json", exclude={"reading", "timing"}, exclude_defaults=True)
+    # A growing file's old rows keep their keys, and gain the fields that were defined meanwhile.
+    apart = {"reading", "timing", *(("fields", "purpose", "history") if from_folder else ())}
+    fields = new.model_dump(mode="json", exclude=apart, exclude_defaults=True)
     fields["reading"], spectra = packed
     return hashlib.sha256(json.dumps(fields, sort_keys=True).encode() + spectra).digest()[:16]

@@ -1,7 +1,8 @@
 """Finding a file's reading among the stored ones, in whichever file or way it came before.
 
 A reading is what the instrument gave: its numbers, its time, its part and its zone. Its lot, its
-master and a void are what people said of it, and do not make it another reading.
+master and a void are what people said of it, and do not make it another reading. Nor does another
+form of its numbers: Lab in place of spectra, or fewer decimals.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,7 +18,7 @@ from app.records.inspections.search import NOT_VOIDED
 from app.records.inspections.tables import inspections, voids
 from app.records.inspections.timeline import AnyRow, without_index
 from app.rules.counting import zone_identity
-from app.rules.likeness import numbers_digest, same_differences
+from app.rules.likeness import numbers_digest, same_differences, same_in_another_form
 from app.rules.schemas.inspections import NewInspection, Timing
 from app.rules.schemas.masters import Master
 from app.rules.schemas.plans import folded_zone
@@ -29,6 +30,8 @@ from app.standards.plans.store import find_plan
 # A station that watches a folder begins its idempotency keys with this.
 FOLDER_KEY = "file-"
 _ROWS_OF_A_FILE = 1000
+# More than a body has zones. It bounds the work on a file whose rows all have one time.
+_MOST_IN_A_MINUTE = 250
 _MINUTE = timedelta(minutes=1)
 _columns = inspections.c
 _CANDIDATES = (
@@ -65,6 +68,8 @@ class Twins:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._rows = cache(self._read)
+        self._of_minute = cache(self._read_minute)
+        self._reading = cache(self._read_reading)
         self._plan = cache(partial(find_plan, connection))
         self._master = cache(self._read_master)
         self._lab_reading = cache(_lab_reading)
@@ -99,7 +104,7 @@ class Twins:
             ):
                 continue
             equal = old.digest == digest and (not recurs or self._has_lab_of(new, old))
-            if equal or self._has_differences_of(new, old):
+            if equal or self._has_differences_of(new, old) or self._is_other_form(new, old):
                 unchanged = equal and _has_labels_of(new, old)
                 last, voided = self._last_of(old)
                 twins[last] = Twin(last, old.measured_at, found_by, voided, unchanged)
@@ -111,10 +116,32 @@ class Twins:
         found = (
             self._rows(new.part, None if derived and new.part else digest, None) if digest else []
         )
-        if new.measured_at and (digest is None or (derived and not new.part)):
-            minute = new.measured_at.replace(second=0, microsecond=0)
-            found = found + self._rows(new.part, None, minute)
-        return found
+        if new.measured_at is None:
+            return found
+        minute = new.measured_at.replace(second=0, microsecond=0)
+        if digest is None or (derived and not new.part):
+            return found + self._rows(new.part, None, minute)
+        if new.part in self._unknown or not _may_come_in_another_form(new):
+            return found
+        same_time = self._of_minute(new.part, None if new.part else new.batch, minute)
+        return sorted({old.id: old for old in found + same_time}.values(), key=lambda old: old.id)
+
+    def _read_minute(self, part: str | None, batch: str | None, minute: datetime) -> list[AnyRow]:
+        panel = [_columns.part == part, *([_columns.batch == batch] if batch else [])]
+        in_minute = _columns.measured_at.between(minute, minute + _MINUTE)
+        statement = _CANDIDATES.where(without_index(*panel), in_minute).limit(_MOST_IN_A_MINUTE)
+        return list(self._connection.execute(statement))
+
+    def _read_reading(self, inspection_id: int) -> Reading:
+        stored = select(_columns.document, _columns.spectra).where(_columns.id == inspection_id)
+        document, spectra = self._connection.execute(stored).one()
+        return unpack_reading(unpack_document(document)["reading"], spectra)
+
+    def _is_other_form(self, new: NewInspection, old: AnyRow) -> bool:
+        if not (_may_come_in_another_form(new) and (new.part or new.batch == old.batch)):
+            return False
+        stored = self._lab_reading(old.document) or (new.reading.lab and self._reading(old.id))
+        return same_in_another_form(new.reading, stored) if stored else False
 
     def _read(self, part: str | None, digest: int | None, minute: datetime | None) -> list[AnyRow]:
         if (part or digest) in self._unknown:
@@ -211,6 +238,11 @@ def _values(reading: Reading) -> Iterable[object]:
 
 def _is_timed(new: NewInspection) -> bool:
     return new.measured_at is not None and new.timing is not Timing.NONE
+
+
+def _may_come_in_another_form(new: NewInspection) -> bool:
+    """Numbers that only nearly agree need a time, and a loose panel's more than a date."""
+    return _is_timed(new) and (new.part is not None or new.timing is not Timing.DATE)
 
 
 def _has_labels_of(new: NewInspection, old: AnyRow) -> bool:

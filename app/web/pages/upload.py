@@ -13,7 +13,9 @@ from app.core.errors import BadInput, TooLarge
 from app.core.progress import OnProgress
 from app.core.schema import Code
 from app.exchange.imports import mappings
-from app.exchange.imports.importing import FOR_MASTERS, import_file, options_for
+from app.exchange.imports.column_fields import define_from_column, settle_kind
+from app.exchange.imports.importing import FOR_BATCHES, FOR_MASTERS, import_file, options_for
+from app.exchange.imports.orders import import_orders
 from app.exchange.imports.schemas import MAX_UPLOAD_BYTES, ImportQuery, MappingQuery
 from app.files.headings import LABELS, parse_heading
 from app.files.tables.table import UnknownLayout
@@ -22,6 +24,8 @@ from app.foundation.api.dependencies import TheDatabase, TheSettings
 from app.foundation.api.progress import answer_with_progress
 from app.foundation.database.database import Database
 from app.records.bodies.preview import Trial
+from app.rules.schemas.fields import QUERY_PREFIX
+from app.standards.fields.store import all_fields
 from app.web import doubts
 from app.web.csrf import CSRF_HEADER
 from app.web.forms import Form, Posted
@@ -110,6 +114,7 @@ def _upload(
 ) -> Response:
     meanings = dict(zip(form.texts("heading"), form.texts("meaning"), strict=False))
     report, preview, saved_as, headings = None, None, None, list(meanings)
+    defined = orders = None
     with form.catching():
         if file is None:
             raise BadInput.at("file", "choose a file")
@@ -117,14 +122,22 @@ def _upload(
         if len(data) > MAX_UPLOAD_BYTES:
             raise TooLarge(f"{name} is over the limit of {MAX_UPLOAD_BYTES // 2**20} MiB.")
         query = _query(form, name, meanings)
-        trial = Trial(database) if query.dry_run and query.kind == "masters" else None
-        report = import_file(database, data, query, caller, zone, trial, on_progress)
-        preview = trial.preview() if trial and report.updated else None
-        with database.read() as connection:
-            report.warnings.extend(doubts.about_upload(connection, query, report))
-        # Any column but a colour's can be given another meaning.
-        labelled = (c.heading for c in report.columns if _is_label(c.heading))
-        headings = list(dict.fromkeys([*report.unused_columns, *labelled]))
+        if form.text("kind") == "orders":
+            orders = import_orders(database, data, query, caller.name, on_progress)
+            headings = orders.unused_columns
+        else:
+            trial = Trial(database) if query.dry_run and query.kind == "masters" else None
+            if heading := form.text("new_field").strip():
+                defined = define_from_column(database, heading, caller.name)
+            report = import_file(database, data, query, caller, zone, trial, on_progress)
+            if defined:
+                settle_kind(database, defined, report, caller.name)
+            preview = trial.preview() if trial and report.updated else None
+            with database.read() as connection:
+                report.warnings.extend(doubts.about_upload(connection, query, report))
+            # Any column but a colour's can be given another meaning.
+            labelled = (c.heading for c in report.columns if _is_label(c.heading))
+            headings = list(dict.fromkeys([*report.unused_columns, *labelled]))
         if form.text("action") == "save":
             saved_as = _save_mapping(database, form.text("save_as"), query, caller)
     if isinstance(form.error, UnknownLayout):
@@ -132,7 +145,15 @@ def _upload(
     typed = {heading: meaning for heading, meaning in meanings.items() if meaning.strip()}
     shown = typed | {heading: typed.get(heading, "") for heading in headings[:_MOST_HEADINGS]}
     return _page(
-        request, database, form, report=report, preview=preview, saved_as=saved_as, meanings=shown
+        request,
+        database,
+        form,
+        report=report,
+        preview=preview,
+        saved_as=saved_as,
+        meanings=shown,
+        defined=defined,
+        orders=orders,
     )
 
 
@@ -152,10 +173,19 @@ def _is_label(heading: str) -> bool:
 
 def _query(form: Form, file_name: str, meanings: dict[str, str]) -> ImportQuery:
     # The fields of the other kind are hidden, and may still hold what was typed there.
-    hidden = ("batch", "model", "part", "zone") if form.text("kind") == "masters" else FOR_MASTERS
+    of_masters = form.text("kind") == "masters"
+    hidden = ("batch", "model", "part", "zone", *FOR_BATCHES) if of_masters else FOR_MASTERS
+    if form.text("kind") == "orders":
+        hidden = (*FOR_MASTERS, "kind", "part", "zone")
+    fields = [
+        f"{name.removeprefix(QUERY_PREFIX)}={value}"
+        for name, _ in form.items()
+        if name.startswith(QUERY_PREFIX) and (value := form.text(name).strip())
+    ]
     return form.changed(dict.fromkeys(hidden, "")).parse(
         ImportQuery,
         file_name=file_name,
+        field=[] if of_masters else fields,
         dry_run=form.text("action") != "import",
         column=[f"{heading}={meaning}" for heading, meaning in meanings.items() if meaning.strip()],
         angle=_lines(form.text("angles")),
@@ -195,6 +225,7 @@ def _page(request: Request, database: Database, form: Form, **outcome: Any) -> R
     with database.read() as connection:
         saved = mappings.list_mappings(connection, MappingQuery(limit=_MOST_CHOICES)).items
         codes = master_codes(connection)
+        fields = all_fields(connection)
     return render(
         request,
         "upload.html",
@@ -203,9 +234,18 @@ def _page(request: Request, database: Database, form: Form, **outcome: Any) -> R
         form=form,
         mappings=saved,
         master_codes=codes,
+        own_fields=fields,
         in_field_names=partial(_in_field_names, form),
         other_kind=_other_kind(form),
         formulas=list(FORMULAS),
         max_bytes=MAX_UPLOAD_BYTES,
-        **{"report": None, "preview": None, "saved_as": None, "meanings": {}} | outcome,
+        **{
+            "report": None,
+            "preview": None,
+            "saved_as": None,
+            "defined": None,
+            "orders": None,
+            "meanings": {},
+        }
+        | outcome,
     )

@@ -1,12 +1,13 @@
 import csv
 import json
 
+import httpx
 import pytest
 
 from app.exchange.imports import importing
 from app.foundation.api import progress
 from tests.support.measurement_files import EXAMPLES
-from tests.support.processes import ADMIN_TOKEN
+from tests.support.processes import ADMIN_TOKEN, bearer
 from tests.support.readings import add_master, flat_spectra
 
 
@@ -61,3 +62,20 @@ def test_a_refused_export_leaves_no_file(remote, tmp_path):
 def test_the_cap_of_cxf_is_reported(remote, sqlite_api):
     add_master(sqlite_api, reading=flat_spectra(490))
     assert "GREY reaches 490 %" in remote("export", "masters", "all.cxf").err
+
+
+def test_a_purpose_and_fields_go_in_and_filter_what_comes_out(remote, server_url, tmp_path):
+    httpx.put(f"{server_url}/api/v1/fields/supplier", json={"label": "Maker"}, headers=bearer())
+    batches = "import", EXAMPLES / "batches.csv", "--master", "SILVER", "--purpose", "incoming"
+    assert "NAME=VALUE" in remote(*batches, "--field", "ACME").err
+    assert "1 added" in remote(*batches, "--sample", "#1", "--field", "supplier=ACME").out
+    assert "3 added" in remote(*batches, "--history").out
+    wanted = {
+        ("--field", "supplier=acme"): [("ACME", "false")],
+        ("--supplier", "(unnamed)"): [("", "true")] * 3,
+        ("--purpose", "trial"): [],
+    }
+    for filters, rows in wanted.items():
+        remote("export", "inspections", "some.csv", "--force", *filters)
+        with (tmp_path / "some.csv").open(encoding="utf-8-sig") as file:
+            assert [(row["Maker"], row["history"]) for row in csv.DictReader(file)] == rows

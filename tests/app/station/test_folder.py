@@ -4,7 +4,7 @@ import pytest
 from app.core.settings import Settings
 from app.foundation.api.serving import serving_in_background
 from app.server.application import create_app
-from tests.support.measurement_files import as_workbook
+from tests.support.measurement_files import as_text, as_workbook, grey_table
 from tests.support.plant_files import MASTER, report
 from tests.support.processes import ADMIN_TOKEN, bearer, wait_until
 from tests.support.readings import ANGLES, WAVELENGTHS, add_master, flat_spectra
@@ -90,4 +90,24 @@ def test_a_report_of_differences_is_rebuilt_from_the_catalogues_master(start, pl
     assert sorted((each["part"], each["zone"], each["verdict"]) for each in stored) == [
         ("7700123", "Hood", "pass"),
         ("7700123", "Roof", "fail"),
+    ]
+
+
+def test_a_growing_file_gains_a_new_field_and_repeats_no_row(server_url, tmp_path):
+    rows = [("0001", f"2026-01-05 08:0{n}:10", name, 50) for n, name in enumerate(["ACME", "Beta"])]
+    (folder := tmp_path / "exports").mkdir()
+    address = f"folder:{folder}?settle=0&master=GREY&batch=L1&purpose=incoming&field.gate=North"
+    with httpx.Client(base_url=f"{server_url}/api/v1", headers=bearer(), timeout=60) as plant:
+        add_master(plant)
+        # The second spool is new, so the server sees the first row's key again.
+        for count, name in enumerate(["gate", "supplier"], 1):
+            plant.put(f"/fields/{name}", json={"label": name})
+            table = grey_table(*rows[:count], labels=("Part", "Date/Time", "Supplier"))
+            (folder / "day.csv").write_text(as_text(table))
+            with station_in_process(server_url, tmp_path / name, address):
+                wait_until(lambda n=count: len(plant.get("/inspections").json()["items"]) >= n)
+        stored = plant.get("/inspections").json()["items"]
+    assert [(each["purpose"], each["supplier"], each["fields"]) for each in stored] == [
+        ("incoming", "Beta", {"gate": "North", "supplier": "Beta"}),
+        ("incoming", "(unnamed)", {"gate": "North"}),
     ]

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from app.exchange.imports import importing
 from tests.support.browser import HOSTILE, TABLET, assert_accessible
-from tests.support.measurement_files import EXAMPLES, as_workbook, import_example_master
+from tests.support.measurement_files import EXAMPLES, as_workbook, grey_table, import_example_master
 from tests.support.plant_files import MASTER, report
 from tests.support.readings import add_master
 
@@ -137,3 +137,50 @@ def test_only_supervisors_upload(sign_in_as):
     assert page.goto("/upload").status == 403
     token = page.locator("[name=csrf_token]").first.get_attribute("value")
     assert page.request.post("/upload", form={"csrf_token": token}).status == 403
+
+
+def test_one_click_makes_a_field_and_adds_it_to_stored_readings(upload, sqlite_api):
+    add_master(sqlite_api)
+    rows = [(f"P{n}", "ACME", f"DN-{n}", 50 + n / 10) for n in range(2)]
+    table = grey_table(*rows, labels=("Part", "Supplier", HOSTILE))
+    file = {"name": "in.xlsx", "mimeType": "application/zip", "buffer": as_workbook(Data=table)}
+    upload.get_by_label("Measurement file").set_input_files(file)
+    upload.get_by_label("Master code").fill("GREY")
+    upload.get_by_label("Purpose").select_option("incoming")
+    click(upload, "Preview")
+    click(upload, "Keep as a field: Supplier")
+    expect(upload.get_by_role("cell", name="ACME")).to_have_count(2)
+    assert_accessible(upload)
+    click(upload, "Import 2 readings")
+    expect(upload.get_by_text("Stored 2 readings")).to_be_visible()
+
+    click(upload, f"Keep as a field: {HOSTILE}")
+    click(upload, "Add fields to 2 stored readings")
+    expect(upload.get_by_text("Added fields to 2 stored readings")).to_be_visible()
+    kinds = {each["label"]: each["kind"] for each in sqlite_api.get("/fields").json()["items"]}
+    assert kinds == {"Supplier": "choice", HOSTILE: "text"}
+    assert [(each["supplier"], sorted(each["fields"].values())) for each in stored(sqlite_api)] == [
+        ("ACME", ["ACME", "DN-1"]),
+        ("ACME", ["ACME", "DN-0"]),
+    ]
+
+
+def test_orders_are_previewed_then_stored(upload, sqlite_api):
+    rows = [["Karosse", "Colour"], [HOSTILE, "SILVER"], ["V2", "SILVER"]]
+    file = {"name": "day.xlsx", "mimeType": "application/zip", "buffer": as_workbook(Day=rows)}
+    upload.get_by_label("Measurement file").set_input_files(file)
+    upload.get_by_label("It holds").select_option("orders")
+    upload.get_by_label("Model").fill("Estate")
+    click(upload, "Preview")
+    upload.get_by_label("Karosse").fill("part")
+    click(upload, "Preview with these columns")
+    expect(upload.get_by_role("cell", name=HOSTILE)).to_be_visible()
+    assert sqlite_api.get("/orders").json()["items"] == []
+    assert_accessible(upload)
+    click(upload, "Import 2 orders")
+    expect(upload.get_by_text("Stored 2 orders")).to_be_visible()
+    orders = sqlite_api.get("/orders").json()["items"]
+    assert {(each["part"], each["model"], each["master"]) for each in orders} == {
+        (HOSTILE, "Estate", "SILVER"),
+        ("V2", "Estate", "SILVER"),
+    }
