@@ -14,10 +14,10 @@ from app.foundation.events.tables import events
 class EventKind(StrEnum):
     INSPECTION_RECORDED = "inspection.recorded"
     INSPECTION_VOIDED = "inspection.voided"
-    FIELDS_CHANGED = "inspection.fields-changed"
     BODY_JUDGED = "body.judged"
     RELEASE_CHANGED = "release.changed"
     BODY_DOUBTED = "body.doubted"
+    FIELDS_CHANGED = "fields.changed"
     DECISION_MADE = "decision.made"
     MASTER_CHANGED = "master.changed"
     DRIFT_ALARM = "drift.alarm"

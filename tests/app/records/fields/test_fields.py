@@ -89,7 +89,7 @@ def test_a_correction_is_audited_and_changes_nothing_else(plant):
     assert plant.get("/fields/line/values").json()["items"] == ["North"]
     [entry] = plant.get("/audit?action=inspection.fields-changed").json()["items"]
     assert entry["detail"]["before"] == fail["fields"] == events(plant, "recorded")[0]["fields"]
-    assert events(plant, "fields-changed")[0]["fields"] == corrected["fields"]
+    assert events(plant, "fields.changed")[0]["fields"] == corrected["fields"]
     plant.post("/bodies/VIN1/fields", json={"fields": {"note": "DN-8"}}).raise_for_status()
     moved = created(plant.post("/inspections/1/relabel", json={"batch": "L2", "reason": "Slip"}))
     assert moved["fields"] == {"line": "North", "oven": "140", "note": "DN-8"}
