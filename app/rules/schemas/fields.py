@@ -62,7 +62,6 @@ class NewField(Model):
         [], max_length=200, description="Offered before they are in use. Others are taken too."
     )
     retired_choices: list[Name] = Field([], max_length=200, description="No longer offered.")
-    asked_at_station: StrictBool = Field(False, description="The operator's page asks for it.")
     names_supplier: StrictBool | None = Field(
         None,
         description="It keeps suppliers' incoming parts and lots apart. "

@@ -21,7 +21,7 @@ from app.web.routing import page_router
 router = page_router()
 
 _LISTS = ("headings", "choices", "retired_choices")
-_TICKS = ("asked_at_station", "names_supplier", "retired")
+_TICKS = ("names_supplier", "retired")
 _CHANGES = ("field.changed", "field.deleted")
 _KINDS = {"choice": "A few values that recur", "text": "Any text", "number": "A number"}
 
