@@ -81,7 +81,9 @@ def test_without_any_one_caution_a_bad_body_leaves(line, kind):
             shop.step()
             answers_of(shop)
 
-    with pytest.raises(WrongPass, match=f"'kind': '{kind}'"):
+    # A restore is listed only where it holds, so the last thing that happened must be the restore.
+    sign = r"in_a_restore \w+ \w+$" if kind is CautionKind.RESTORED else f"'kind': '{kind}'"
+    with pytest.raises(WrongPass, match=sign):
         run()
 
 
