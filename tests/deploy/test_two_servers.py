@@ -112,7 +112,7 @@ def test_the_simulated_station_enrols_and_measures_through_tls(plant, tmp_path, 
 
 
 def test_an_oversized_body_is_refused_in_the_apis_form(plant):
-    problem(plant.api.post("/imports", content=bytes(41 * 2**20)), 413)
+    problem(plant.api.post("/imports", content=bytes(131 * 2**20)), 413)
 
 
 def test_the_line_goes_on_when_a_server_dies(plant):
