@@ -1,11 +1,13 @@
 """The differences between two readings, or why there are none. No limits are involved."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import TypeAdapter
 
 import formulas
 from app.scoring.reading import Reading
@@ -15,17 +17,10 @@ from formulas.phrases import Phrase
 
 Weights = Literal["master", "mean"]
 MASTER, BATCH = Phrase("master"), Phrase("batch")
-_COMPONENTS = (
-    "delta_e",
-    "delta_l",
-    "delta_a",
-    "delta_b",
-    "delta_c",
-    "delta_h",
-    "s_l",
-    "s_c",
-    "s_h",
-)
+_COMPONENTS = tuple(field.name for field in fields(formulas.Difference))
+_components_of = attrgetter(*_COMPONENTS)
+_ANGLE_FIELDS = ("angle", *_COMPONENTS, "master_lab", "batch_lab")
+_ANGLE_RESULTS = TypeAdapter(list[AngleResult])
 
 
 class Incomparable(Exception):
@@ -47,12 +42,11 @@ class Comparison:
         return int(self.difference.delta_e.argmax())
 
     def angle_results(self) -> list[AngleResult]:
-        columns = {name: getattr(self.difference, name).tolist() for name in _COMPONENTS}
-        columns |= {"master_lab": self.master_lab.tolist(), "batch_lab": self.batch_lab.tolist()}
-        return [
-            AngleResult(angle=angle, **{name: values[index] for name, values in columns.items()})
-            for index, angle in enumerate(self.angles)
-        ]
+        arrays = (*_components_of(self.difference), self.master_lab, self.batch_lab)
+        rows = zip(self.angles, *(array.tolist() for array in arrays), strict=True)
+        return _ANGLE_RESULTS.validate_python(
+            [dict(zip(_ANGLE_FIELDS, row, strict=True)) for row in rows]
+        )
 
 
 def pin_formula(method: Method, angles: Sequence[int]) -> PinnedFormula:
@@ -89,31 +83,51 @@ def compare(
     master: Reading, batch: Reading, method: Method, weights: Weights = "master"
 ) -> Comparison:
     """Raises Incomparable. Use mean weights for two equal partners, such as adjacent panels."""
-    reasons = [
-        *unfit_for(method, master, MASTER),
-        *unfit_for(method, batch, BATCH),
-        *_mismatches(master, batch, method),
-        *lacking_angles(batch, method, BATCH),
-    ]
-    if reasons:
-        raise Incomparable(*reasons)
+    return compare_alike(master, [batch], method, weights)[0]
+
+
+def compare_alike(
+    master: Reading, batches: Sequence[Reading], method: Method, weights: Weights = "master"
+) -> list[Comparison]:
+    """Batches that have the same angles, in one calculation. Raises Incomparable if any is."""
+    for batch in batches:
+        reasons = [
+            *unfit_for(method, master, MASTER),
+            *unfit_for(method, batch, BATCH),
+            *_mismatches(master, batch, method),
+            *lacking_angles(batch, method, BATCH),
+        ]
+        if reasons:
+            raise Incomparable(*reasons)
     formula = pin_formula(method, master.angles)
     if method.angles:
-        master, batch = master.at(batch.angles), batch.at(master.angles)
+        master = master.at(batches[0].angles)
+        batches = [batch.at(master.angles) for batch in batches]
+    angles, alone = master.angles, len(batches) == 1
     try:
         master_lab = master.to_lab(method.illuminant, method.observer)
-        batch_lab = batch.to_lab(method.illuminant, method.observer)
-        difference = difference_by(method, formula, master_lab, batch_lab, master.angles, weights)
+        # One by one: the last bit of a matrix product may depend on how many rows it has.
+        labs = [batch.to_lab(method.illuminant, method.observer) for batch in batches]
+        together = labs[0] if alone else np.array(labs)
+        difference = difference_by(method, formula, master_lab, together, angles, weights)
     except formulas.ColourError as error:
         raise Incomparable(str(error)) from error
     if not np.isfinite(difference.delta_e).all():
         raise Incomparable(
             Phrase("The formula {name} is not defined for this colour", name=formula.name)
         )
-    if not method.angles:
-        return Comparison(master.angles, master_lab, batch_lab, difference, formula)
-    rows = judged_rows(method, master.angles)
-    return Comparison(tuple(method.angles), master_lab[rows], batch_lab[rows], difference, formula)
+    if method.angles:
+        rows = judged_rows(method, angles)
+        angles, master_lab = tuple(method.angles), master_lab[rows]
+        labs = [lab[rows] for lab in labs]
+    return [
+        Comparison(angles, master_lab, lab, own, formula)
+        for lab, own in zip(labs, [difference] if alone else _of_each(difference), strict=True)
+    ]
+
+
+def _of_each(difference: formulas.Difference) -> list[formulas.Difference]:
+    return [formulas.Difference(*own) for own in zip(*_components_of(difference), strict=True)]
 
 
 def judged_rows(method: Method, angles: Sequence[int]) -> list[int]:

@@ -1,5 +1,6 @@
 """The one function that gives a verdict. API, station, command line and replay all call it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,7 +10,7 @@ import numpy as np
 import formulas
 from app.core.version import SOFTWARE_VERSION
 from app.scoring.advice import with_advice
-from app.scoring.compare import Comparison, Incomparable, Weights, compare, pin_formula
+from app.scoring.compare import Comparison, Incomparable, Weights, compare_alike, pin_formula
 from app.scoring.darkness import TOO_DARK, is_suspiciously_dark
 from app.scoring.limits import TITLES, Bounded, Evidence, OneReading, bounded_values, missing
 from app.scoring.reading import Reading
@@ -39,7 +40,24 @@ def score(
 ) -> Result:
     """Judge a batch against the master's reading of the same instrument class."""
     master = reading_of_class(master_readings, batch.instrument_class)
-    return _result(_judge(master, batch, tolerance, weights), master, batch, tolerance)
+    [judged] = _judge(master, [batch], tolerance, weights)
+    return _result(judged, master, batch, tolerance)
+
+
+def score_all(
+    master_readings: Sequence[Reading], batches: Sequence[Reading], tolerance: Tolerance
+) -> list[Result]:
+    """What `score` gives for each, sooner: those of one class and set of angles go together."""
+    alike: defaultdict[tuple[str, tuple[int, ...]], dict[int, Reading]] = defaultdict(dict)
+    for index, batch in enumerate(batches):
+        alike[batch.instrument_class, batch.angles][index] = batch
+    results = {}
+    for (instrument_class, _), group in alike.items():
+        master = reading_of_class(master_readings, instrument_class)
+        judged = _judge(master, list(group.values()), tolerance, "master")
+        for (index, batch), own in zip(group.items(), judged, strict=True):
+            results[index] = _result(own, master, batch, tolerance)
+    return [results[index] for index in range(len(batches))]
 
 
 def score_unless_clear(
@@ -47,7 +65,7 @@ def score_unless_clear(
 ) -> Result | None:
     """As `score`, but None for a pass that is not marginal: its result is not put together."""
     master = reading_of_class(master_readings, batch.instrument_class)
-    judged = _judge(master, batch, tolerance, weights)
+    [judged] = _judge(master, [batch], tolerance, weights)
     if isinstance(judged, _Judged) and judged.passed and not judged.marginal:
         return None
     return _result(judged, master, batch, tolerance)
@@ -118,13 +136,25 @@ def _check(bounded: Bounded, warning: float | None) -> LimitCheck:
 
 
 def _judge(
-    master: Reading, batch: Reading, tolerance: Tolerance, weights: Weights
-) -> _Judged | Incomparable:
+    master: Reading, alike: Sequence[Reading], tolerance: Tolerance, weights: Weights
+) -> list[_Judged | Incomparable]:
     try:
-        comparison = compare(master, batch, tolerance, weights)
-        checks = _check_limits(master, batch, comparison, tolerance)
+        comparisons = compare_alike(master, alike, tolerance, weights)
+        return [
+            _against_limits(master, batch, comparison, tolerance)
+            for batch, comparison in zip(alike, comparisons, strict=True)
+        ]
     except Incomparable as error:
-        return error
+        if len(alike) == 1:
+            return [error]
+    # One by one, so that only those at fault are invalid, each for its own reasons.
+    return [_judge(master, [batch], tolerance, weights)[0] for batch in alike]
+
+
+def _against_limits(
+    master: Reading, batch: Reading, comparison: Comparison, tolerance: Tolerance
+) -> _Judged:
+    checks = _check_limits(master, batch, comparison, tolerance)
     average, maximum = float(comparison.difference.average), float(comparison.difference.maximum)
     judgement = formulas.judge(
         average,

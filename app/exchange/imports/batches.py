@@ -224,11 +224,10 @@ def _stored_twins(
     connection: Connection, planned: Sequence[PlannedBatch], added: set[int], taken: set[int]
 ) -> dict[int, int]:
     """By position, first one of its own time. They join those `taken` by earlier steps."""
-    twins = Twins(connection)
-    twins.read_ahead([batch.new for batch in planned])
+    twins = Twins(connection).of_each([batch.new for batch in planned])
     fitting = [
-        (batch, [twin for twin in twins.voided_or_not(batch.new) if twin.id not in added])
-        for batch in planned
+        (batch, [twin for twin in own if twin.id not in added])
+        for batch, own in zip(planned, twins, strict=True)
     ]
     found = {}
     for batch, own in fitting:

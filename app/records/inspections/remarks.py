@@ -24,6 +24,8 @@ def decisions_on(connection: Connection, ids: Collection[int]) -> dict[int | Non
 
 
 def voids_of(connection: Connection, ids: Collection[int]) -> dict[int, Void]:
+    if not ids:
+        return {}
     statement = select(*voids.c[tuple(Void.model_fields)]).where(voids.c.inspection_id.in_(ids))
     rows = connection.execute(statement).mappings()
     return {row["inspection_id"]: Void(**row) for row in rows}

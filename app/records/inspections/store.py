@@ -117,7 +117,8 @@ def get_readings(connection: Connection, ids: Collection[int]) -> dict[int, Read
 
 def with_remarks(connection: Connection, found: Sequence[_Inspection]) -> list[_Inspection]:
     """The same inspections, each with its decisions, its void and its fields as they are now."""
-    ids = [inspection.id for inspection in found]
+    if not (ids := [inspection.id for inspection in found]):
+        return []
     made, voided = decisions_on(connection, ids), voids_of(connection, ids)
     fields = fields_of(connection, ids)
     return [

@@ -44,7 +44,7 @@ from app.rules.schemas.inspections import (
     supplier_of,
 )
 from app.rules.schemas.orders import Order
-from app.rules.terms import Terms
+from app.rules.terms import Terms, judge_all
 from app.rules.timing import timing_of
 from app.scoring.result import Result
 from app.standards.catalogue.loading import Excerpts
@@ -240,7 +240,7 @@ def _store(
 def _judged(
     connection: Connection, book: FieldBook, admitted: Sequence[_Admitted]
 ) -> list[InspectionWithReading]:
-    results = [each.terms.judge(each.submission.new.reading) for each in admitted]
+    results = judge_all([(each.terms, each.submission.new.reading) for each in admitted])
     keeps_time = cache(partial(is_station, connection))
     return [
         _inspection(number, each, result, keeps_time, book)

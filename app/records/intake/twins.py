@@ -5,12 +5,15 @@ master and a void are what people said of it, and do not make it another reading
 form of its numbers: Lab in place of spectra, or fewer decimals.
 """
 
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache, partial
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, bindparam, select
 
 from app.records.inspections.packing import unpack_document, unpack_reading
 from app.records.inspections.remarks import voids_of
@@ -32,6 +35,7 @@ FOLDER_KEY = "file-"
 _ROWS_OF_A_FILE = 1000
 # More than a body has zones. It bounds the work on a file whose rows all have one time.
 _MOST_IN_A_MINUTE = 250
+_MOST_READ_AHEAD = 500
 _MINUTE = timedelta(minutes=1)
 _columns = inspections.c
 _CANDIDATES = (
@@ -43,6 +47,13 @@ _CANDIDATES = (
     )
     .outerjoin(voids)
     .order_by(_columns.id)
+)
+_TIMES_OF_LOT = (
+    select(_columns.measured_at)
+    .where(_columns.batch == bindparam("lot"))
+    .where(_columns.measured_at.between(bindparam("first"), bindparam("last")))
+    .order_by(_columns.measured_at)
+    .limit(_MOST_READ_AHEAD)
 )
 
 
@@ -75,14 +86,17 @@ class Twins:
         self._lab_reading = cache(_lab_reading)
         # Parts, and digests of loose panels, of which nothing is stored.
         self._unknown: set[str | int | None] = set()
+        # Minutes in which nothing of that lot is stored.
+        self._empty: set[tuple[str, datetime]] = set()
 
-    def read_ahead(self, news: Sequence[NewInspection]) -> None:
-        """In two statements, find those that cannot have a twin, as most in a new file cannot."""
-        parts = {new.part for new in news if new.part}
-        digests = {numbers_digest(new.reading) for new in news if not new.part} - {None}
-        for column, wanted in ((_columns.part, parts), (_columns.digest, digests)):
-            known = select(column).where(column.in_(wanted)).distinct()
-            self._unknown.update(set(wanted) - set(self._connection.scalars(known)))
+    def of_each(self, news: Sequence[NewInspection]) -> list[list[Twin]]:
+        """As `voided_or_not` for each. A few statements rule out most readings of a new file."""
+        digests = [numbers_digest(new.reading) for new in news]
+        loose = {digest for new, digest in zip(news, digests, strict=True) if not new.part}
+        self._note_unknown(_columns.part, {new.part for new in news})
+        self._note_unknown(_columns.digest, loose)
+        self._note_empty_minutes(news)
+        return [self._twins(new, digest) for new, digest in zip(news, digests, strict=True)]
 
     def of(self, new: NewInspection, in_folder: bool = False) -> list[Twin]:
         """Those that are not voided, the oldest first."""
@@ -90,7 +104,25 @@ class Twins:
 
     def voided_or_not(self, new: NewInspection, in_folder: bool = False) -> list[Twin]:
         """The oldest first, and the voided ones last."""
-        digest = numbers_digest(new.reading)
+        return self._twins(new, numbers_digest(new.reading), in_folder)
+
+    def _note_unknown(self, column: ColumnElement[Any], values: Iterable[str | int | None]) -> None:
+        if wanted := set(values) - {None}:
+            known = select(column).where(column.in_(wanted)).distinct()
+            self._unknown.update(wanted - set(self._connection.scalars(known)))
+
+    def _note_empty_minutes(self, news: Sequence[NewInspection]) -> None:
+        minutes: defaultdict[str, set[datetime]] = defaultdict(set)
+        for new in news:
+            if new.measured_at and not new.part:
+                minutes[new.batch].add(_minute_of(new.measured_at))
+        for lot, own in minutes.items():
+            span = {"lot": lot, "first": min(own), "last": max(own) + _MINUTE}
+            times = self._connection.scalars(_TIMES_OF_LOT, span).all()
+            if len(times) < _MOST_READ_AHEAD:
+                self._empty.update((lot, minute) for minute in own if _none_in(minute, times))
+
+    def _twins(self, new: NewInspection, digest: int | None, in_folder: bool = False) -> list[Twin]:
         recurs, timed = digest is None, _is_timed(new)
         if recurs and not timed:
             return []
@@ -118,10 +150,12 @@ class Twins:
         )
         if new.measured_at is None:
             return found
-        minute = new.measured_at.replace(second=0, microsecond=0)
+        minute = _minute_of(new.measured_at)
         if digest is None or (derived and not new.part):
             return found + self._rows(new.part, None, minute)
         if new.part in self._unknown or not _may_come_in_another_form(new):
+            return found
+        if not new.part and (new.batch, minute) in self._empty:
             return found
         same_time = self._of_minute(new.part, None if new.part else new.batch, minute)
         return sorted({old.id: old for old in found + same_time}.values(), key=lambda old: old.id)
@@ -225,6 +259,15 @@ def _may_have_standing_company(connection: Connection, voided_id: int) -> bool:
         company.append((_columns.part == part) & (earlier | (_columns.verdict != Verdict.PASS)))
     standing = select(_columns.id).where(NOT_VOIDED).limit(1)
     return any(connection.scalar(standing.where(each)) for each in company)
+
+
+def _minute_of(moment: datetime) -> datetime:
+    return moment.replace(second=0, microsecond=0)
+
+
+def _none_in(minute: datetime, rising: Sequence[datetime]) -> bool:
+    following = bisect_left(rising, minute)
+    return following == len(rising) or rising[following] > minute + _MINUTE
 
 
 def _lab_reading(document: bytes) -> Reading | None:

@@ -1,6 +1,6 @@
 """One measurement is stored once, in whichever file and by whichever way it comes."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -72,6 +72,19 @@ def test_the_whole_times_add_nothing_to_the_cut_ones(sqlite_api):
     add_master(sqlite_api)
     files = five(CUT), five(WHOLE), five("2026-04-13"), five("2026-04-13 07:{:02}:27")
     assert [imported(sqlite_api, rows) for rows in files] == [5, 0, 0, 5]
+
+
+@pytest.mark.parametrize("between", [0, 520])
+def test_a_loose_panels_rounded_copy_is_found_in_a_quiet_lot_and_a_busy_one(sqlite_api, between):
+    def panels(*rows):
+        start = datetime(2026, 4, 13, 6)
+        cells = [["LOT-1", str(start + timedelta(seconds=s)), lightness] for s, lightness in rows]
+        return grey_table(*cells, labels=["Batch", "Date/Time"])
+
+    add_master(sqlite_api)
+    others = [(60 + 20 * n, 49 + n / 1000) for n in range(between)]
+    assert imported(sqlite_api, panels((27, 50.1234), *others, (20039, 50.4321))) == between + 2
+    assert imported(sqlite_api, panels((27, 50.12), (15000, 50.12), (20039, 50.43))) == 1
 
 
 def test_three_numbers_that_come_again_within_a_minute_are_two_readings(api):

@@ -37,8 +37,8 @@ def test_a_group_of_inspections_without_parts_takes_six_statements(sqlite_api, s
 def test_a_reading_scores_only_the_pairs_that_it_is_in(sqlite_api, monkeypatch):
     add_master(sqlite_api)
     add_plan(sqlite_api, **plan("ABCDE"))
-    compared, compare = [], score.compare
-    monkeypatch.setattr(score, "compare", lambda *pair: compared.append(pair) or compare(*pair))
+    compared, compare = [], score.compare_alike
+    monkeypatch.setattr(score, "compare_alike", lambda *pair: compared.append(pair) or compare(*pair))
     for zone in "ABCDE":
         measure(sqlite_api, zone)
     assert sum(weights == "mean" for *_, weights in compared) == 4
