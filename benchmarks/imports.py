@@ -22,7 +22,7 @@ ZONES, FAILING_SHARE, COMPARED = 24, 0.03, 1000
 _LAB = [[120, -1, -3], [110, -1, -3], [85, -1, -2], [50, -1, -2], [32, -1, -2], [27, -1, -1]]
 # It uses only what 1.1.0 has too. The first file is the master's, the second warms up.
 _IMPORTING = """
-import os, pathlib, sys, time, zoneinfo
+import gc, os, pathlib, sys, time, zoneinfo
 from app.exchange.imports import importing
 from app.exchange.imports.schemas import ImportQuery
 from app.foundation.access.roles import Caller, Role
@@ -41,6 +41,7 @@ def run(path, **query):
     query = ImportQuery(master="M", scale="factor", **query)
     return importing.import_file(database, data, query, caller, zoneinfo.ZoneInfo("UTC"))
 
+gc.set_threshold(50_000)  # as the server does
 importing.MAX_WRITE_S = 3600
 url, zone_count, master, small, file = sys.argv[1:]
 database = Database(url)
