@@ -86,10 +86,11 @@ def examples_of(document, server, receiver):
 
 def fill(client, examples):
     """An example may need what another creates, so those that fail get further rounds."""
+    adds_nothing = ("/void", "/retire", "/restore", "/dispatch", "/undo-cycle")
     waiting = [
         request
         for (method, path), request in examples.items()
-        if method in ("post", "put") and not path.endswith(("/void", "/retire", "/restore"))
+        if method in ("post", "put") and not path.endswith(adds_nothing)
     ]
     while waiting:
         failed = [request for request in waiting if not client.request(**request).is_success]

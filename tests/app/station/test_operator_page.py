@@ -48,7 +48,7 @@ def test_touch_alone_gets_through_a_check_a_fault_and_an_outage(
     plant.post("/calibration/policies", json={"serial": "*", "white_interval_h": 8})
     page = at_the_station(open_page(station.url, viewport=TABLET, has_touch=True))
     page.get_by_label("Colour").select_option("GREY")
-    touch(page, "Paint lot")
+    touch(page, "Enter the paint lot")
     page.keyboard.type("LOT-1")
     tap(page)
     shows(page, "White calibration needed", "Calibrate on white")

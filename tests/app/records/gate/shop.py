@@ -36,7 +36,13 @@ class RealBody:
 
 
 class Shop:
-    def __init__(self, line, seed):
+    def __init__(self, line, seed, only=None):
+        """With `only`, a caution's kind, the one mishap is the one that this caution is for."""
+        self._arrivals, self._events = ARRIVALS, EVENTS
+        if only:
+            self._arrivals, self._events = {Shop.arrives: 1}, {Shop.leaves: 1, Shop.is_repainted: 1}
+            mishap = MISHAP_FOR[only]
+            (self._arrivals if mishap in ARRIVALS else self._events)[mishap] = 1
         self.line, self.clock, self.random = line, line.clock, random.Random(seed)
         self.standard = 0.0
         self.bodies, self.diary = [], []
@@ -56,10 +62,10 @@ class Shop:
         if (self.clock.now - self._checked_at).total_seconds() > 20 * 3600:
             self._check_instruments()
         if len(self.bodies) < _BODIES_AT_ONCE:
-            event = self.random.choices(ARRIVALS, [4, 1, 1, 1])[0]
+            event = self._draw(self._arrivals)
             body = self._new_body()
         else:
-            event = self.random.choices(list(EVENTS), list(EVENTS.values()))[0]
+            event = self._draw(self._events)
             body = self.random.choice(self.bodies)
         zone = self.random.choice(ZONES)
         self.diary.append(f"{event.__name__} {body.vin} {zone}")
@@ -143,6 +149,14 @@ class Shop:
             part, zone, reading = self._files.pop()
             self.line.measure(part, zone, **reading)
 
+    def goes_round_again_before_its_file_is_imported(self, body, zone):
+        earlier = {each: self._read(body.paint[each]) for each in ZONES}
+        self._announce(body, cycle_id=f"trip-{next(self._numbers)}")
+        self._paint(body)
+        self._spoil(body, zone)
+        for each, reading in earlier.items():
+            self.line.measure(body.vin, each, reading=reading, timing="none")
+
     def fails_by_a_slow_clock(self, body, zone):
         self._measure(body, zone)
         self._spoil(body, zone)
@@ -217,6 +231,9 @@ class Shop:
                 self._spoil(body, zone)
                 body.weathered.add(zone)
 
+    def _draw(self, weights):
+        return self.random.choices(list(weights), list(weights.values()))[0]
+
     def _new_body(self):
         body = RealBody(f"WVWZZZ1JZXW{next(self._numbers):06}", {})
         self._paint(body)
@@ -274,12 +291,12 @@ class Shop:
             self.line.check_tile(serial)
 
 
-ARRIVALS = (
-    Shop.arrives,
-    Shop.arrives_unannounced_in_the_wrong_colour,
-    Shop.meets_a_simulator,
-    Shop.arrives_with_a_mismatch,
-)
+ARRIVALS = {
+    Shop.arrives: 4,
+    Shop.arrives_unannounced_in_the_wrong_colour: 1,
+    Shop.meets_a_simulator: 1,
+    Shop.arrives_with_a_mismatch: 1,
+}
 EVENTS = {
     Shop.leaves: 8,
     Shop.is_repainted: 5,
@@ -296,7 +313,23 @@ EVENTS = {
             *(Shop.fails_under_a_misread_name, Shop.fails_at_a_station_that_cannot_deliver),
             *(Shop.fails_and_the_station_dismisses_it, Shop.loses_a_fail_in_a_restore),
             Shop.is_repainted_and_only_its_lot_changes,
+            Shop.goes_round_again_before_its_file_is_imported,
         ),
         1,
     ),
+}
+MISHAP_FOR = {
+    "uncertain-order": Shop.goes_round_again_before_its_file_is_imported,
+    "retested": Shop.skips_its_rework,
+    "repeated-reading": Shop.gets_copied_numbers,
+    "calibration": Shop.meets_a_drifted_instrument,
+    "master-changed": Shop.the_master_is_corrected,
+    "look-alike-part": Shop.fails_under_a_misread_name,
+    "no-order": Shop.arrives_unannounced_in_the_wrong_colour,
+    "unsent-reading": Shop.fails_at_a_station_that_cannot_deliver,
+    "old-evidence": Shop.a_month_passes,
+    "simulated": Shop.meets_a_simulator,
+    "unanswered-hold": Shop.fails_and_the_station_dismisses_it,
+    "reordered": Shop.is_repainted_and_only_its_lot_changes,
+    "restored": Shop.loses_a_fail_in_a_restore,
 }

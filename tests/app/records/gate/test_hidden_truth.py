@@ -74,7 +74,7 @@ def test_a_body_that_may_leave_is_in_colour_or_was_accepted(line, sqlite_url, pa
 @pytest.mark.parametrize("kind", CautionKind)
 def test_without_any_one_caution_a_bad_body_leaves(line, kind):
     line.set_rules(**ALL_RULES | {"hold_on": [each for each in CautionKind if each != kind]})
-    shop = Shop(line, SEED)
+    shop = Shop(line, SEED, only=kind)
 
     def run():
         for _ in range(STEPS):
