@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from drivers import DeviceError
@@ -48,7 +50,7 @@ def test_touch_alone_gets_through_a_check_a_fault_and_an_outage(
     plant.post("/calibration/policies", json={"serial": "*", "white_interval_h": 8})
     page = at_the_station(open_page(station.url, viewport=TABLET, has_touch=True))
     page.get_by_label("Colour").select_option("GREY")
-    touch(page, "Enter the paint lot")
+    touch(page, re.compile("^Paint lot"))
     page.keyboard.type("LOT-1")
     tap(page)
     shows(page, "White calibration needed", "Calibrate on white")

@@ -153,7 +153,7 @@ def test_a_scan_is_taken_as_what_was_asked_for(plant, page):
     touch(page)
     shows(page, "PASS")
 
-    touch(page, "Paint lot")
+    touch(page, re.compile("^Paint lot"))
     expect(page.locator("#scan-label")).to_have_text("Paint lot")
     scan(page, "BODY3")
     shows(page, "Which is it?")
