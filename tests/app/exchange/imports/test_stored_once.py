@@ -77,7 +77,7 @@ def test_the_whole_times_add_nothing_to_the_cut_ones(sqlite_api):
 @pytest.mark.parametrize("between", [0, 520])
 def test_a_loose_panels_rounded_copy_is_found_in_a_quiet_lot_and_a_busy_one(sqlite_api, between):
     def panels(*rows):
-        start = datetime(2026, 4, 13, 6)
+        start = datetime(2026, 4, 13, 6, tzinfo=UTC)
         cells = [["LOT-1", str(start + timedelta(seconds=s)), lightness] for s, lightness in rows]
         return grey_table(*cells, labels=["Batch", "Date/Time"])
 

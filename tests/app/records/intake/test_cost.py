@@ -38,7 +38,9 @@ def test_a_reading_scores_only_the_pairs_that_it_is_in(sqlite_api, monkeypatch):
     add_master(sqlite_api)
     add_plan(sqlite_api, **plan("ABCDE"))
     compared, compare = [], score.compare_alike
-    monkeypatch.setattr(score, "compare_alike", lambda *pair: compared.append(pair) or compare(*pair))
+    monkeypatch.setattr(
+        score, "compare_alike", lambda *pair: compared.append(pair) or compare(*pair)
+    )
     for zone in "ABCDE":
         measure(sqlite_api, zone)
     assert sum(weights == "mean" for *_, weights in compared) == 4
