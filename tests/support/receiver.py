@@ -60,7 +60,10 @@ class Receiver(ThreadingHTTPServer):
     def __init__(self, port=0, tls=None):
         super().__init__(("127.0.0.1", port), _Handler)
         if tls:
-            self.socket = tls.wrap_socket(self.socket, server_side=True)
+            # Each handshake is left to its own thread, so that a silent caller blocks no other.
+            self.socket = tls.wrap_socket(
+                self.socket, server_side=True, do_handshake_on_connect=False
+            )
         self.host = f"127.0.0.1:{self.server_port}"
         self.url = f"{'https' if tls else 'http'}://{self.host}/events"
         self.arrivals = []

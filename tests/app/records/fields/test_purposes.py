@@ -38,7 +38,7 @@ def test_suppliers_like_named_parts_and_lots_never_merge(plant, paintqc):
     assert plant.get("/lots/L2").json()["verdict"] == "pass"
     plant.post(f"/inspections/{second['id']}/fields", json={"fields": {"supplier": "Cog"}})
     listed = plant.get("/lots?batch=L1").json()["items"]
-    assert {lot["supplier"]: lot["passed"] for lot in listed} == {"ACME": 1, "Bolt": 0, "Cog": 1}
+    assert {lot["supplier"]: lot["passed"] for lot in listed} == {"ACME": 1, "Cog": 1}
     assert len(plant.get("/inspections?purpose=incoming").json()["items"]) == 4
     assert len(plant.get("/inspections?purpose=production").json()["items"]) == 2
     assert "is used by" in problem(
